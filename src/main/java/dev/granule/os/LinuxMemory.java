@@ -1,0 +1,92 @@
+package dev.granule.os;
+
+import static dev.granule.os.SystemCalls.MADV_DONTNEED;
+import static dev.granule.os.SystemCalls.MADV_NOHUGEPAGE;
+import static dev.granule.os.SystemCalls.MAP_ANONYMOUS;
+import static dev.granule.os.SystemCalls.MAP_NORESERVE;
+import static dev.granule.os.SystemCalls.MAP_PRIVATE;
+import static dev.granule.os.SystemCalls.NO_FILE;
+import static dev.granule.os.SystemCalls.PROT_NONE;
+import static dev.granule.os.SystemCalls.PROT_READ;
+import static dev.granule.os.SystemCalls.PROT_WRITE;
+
+import org.agrona.BitUtil;
+
+/// [VirtualMemory] on private anonymous mappings.
+///
+/// Uncommitting leaves the protection alone. Changing it would split the kernel's mapping at every edge, and a process
+/// may have only some 65,000 mappings.
+public final class LinuxMemory implements VirtualMemory {
+    private final SystemCalls calls;
+
+    public LinuxMemory(SystemCalls calls) {
+        this.calls = calls;
+    }
+
+    @Override
+    public long pageBytes() {
+        return calls.pageBytes();
+    }
+
+    @Override
+    public long reserve(long sizeBytes, long alignmentBytes) {
+        long slackBytes = Math.max(alignmentBytes, pageBytes()) - pageBytes();
+        long start = calls.mmap(
+                0, sizeBytes + slackBytes, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, NO_FILE, 0);
+        long end = start + sizeBytes + slackBytes;
+        try {
+            long aligned = BitUtil.align(start, alignmentBytes);
+            unmap(start, aligned);
+            start = aligned;
+            unmap(start + sizeBytes, end);
+            end = start + sizeBytes;
+            refuseHugePages(start, sizeBytes);
+            return start;
+        } catch (SystemCallException failure) {
+            // Only what is still ours: another thread may already have mapped a trimmed end.
+            abandon(start, end, failure);
+            throw failure;
+        }
+    }
+
+    @Override
+    public void open(long address, long sizeBytes) {
+        calls.mprotect(address, sizeBytes, PROT_READ | PROT_WRITE);
+    }
+
+    @Override
+    public void uncommit(long address, long sizeBytes) {
+        calls.madvise(address, sizeBytes, MADV_DONTNEED);
+    }
+
+    @Override
+    public void release(long address, long sizeBytes) {
+        calls.munmap(address, sizeBytes);
+    }
+
+    /// One touch of a huge page would make 2 MiB resident, most of it in granules that are not committed.
+    private void refuseHugePages(long address, long sizeBytes) {
+        try {
+            calls.madvise(address, sizeBytes, MADV_NOHUGEPAGE);
+        } catch (SystemCallException failure) {
+            // A kernel built without transparent huge pages does not know the advice, and does not need it.
+            if (failure.errno() != SystemCallException.EINVAL) {
+                throw failure;
+            }
+        }
+    }
+
+    private void unmap(long start, long end) {
+        if (start < end) {
+            calls.munmap(start, end - start);
+        }
+    }
+
+    private void abandon(long start, long end, SystemCallException failure) {
+        try {
+            unmap(start, end);
+        } catch (SystemCallException second) {
+            failure.addSuppressed(second);
+        }
+    }
+}

@@ -1,0 +1,73 @@
+package dev.granule.os;
+
+import static java.lang.foreign.ValueLayout.JAVA_BYTE;
+import static java.lang.foreign.ValueLayout.JAVA_INT_UNALIGNED;
+import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
+
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
+
+/// Reads and writes by address, with no check that the address is mapped: the caller vouches for that.
+///
+/// [Platform#requireNativeAccess] must have passed before the first use.
+public final class RawMemory {
+    /// All of the address space. As a constant with the global scope, its checks fold away.
+    private static final MemorySegment ALL = MemorySegment.NULL.reinterpret(Long.MAX_VALUE);
+
+    private static final int ZEROS_BYTES = 4096;
+    private static final MemorySegment ZEROS = Arena.global().allocate(ZEROS_BYTES, 64);
+
+    private RawMemory() {}
+
+    /// All of the address space, alive as long as `arena`. A slice's offset is its address.
+    public static MemorySegment view(Arena arena) {
+        return ALL.reinterpret(arena, null);
+    }
+
+    public static byte getByte(long address) {
+        return ALL.get(JAVA_BYTE, address);
+    }
+
+    public static void putByte(long address, byte value) {
+        ALL.set(JAVA_BYTE, address, value);
+    }
+
+    public static int getInt(long address) {
+        return ALL.get(JAVA_INT_UNALIGNED, address);
+    }
+
+    public static void putInt(long address, int value) {
+        ALL.set(JAVA_INT_UNALIGNED, address, value);
+    }
+
+    public static long getLong(long address) {
+        return ALL.get(JAVA_LONG_UNALIGNED, address);
+    }
+
+    public static void putLong(long address, long value) {
+        ALL.set(JAVA_LONG_UNALIGNED, address, value);
+    }
+
+    public static void fill(long address, long sizeBytes, byte value) {
+        ALL.asSlice(address, sizeBytes).fill(value);
+    }
+
+    public static void zero(long address, long sizeBytes) {
+        fill(address, sizeBytes, (byte) 0);
+    }
+
+    /// The ranges may overlap.
+    public static void copy(long fromAddress, long toAddress, long sizeBytes) {
+        MemorySegment.copy(ALL, fromAddress, ALL, toAddress, sizeBytes);
+    }
+
+    public static boolean isZero(long address, long sizeBytes) {
+        for (long done = 0; done < sizeBytes; done += ZEROS_BYTES) {
+            long stepBytes = Math.min(ZEROS_BYTES, sizeBytes - done);
+            if (MemorySegment.mismatch(ALL, address + done, address + done + stepBytes, ZEROS, 0, stepBytes) >= 0) {
+                return false;
+            }
+        }
+        return true;
+    }
+}

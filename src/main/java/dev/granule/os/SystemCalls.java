@@ -1,0 +1,60 @@
+package dev.granule.os;
+
+/// The Linux system calls that Granule makes, one method each. Tests wrap this seam to make calls fail.
+///
+/// Every method throws [SystemCallException] where the call fails, and may be used by any thread.
+/// The constants have the same values on x86-64, AArch64 and RISC-V.
+public interface SystemCalls {
+    int PROT_NONE = 0;
+    int PROT_READ = 1;
+    int PROT_WRITE = 2;
+    int PROT_EXEC = 4;
+
+    int MAP_SHARED = 0x1;
+    int MAP_PRIVATE = 0x2;
+    int MAP_FIXED = 0x10;
+    int MAP_ANONYMOUS = 0x20;
+    int MAP_NORESERVE = 0x4000;
+    int MAP_FIXED_NOREPLACE = 0x10_0000;
+
+    int MADV_DONTNEED = 4;
+    int MADV_REMOVE = 9;
+    int MADV_NOHUGEPAGE = 15;
+
+    int MFD_CLOEXEC = 1;
+
+    int NO_FILE = -1;
+
+    /// The real calls.
+    ///
+    /// @throws IllegalCallerException if native access is denied
+    /// @throws UnsupportedOperationException where [Platform#isNative] is false
+    static SystemCalls linux() {
+        if (!Platform.isNative()) {
+            throw new UnsupportedOperationException(
+                    "this needs Linux system calls, but the portable back end is in use on " + Platform.description());
+        }
+        Platform.requireNativeAccess();
+        return Libc.INSTANCE;
+    }
+
+    long pageBytes();
+
+    long mmap(long address, long sizeBytes, int protection, int flags, int file, long offsetBytes);
+
+    void munmap(long address, long sizeBytes);
+
+    void mprotect(long address, long sizeBytes, int protection);
+
+    void madvise(long address, long sizeBytes, int advice);
+
+    int memfdCreate(String name, int flags);
+
+    void ftruncate(int file, long sizeBytes);
+
+    /// Opens with `O_RDONLY | O_CLOEXEC`.
+    int openReadOnly(String path);
+
+    /// The descriptor is gone even if this throws: never retry.
+    void close(int file);
+}

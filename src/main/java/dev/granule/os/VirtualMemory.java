@@ -1,0 +1,30 @@
+package dev.granule.os;
+
+/// Address space, and the pages behind it.
+///
+/// A range is first reserved, then opened for access. An open page takes memory from its first touch until it is
+/// uncommitted; it stays accessible after that, so a stale access cannot fault. Addresses and sizes are multiples of
+/// [#pageBytes]. A method that fails throws [SystemCallException]. Any thread may call any method.
+public interface VirtualMemory {
+    /// The back end for this JVM.
+    ///
+    /// @throws IllegalCallerException if native access is denied
+    static VirtualMemory system() {
+        Platform.requireNativeAccess();
+        return Platform.isNative() ? new LinuxMemory(SystemCalls.linux()) : new PortableMemory();
+    }
+
+    long pageBytes();
+
+    /// Reserves inaccessible address space that starts at a multiple of `alignmentBytes`, a power of two.
+    long reserve(long sizeBytes, long alignmentBytes);
+
+    /// Makes part of a reservation readable and writable. Pages never written read as zero.
+    void open(long address, long sizeBytes);
+
+    /// Gives back the memory behind open pages, which read as zero afterwards. After a failure their content is unknown.
+    void uncommit(long address, long sizeBytes);
+
+    /// Unmaps a whole reservation. After a failure it is still reserved.
+    void release(long address, long sizeBytes);
+}
