@@ -26,7 +26,8 @@
     <excludedGroups>slow</excludedGroups>
     <lint.main>-Xep:NullAway:ERROR -Xep:RequireExplicitNullMarking:ERROR</lint.main>
     <lint.test>-Xep:NullAway:OFF -Xep:RequireExplicitNullMarking:OFF</lint.test>
-    <lint.all>-Xplugin:ErrorProne -XepExcludedPaths:.*/generated-sources/.* -XepOpt:NullAway:OnlyNullMarked=true -XepOpt:NullAway:JSpecifyMode=true -XepOpt:NullAway:CustomInitializerAnnotations=org.openjdk.jmh.annotations.Setup -XepOpt:NullAway:ExcludedFieldAnnotations=org.openjdk.jmh.annotations.Param,picocli.CommandLine.Spec,picocli.CommandLine.Parameters,picocli.CommandLine.Mixin</lint.all>
+    <!-- MustBeClosedChecker allows an Arena only in try-with-resources; here, arenas live in fields by design. -->
+    <lint.all>-Xplugin:ErrorProne -Xep:MustBeClosedChecker:OFF -XepExcludedPaths:.*/generated-sources/.* -XepOpt:NullAway:OnlyNullMarked=true -XepOpt:NullAway:JSpecifyMode=true -XepOpt:NullAway:CustomInitializerAnnotations=org.openjdk.jmh.annotations.Setup -XepOpt:NullAway:ExcludedFieldAnnotations=org.openjdk.jmh.annotations.Param,picocli.CommandLine.Spec,picocli.CommandLine.Parameters,picocli.CommandLine.Mixin</lint.all>
   </properties>
 
   <dependencyManagement>

@@ -22,7 +22,8 @@ public interface VirtualMemory {
     /// Makes part of a reservation readable and writable. Pages never written read as zero.
     void open(long address, long sizeBytes);
 
-    /// Gives back the memory behind open pages, which read as zero afterwards. After a failure their content is unknown.
+    /// Gives back the memory behind open pages, which read as zero afterwards. After a failure their content is
+    /// unknown.
     void uncommit(long address, long sizeBytes);
 
     /// Unmaps a whole reservation. After a failure it is still reserved.

@@ -1,0 +1,5 @@
+/// The `archive` command.
+@NullMarked
+package dev.granule.tools.archive;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,5 @@
+/// The `codeheap` command.
+@NullMarked
+package dev.granule.tools.codeheap;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,7 @@
+package dev.granule.tools.compare;
+
+import picocli.CommandLine.Command;
+
+/// `granule compare`.
+@Command(name = "compare")
+public final class CompareCommand {}

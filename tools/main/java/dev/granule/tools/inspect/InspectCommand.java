@@ -1,0 +1,7 @@
+package dev.granule.tools.inspect;
+
+import picocli.CommandLine.Command;
+
+/// `granule inspect`.
+@Command(name = "inspect")
+public final class InspectCommand {}

@@ -1,0 +1,7 @@
+package dev.granule.tools.jit;
+
+import picocli.CommandLine.Command;
+
+/// `granule run`.
+@Command(name = "run")
+public final class RunCommand {}

@@ -1,0 +1,5 @@
+/// The `run` command.
+@NullMarked
+package dev.granule.tools.jit;
+
+import org.jspecify.annotations.NullMarked;

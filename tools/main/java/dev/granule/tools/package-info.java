@@ -1,0 +1,5 @@
+/// The `granule` command line.
+@NullMarked
+package dev.granule.tools;
+
+import org.jspecify.annotations.NullMarked;

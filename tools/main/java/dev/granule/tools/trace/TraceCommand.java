@@ -1,0 +1,7 @@
+package dev.granule.tools.trace;
+
+import picocli.CommandLine.Command;
+
+/// `granule trace`.
+@Command(name = "trace")
+public final class TraceCommand {}

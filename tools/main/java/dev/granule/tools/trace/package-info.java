@@ -1,0 +1,5 @@
+/// The `trace` command.
+@NullMarked
+package dev.granule.tools.trace;
+
+import org.jspecify.annotations.NullMarked;
