@@ -1,0 +1,173 @@
+package dev.granule.sampling.hook;
+
+import java.lang.foreign.MemorySegment;
+import org.agrona.collections.Long2ObjectHashMap;
+import org.jspecify.annotations.Nullable;
+
+/// Reports the samples of one allocator, and follows those that someone holds until they end. Thread-safe.
+///
+/// Only [#report] runs foreign code. The other methods take just this object's monitor, so call them with the
+/// allocator's lock held: an address must be reported as freed before another thread can be given it.
+///
+/// Whenever the monitor is released:
+/// - `blocks` holds exactly the lives that are live and have a holder, each under its address
+/// - `filter` says "maybe" for each of those addresses, and is null when there is none
+/// - `blocks.size() <= capacity`
+public final class LiveSamples {
+    private static final int MIN_CAPACITY = 2;
+    private static final float LOAD_FACTOR = 0.6f;
+
+    /// Bound while a listener runs. Unlike a thread local, it leaves nothing behind in a virtual thread.
+    private static final ScopedValue<Boolean> REPORTING = ScopedValue.newInstance();
+
+    private Long2ObjectHashMap<BlockLife> blocks = newMap(MIN_CAPACITY);
+    private int capacity = MIN_CAPACITY;
+    private volatile @Nullable AddressFilter filter;
+
+    /// Creates a table with no samples.
+    public LiveSamples() {}
+
+    /// Runs the callbacks for a sampled block. Call it once the memory is ready, with no allocator lock held.
+    ///
+    /// Does nothing inside a callback, never throws, and keeps no reference to `block`.
+    public void report(MemorySegment block, String owner, long intervalBytes) {
+        SampleListener listener = SampleSettings.current().listener();
+        try {
+            if (listener != null && !REPORTING.isBound()) {
+                deliver(listener, block, owner, intervalBytes);
+            }
+        } catch (Throwable ignored) {
+            // The listener deals with its callbacks' failures, so the stack or the Java heap has run out. The block is
+            // allocated, and would be lost if the caller did not get it; losing the sample is the lesser harm.
+        }
+    }
+
+    /// Ends the sample at `address`, if there is one. Takes no lock for most addresses that are not samples.
+    public void freed(long address) {
+        AddressFilter known = filter;
+        if (known != null && known.mayContain(address)) {
+            end(address);
+        }
+    }
+
+    /// Follows the sample at `fromAddress`, if there is one, to `toAddress`.
+    public synchronized void moved(long fromAddress, long toAddress) {
+        BlockLife life = remove(fromAddress);
+        if (life != null) {
+            life.address = toAddress;
+            insert(life);
+        }
+    }
+
+    /// Ends every sample. Close the blocks' scope first, if it is to be closed. The table stays usable.
+    public synchronized void freedAll() {
+        if (!blocks.isEmpty()) {
+            blocks.values().forEach(BlockLife::end);
+            blocks.clear();
+            resize(MIN_CAPACITY);
+        }
+    }
+
+    /// Recounts the table.
+    ///
+    /// @throws IllegalStateException if an invariant does not hold
+    public synchronized void verify() {
+        AddressFilter known = filter;
+        if (blocks.size() > capacity || blocks.isEmpty() != (known == null)) {
+            throw new IllegalStateException(blocks.size() + " samples, capacity " + capacity + ", filter " + known);
+        }
+        blocks.forEachLong((address, life) -> {
+            boolean findable = life.address == address && known != null && known.mayContain(address);
+            if (!findable || !life.isLive() || life.holderCount <= 0) {
+                throw new IllegalStateException("sample at 0x%x: findable %b, live %b, %d holders"
+                        .formatted(address, findable, life.isLive(), life.holderCount));
+            }
+        });
+    }
+
+    synchronized int size() {
+        return blocks.size();
+    }
+
+    synchronized void retain(BlockLife life) {
+        life.holderCount++;
+    }
+
+    synchronized void release(BlockLife life) {
+        if (--life.holderCount == 0 && life.isLive()) {
+            remove(life.address);
+        }
+    }
+
+    private void deliver(SampleListener listener, MemorySegment block, String owner, long intervalBytes) {
+        BlockLife life = begin(block);
+        try {
+            ScopedValue.where(REPORTING, true).run(() -> listener.sampled(block, owner, intervalBytes, life));
+        } finally {
+            release(life);
+        }
+    }
+
+    private synchronized BlockLife begin(MemorySegment block) {
+        BlockLife life = new BlockLife(this, block.address());
+        // Another thread may have closed a shared arena since the allocation; then freedAll() has come and gone.
+        if (block.scope().isAlive()) {
+            insert(life);
+        } else {
+            life.end();
+        }
+        return life;
+    }
+
+    private synchronized void end(long address) {
+        BlockLife life = remove(address);
+        if (life != null) {
+            life.end();
+        }
+    }
+
+    private void insert(BlockLife life) {
+        // An address that is handed out again no longer belongs to its earlier block.
+        end(life.address);
+        blocks.put(life.address, life);
+        AddressFilter known = filter;
+        if (known == null || blocks.size() > capacity) {
+            resize(known == null ? MIN_CAPACITY : capacity * 2);
+        } else {
+            known.add(life.address);
+        }
+    }
+
+    private @Nullable BlockLife remove(long address) {
+        BlockLife life = blocks.remove(address);
+        AddressFilter known = filter;
+        if (life != null && known != null) {
+            known.remove(address);
+            if (blocks.size() <= capacity / 8) {
+                resize(Math.max(MIN_CAPACITY, capacity / 4));
+            }
+        }
+        return life;
+    }
+
+    /// Fills the new filter before publishing it, since `freed` reads it without the monitor.
+    private void resize(int newCapacity) {
+        if (newCapacity < capacity) {
+            Long2ObjectHashMap<BlockLife> smaller = newMap(newCapacity);
+            smaller.putAll(blocks);
+            blocks = smaller;
+        }
+        capacity = newCapacity;
+        if (blocks.isEmpty()) {
+            filter = null;
+            return;
+        }
+        AddressFilter rebuilt = new AddressFilter(newCapacity);
+        blocks.forEachLong((address, _) -> rebuilt.add(address));
+        filter = rebuilt;
+    }
+
+    private static Long2ObjectHashMap<BlockLife> newMap(int capacity) {
+        return new Long2ObjectHashMap<>(2 * capacity, LOAD_FACTOR);
+    }
+}
