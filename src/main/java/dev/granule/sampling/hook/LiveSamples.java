@@ -74,7 +74,8 @@ public final class LiveSamples {
     public synchronized void verify() {
         AddressFilter known = filter;
         if (blocks.size() > capacity || blocks.isEmpty() != (known == null)) {
-            throw new IllegalStateException(blocks.size() + " samples, capacity " + capacity + ", filter " + known);
+            throw new IllegalStateException(
+                    "%d samples, capacity %d, filter %b".formatted(blocks.size(), capacity, known != null));
         }
         blocks.forEachLong((address, life) -> {
             boolean findable = life.address == address && known != null && known.mayContain(address);

@@ -1,0 +1,54 @@
+package dev.granule.sampling;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.Stream;
+
+/// The frames that led to an allocation, innermost first, without Granule's own.
+///
+/// @param truncated whether outer frames were left off
+record CallStack(List<StackTraceElement> frames, boolean truncated) {
+    /// Derived, so that it survives a build that relocates the library.
+    static final String LIBRARY_PREFIX = CallStack.class.getPackageName().replace(".sampling", ".");
+
+    /// The packages that can be on the stack of an allocation. Programs built on the library share its prefix.
+    private static final List<String> LIBRARY_PACKAGES = Stream.of(
+                    "sampling.", "arena.", "metaspace.", "codeheap.", "codecache.", "archive.")
+            .map(LIBRARY_PREFIX::concat)
+            .toList();
+
+    /// What lies between the caller's line and the callback, besides the library: `Arena`'s default methods, and the
+    /// guard against recursion.
+    private static final List<String> PLUMBING =
+            List.of("java.lang.foreign.", "java.lang.ScopedValue", "jdk.internal.");
+
+    /// Captures at most `maxDepth` frames of the current thread.
+    static CallStack capture(int maxDepth) {
+        StackTraceElement[] all = new Throwable().getStackTrace();
+        List<StackTraceElement> frames = new ArrayList<>(Math.min(all.length, maxDepth));
+        for (StackTraceElement frame : all) {
+            String className = frame.getClassName();
+            if (isLibrary(className) || (frames.isEmpty() && startsWithAny(className, PLUMBING))) {
+                continue;
+            }
+            if (frames.size() == maxDepth) {
+                return new CallStack(frames, true);
+            }
+            frames.add(frame);
+        }
+        return new CallStack(frames, false);
+    }
+
+    private static boolean isLibrary(String className) {
+        return className.startsWith(LIBRARY_PREFIX) && startsWithAny(className, LIBRARY_PACKAGES);
+    }
+
+    private static boolean startsWithAny(String className, List<String> prefixes) {
+        for (String prefix : prefixes) {
+            if (className.startsWith(prefix)) {
+                return true;
+            }
+        }
+        return false;
+    }
+}
