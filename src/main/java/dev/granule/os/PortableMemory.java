@@ -59,12 +59,7 @@ final class PortableMemory implements VirtualMemory {
 
     @Override
     public void uncommit(long address, long sizeBytes) {
-        for (long page = address; page < address + sizeBytes; page += PAGE_BYTES) {
-            // Writing to a page that was never written would make the system copy it.
-            if (!RawMemory.isZero(page, PAGE_BYTES)) {
-                RawMemory.zero(page, PAGE_BYTES);
-            }
-        }
+        RawMemory.zeroWhereDirty(address, sizeBytes);
     }
 
     @Override

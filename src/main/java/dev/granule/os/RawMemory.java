@@ -61,6 +61,16 @@ public final class RawMemory {
         MemorySegment.copy(ALL, fromAddress, ALL, toAddress, sizeBytes);
     }
 
+    /// Zeroes a range, but writes only to the pages that need it: a write would make the others resident.
+    public static void zeroWhereDirty(long address, long sizeBytes) {
+        for (long done = 0; done < sizeBytes; done += ZEROS_BYTES) {
+            long stepBytes = Math.min(ZEROS_BYTES, sizeBytes - done);
+            if (!isZero(address + done, stepBytes)) {
+                zero(address + done, stepBytes);
+            }
+        }
+    }
+
     public static boolean isZero(long address, long sizeBytes) {
         for (long done = 0; done < sizeBytes; done += ZEROS_BYTES) {
             long stepBytes = Math.min(ZEROS_BYTES, sizeBytes - done);
