@@ -59,7 +59,9 @@ final class BuddyAllocator {
 
     /// Where in `free` to cut a piece of `sizeBytes`: at its lowest committed memory, else at its start.
     static long placeIn(Chunk free, long sizeBytes) {
-        return free.committedBytes == 0 ? free.address : free.mask().nextCommitted(free.address, free.end()) & -sizeBytes;
+        return free.committedBytes == 0
+                ? free.address
+                : free.mask().nextCommitted(free.address, free.end()) & -sizeBytes;
     }
 
     /// Splits a claimed chunk down to the piece at `address`, and lists the splinters.

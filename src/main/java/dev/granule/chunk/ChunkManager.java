@@ -54,7 +54,8 @@ public final class ChunkManager {
         synchronized (lock) {
             Chunk free = buddies.find(wantedBytes, fittingBytes);
             if (free == null) {
-                free = requireNonNull(growLocked(ROOT_BYTES, ROOT_BYTES).getFirst().freeRoot());
+                free = requireNonNull(
+                        growLocked(ROOT_BYTES, ROOT_BYTES).getFirst().freeRoot());
             }
             long sizeBytes = Math.min(wantedBytes, free.sizeBytes);
             long address = BuddyAllocator.placeIn(free, sizeBytes);
@@ -116,7 +117,7 @@ public final class ChunkManager {
     /// That also wipes what a stale segment wrote there since an earlier trim.
     public void trim(Chunk chunk, long from) {
         long start = BitUtil.align(from, settings.granuleBytes());
-        if (start >= chunk.end()) {
+        if (chunk.end() - start < settings.granuleBytes()) {
             return;
         }
         try {

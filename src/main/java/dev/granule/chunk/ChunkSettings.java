@@ -11,4 +11,9 @@ import dev.granule.os.VirtualMemory;
 public record ChunkSettings(
         VirtualMemory memory, CommitBudget budget, long granuleBytes, long fixedRangeBytes, long retainLimitBytes) {
     public static final long EXPANDABLE = 0;
+
+    /// These settings with another retain limit.
+    public ChunkSettings retaining(long limitBytes) {
+        return new ChunkSettings(memory, budget, granuleBytes, fixedRangeBytes, limitBytes);
+    }
 }

@@ -30,7 +30,8 @@ final class ChunkVerifier {
         if (!freeChunks.isEmpty()) {
             throw new IllegalStateException(freeChunks.iterator().next() + " is on no free list");
         }
-        long reservedBytes = reservations.stream().mapToLong(each -> each.sizeBytes).sum();
+        long reservedBytes =
+                reservations.stream().mapToLong(each -> each.sizeBytes).sum();
         expect("reserved bytes", reservedBytes, totals.reservedBytes());
         expect("committed bytes", committedBytes, totals.committedBytes());
         expect("retained bytes", retainedBytes, buddies.retainedBytes());

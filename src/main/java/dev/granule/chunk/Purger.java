@@ -19,8 +19,8 @@ final class Purger {
     private final BuddyAllocator buddies;
     private final Committer committer;
 
-    /// Threads that shed excess share this. A full purge takes it alone, so that when it ends no memory is still on its
-    /// way back: a limit must not be reported because of that. Taken before `lock`.
+    /// Threads that shed excess share this. A full purge takes it alone, so that when it ends no memory is still on
+    /// its way back: a limit must not be reported because of that. Taken before `lock`.
     private final ReadWriteLock turn = new ReentrantReadWriteLock();
 
     private final AtomicLong finishedSteps = new AtomicLong();

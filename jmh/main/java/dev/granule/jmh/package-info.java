@@ -1,0 +1,5 @@
+/// What the benchmarks share.
+@NullMarked
+package dev.granule.jmh;
+
+import org.jspecify.annotations.NullMarked;

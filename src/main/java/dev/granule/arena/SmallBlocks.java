@@ -1,0 +1,251 @@
+package dev.granule.arena;
+
+import static dev.granule.arena.Words.NO_ADDRESS;
+
+import dev.granule.chunk.Chunk;
+import dev.granule.chunk.Refusal;
+import dev.granule.os.RawMemory;
+import org.agrona.BitUtil;
+import org.jspecify.annotations.Nullable;
+
+/// The blocks of one arena that fit in a chunk. Not thread-safe.
+///
+/// A request is served from the first of these that can: a free block, the current chunk, that chunk enlarged, a new
+/// chunk. The window's `top` is the truth about the current chunk; [#current] copies it to the chunk's used mark.
+final class SmallBlocks {
+    /// Skipping more than this to align a block would commit memory for nothing; a new chunk is aligned for free.
+    private static final long MAX_PADDING_BYTES = 4096;
+
+    /// Salvage waits until it is worth setting up the bins: for this much, or for this fraction of a small arena.
+    private static final long SALVAGE_BYTES = 1024;
+
+    private static final int SALVAGE_DIVISOR = 16;
+
+    /// Neighbours are merged, rather than more memory committed, once this fraction of the arena has newly come
+    /// free. That pays for the sweep, whose cost is linear in the arena's size.
+    private static final int COALESCE_DIVISOR = 32;
+
+    private final BumpWindow window;
+    private final ArenaChunks chunks;
+    private @Nullable FreeBlocks free;
+
+    SmallBlocks(BumpWindow window, ArenaChunks chunks) {
+        this.window = window;
+        this.chunks = chunks;
+    }
+
+    /// The second fast path: a freed block of exactly this size, or `NO_ADDRESS`.
+    long reuse(long sizeBytes, boolean zeroed) {
+        FreeBlocks blocks = free;
+        long blockBytes = Words.roundUp(sizeBytes);
+        if (blocks == null || sizeBytes > FreeBlocks.MAX_BINNED_BYTES || blockBytes > window.sampleDistance()) {
+            return NO_ADDRESS;
+        }
+        long address = blocks.takeExact(Words.count(blockBytes));
+        if (address != NO_ADDRESS) {
+            window.spend(blockBytes);
+            if (zeroed) {
+                RawMemory.zero(address, blockBytes);
+            }
+        }
+        return address;
+    }
+
+    /// The fast way to free. False, with nothing changed, if anything is unusual.
+    boolean tryDeallocate(long address, long sizeBytes) {
+        FreeBlocks blocks = free;
+        long blockBytes = Words.roundUp(sizeBytes);
+        if (blocks == null
+                || sizeBytes <= 0
+                || sizeBytes > FreeBlocks.MAX_BINNED_BYTES
+                || address + blockBytes == window.top()
+                || !blocks.tryAddSmall(address, Words.count(blockBytes))) {
+            return false;
+        }
+        window.preferFreeBlocks();
+        return true;
+    }
+
+    /// A free block, or `NO_ADDRESS`.
+    long takeFree(long blockBytes, long alignmentBytes, boolean zeroed, boolean frugal) {
+        FreeBlocks blocks = frugal && chunks.salvageableBytes() > 0 ? salvage() : free;
+        if (blocks == null) {
+            return NO_ADDRESS;
+        }
+        long address = blocks.take(blockBytes, alignmentBytes);
+        if (address == NO_ADDRESS && (frugal || shouldCoalesce(blocks, blockBytes))) {
+            blocks.coalesce();
+            address = blocks.take(blockBytes, alignmentBytes);
+        }
+        if (address != NO_ADDRESS && zeroed) {
+            RawMemory.zero(address, blockBytes);
+        }
+        return address;
+    }
+
+    /// A block at the top, after making room there.
+    long takeFresh(long blockBytes, long alignmentBytes, boolean zeroed, boolean frugal) {
+        Chunk chunk = current();
+        long padded = window.top();
+        long start = BitUtil.align(padded, alignmentBytes);
+        if (chunk == null || start - padded > MAX_PADDING_BYTES || !makeRoom(chunk, start + blockBytes, frugal)) {
+            chunk = switchChunk(blockBytes, alignmentBytes, frugal);
+            padded = chunk.address();
+            start = padded;
+        }
+        window.advance(chunk, start, start + blockBytes, zeroed);
+        if (start > padded && window.filesPadding()) {
+            chunk.setUsedEnd(window.top());
+            freeBlocks().add(padded, start - padded);
+        }
+        return start;
+    }
+
+    /// Whether the range was handed out here, and no part of it is free.
+    boolean holds(long address, long blockBytes) {
+        Chunk chunk = current();
+        if (chunk == null) {
+            return false;
+        }
+        boolean inCurrent = address >= chunk.address() && address <= window.top() - blockBytes;
+        return free == null && inCurrent
+                ? address % Words.BYTES == 0
+                : freeBlocks().isInUse(address, blockBytes);
+    }
+
+    /// Frees a range that this [#holds].
+    void deallocate(long address, long blockBytes) {
+        Chunk chunk = current();
+        if (chunk != null && isLast(chunk, address, blockBytes)) {
+            chunk.setUsedEnd(address);
+            window.rollBack(address);
+            if (free != null) {
+                free.usedMarkFell(address);
+            }
+        } else {
+            freeBlocks().add(address, blockBytes);
+            window.preferFreeBlocks();
+        }
+    }
+
+    /// Resizes a range that this [#holds], without moving it. Only the last block can grow.
+    boolean resize(long address, long oldBytes, long newBytes, boolean zeroed, boolean frugal) {
+        if (newBytes <= oldBytes) {
+            if (newBytes < oldBytes) {
+                deallocate(address + newBytes, oldBytes - newBytes);
+            }
+            return true;
+        }
+        Chunk chunk = current();
+        long newEnd = address + newBytes;
+        if (chunk == null
+                || !isLast(chunk, address, oldBytes)
+                || (newEnd > chunk.end() && !chunks.enlargeTo(chunk, newEnd))) {
+            return false;
+        }
+        chunks.commitTo(chunk, newEnd, frugal);
+        window.advance(chunk, address + oldBytes, newEnd, zeroed);
+        return true;
+    }
+
+    void openWindow() {
+        Chunk chunk = chunks.current();
+        if (chunk != null) {
+            window.open(chunk);
+        }
+    }
+
+    /// Frees every block. A first chunk of at most `keepBytes` stays, zeroed, so the next arena starts on its fast
+    /// path.
+    void clear(long keepBytes) {
+        var _ = current();
+        free = null;
+        chunks.releaseExceptFirst(keepBytes);
+        Chunk kept = chunks.current();
+        if (kept == null) {
+            window.restart(NO_ADDRESS, NO_ADDRESS);
+            return;
+        }
+        RawMemory.zero(kept.address(), Math.max(kept.dirtyEnd(), kept.usedEnd()) - kept.address());
+        kept.reset(kept.address());
+        window.restart(kept.address(), kept.committedEnd());
+        window.open(kept);
+    }
+
+    /// Any thread may ask; the answer is exact only if the arena is at rest.
+    ArenaUsage usage() {
+        Chunk chunk = chunks.current();
+        FreeBlocks blocks = free;
+        long bumpedBytes = chunk == null ? 0 : Math.clamp(window.top() - chunk.address(), 0, chunk.sizeBytes());
+        long freeBytes = blocks == null ? 0 : blocks.freeBytes();
+        long usedBytes = Math.max(0, chunks.retiredUsedBytes() + bumpedBytes - freeBytes);
+        return new ArenaUsage(chunks.committedBytes(), usedBytes, freeBytes, Math.max(0, chunks.retiredWasteBytes()));
+    }
+
+    void verify() {
+        chunks.verify();
+        Chunk chunk = current();
+        if (chunk != null) {
+            window.verify(chunk);
+        }
+        if (free != null) {
+            free.verify();
+        }
+    }
+
+    private @Nullable Chunk current() {
+        Chunk chunk = chunks.current();
+        if (chunk != null) {
+            chunk.setUsedEnd(window.top());
+        }
+        return chunk;
+    }
+
+    private boolean isLast(Chunk current, long address, long blockBytes) {
+        return address + blockBytes == window.top() && address >= current.address();
+    }
+
+    private boolean shouldCoalesce(FreeBlocks blocks, long blockBytes) {
+        Chunk chunk = chunks.current();
+        boolean hasRoom = chunk != null && blockBytes <= chunk.committedEnd() - window.top();
+        return !hasRoom
+                && blocks.freeBytes() >= blockBytes
+                && blocks.unsettledBytes() > chunks.committedBytes() / COALESCE_DIVISOR;
+    }
+
+    private boolean makeRoom(Chunk chunk, long neededEnd, boolean frugal) {
+        if (neededEnd > chunk.end() && !(chunks.mayEnlargeTo(chunk, neededEnd) && chunks.enlargeTo(chunk, neededEnd))) {
+            return false;
+        }
+        try {
+            chunks.commitTo(chunk, neededEnd, frugal);
+            return true;
+        } catch (Refusal atLimit) {
+            // A free chunk that is already committed may still serve.
+            return false;
+        }
+    }
+
+    private Chunk switchChunk(long blockBytes, long alignmentBytes, boolean frugal) {
+        long worthwhileBytes = Math.min(SALVAGE_BYTES, chunks.committedBytes() / SALVAGE_DIVISOR);
+        Chunk next = chunks.takeNext(blockBytes, alignmentBytes, frugal);
+        window.enter(next.address(), next.address());
+        if (chunks.salvageableBytes() > (free == null ? worthwhileBytes : 0)) {
+            var _ = salvage();
+        }
+        return next;
+    }
+
+    private FreeBlocks salvage() {
+        FreeBlocks blocks = freeBlocks();
+        chunks.salvageInto(blocks);
+        return blocks;
+    }
+
+    private FreeBlocks freeBlocks() {
+        if (free == null) {
+            free = new FreeBlocks(chunks.all());
+        }
+        return free;
+    }
+}

@@ -1,0 +1,101 @@
+package dev.granule.arena;
+
+import jdk.jfr.Category;
+import jdk.jfr.DataAmount;
+import jdk.jfr.Description;
+import jdk.jfr.Event;
+import jdk.jfr.FlightRecorder;
+import jdk.jfr.FlightRecorderListener;
+import jdk.jfr.Label;
+import jdk.jfr.Name;
+import jdk.jfr.Period;
+import jdk.jfr.StackTrace;
+
+/// A [SpaceReport] as a periodic flight recorder event, one for each space.
+@Name("dev.granule.Space")
+@Label("Elastic Space")
+@Description("Where the committed memory of a space is; used and the waste lines add up to committed")
+@Category("Granule")
+@Period("10 s")
+@StackTrace(false)
+final class SpaceEvent extends Event {
+    final String name;
+    final long openArenas;
+    final long droppedArenas;
+    final String largestArena;
+
+    @DataAmount
+    final long reserved;
+
+    @DataAmount
+    final long peakReserved;
+
+    @DataAmount
+    final long committed;
+
+    @DataAmount
+    final long peakCommitted;
+
+    @DataAmount
+    final long commitLimit;
+
+    @DataAmount
+    final long used;
+
+    @DataAmount
+    final long committedUnused;
+
+    @DataAmount
+    final long wasteInChunksInUse;
+
+    @DataAmount
+    final long freeInChunksInUse;
+
+    @DataAmount
+    final long overheadInChunksInUse;
+
+    @DataAmount
+    final long inFreeChunks;
+
+    @DataAmount
+    final long deallocated;
+
+    private SpaceEvent(SpaceReport report) {
+        SpaceStats stats = report.stats();
+        SpaceReport.Waste waste = report.waste();
+        name = report.name();
+        openArenas = stats.openArenaCount();
+        droppedArenas = report.droppedArenas().size();
+        largestArena = report.largestArenas().isEmpty()
+                ? ""
+                : report.largestArenas().getFirst().name();
+        reserved = stats.reservedBytes();
+        peakReserved = stats.peakReservedBytes();
+        committed = stats.committedBytes();
+        peakCommitted = stats.peakCommittedBytes();
+        commitLimit = stats.commitLimitBytes();
+        used = stats.usedBytes();
+        committedUnused = waste.committedUnusedBytes();
+        wasteInChunksInUse = waste.wasteInChunksInUseBytes();
+        freeInChunksInUse = waste.freeInChunksInUseBytes();
+        overheadInChunksInUse = waste.overheadInChunksInUseBytes();
+        inFreeChunks = waste.inFreeChunksBytes();
+        deallocated = waste.deallocatedBytes();
+    }
+
+    private static void emitAll() {
+        ElasticSpace.reportAll().forEach(report -> new SpaceEvent(report).commit());
+    }
+
+    /// Waits for the recorder to start, so that a program which never records does not load it.
+    static final class Trigger implements FlightRecorderListener {
+        static void install() {
+            FlightRecorder.addListener(new Trigger());
+        }
+
+        @Override
+        public void recorderInitialized(FlightRecorder recorder) {
+            FlightRecorder.addPeriodicEvent(SpaceEvent.class, SpaceEvent::emitAll);
+        }
+    }
+}

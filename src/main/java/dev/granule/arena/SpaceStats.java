@@ -1,0 +1,27 @@
+package dev.granule.arena;
+
+/// The main figures of a space at one moment. Immutable.
+///
+/// Arenas are not stopped to be counted, so [#usedBytes] and [#openArenaCount] are exact only for arenas at rest.
+public sealed interface SpaceStats permits SpaceSurvey.Stats {
+    /// Address space that is mapped. It takes no memory until it is committed.
+    long reservedBytes();
+
+    /// The most that was ever reserved.
+    long peakReservedBytes();
+
+    /// Memory charged to the limit. No other page of the space is resident.
+    long committedBytes();
+
+    /// The most that was ever committed.
+    long peakCommittedBytes();
+
+    /// The live blocks, each rounded up to 8 bytes, and alignment padding that is not free for reuse.
+    long usedBytes();
+
+    /// The commit limit, which other spaces may share; [Long#MAX_VALUE] if there is none.
+    long commitLimitBytes();
+
+    /// The arenas not yet closed.
+    long openArenaCount();
+}

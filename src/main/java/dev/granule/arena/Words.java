@@ -1,0 +1,25 @@
+package dev.granule.arena;
+
+/// Arenas deal in words of eight bytes: every block starts at one and is a whole number of them.
+final class Words {
+    static final int BYTES = 8;
+    static final int SHIFT = 3;
+
+    /// No block has this address.
+    static final long NO_ADDRESS = 0;
+
+    private Words() {}
+
+    /// What a block of this size occupies. An empty block takes a word too, so that it has an address of its own.
+    static long blockBytes(long sizeBytes) {
+        return roundUp(Math.max(sizeBytes, 1));
+    }
+
+    static long roundUp(long sizeBytes) {
+        return (sizeBytes + BYTES - 1) & -BYTES;
+    }
+
+    static int count(long blockBytes) {
+        return (int) (blockBytes >>> SHIFT);
+    }
+}
