@@ -77,11 +77,7 @@ public final class ChunkCache {
         for (int index = 0; index < Stripes.COUNT; index++) {
             lock(index);
             try {
-                for (int level = 0; level < ChunkLevel.COUNT; level++) {
-                    while (pop(stripes.get(index), level) instanceof Chunk chunk) {
-                        drained.add(chunk);
-                    }
-                }
+                drain(stripes.get(index), drained);
             } finally {
                 unlock(index);
             }
@@ -103,6 +99,14 @@ public final class ChunkCache {
             }
         }
         return committedBytes;
+    }
+
+    private static void drain(Stripe stripe, List<Chunk> drained) {
+        for (int level = 0; level < ChunkLevel.COUNT; level++) {
+            for (Chunk chunk = pop(stripe, level); chunk != null; chunk = pop(stripe, level)) {
+                drained.add(chunk);
+            }
+        }
     }
 
     private static long countCommittedBytes(Stripe stripe) {
