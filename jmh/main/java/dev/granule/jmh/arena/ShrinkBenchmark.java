@@ -1,0 +1,128 @@
+package dev.granule.jmh.arena;
+
+import static java.lang.foreign.ValueLayout.JAVA_LONG;
+
+import dev.granule.arena.ElasticArena;
+import dev.granule.jmh.BlockSizes;
+import java.io.IOException;
+import java.lang.foreign.Arena;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Arrays;
+import java.util.Collections;
+import java.util.List;
+import java.util.Random;
+import java.util.SplittableRandom;
+import java.util.function.Supplier;
+import org.openjdk.jmh.annotations.AuxCounters;
+import org.openjdk.jmh.annotations.Benchmark;
+import org.openjdk.jmh.annotations.BenchmarkMode;
+import org.openjdk.jmh.annotations.Fork;
+import org.openjdk.jmh.annotations.Measurement;
+import org.openjdk.jmh.annotations.Mode;
+import org.openjdk.jmh.annotations.Param;
+import org.openjdk.jmh.annotations.Scope;
+import org.openjdk.jmh.annotations.Setup;
+import org.openjdk.jmh.annotations.State;
+import org.openjdk.jmh.annotations.Warmup;
+
+/// How much memory does the process hold for 2,000 arenas, and how much once nine in ten are closed?
+///
+/// The answers are the counters, not the time. They are the growth of the kernel's figures since just before the first
+/// arena. The Java heap is touched in advance and a small rehearsal has run the JIT, so neither is in that growth.
+@State(Scope.Thread)
+@BenchmarkMode(Mode.SingleShotTime)
+@Warmup(iterations = 0)
+@Measurement(iterations = 1)
+@Fork(
+        value = 1,
+        jvmArgs = {"--enable-native-access=ALL-UNNAMED", "-Xms1g", "-Xmx1g", "-XX:+AlwaysPreTouch", "-XX:+UseSerialGC"})
+public class ShrinkBenchmark {
+    private static final int ARENAS = 2000;
+    private static final int RUNS_PER_ARENA = 40;
+    private static final int RUN_LENGTH = 50;
+    private static final int REHEARSAL_ARENAS = 10;
+    private static final long IDLE_MILLIS = 2000;
+
+    /// The JIT frees its scratch memory every five seconds.
+    private static final long SETTLE_MILLIS = 6000;
+
+    @Param({"granule", "jdk"})
+    public String allocator;
+
+    private final SplittableRandom random = new SplittableRandom(1);
+
+    @State(Scope.Thread)
+    @AuxCounters(AuxCounters.Type.EVENTS)
+    public static class Held {
+        public double rssOverLiveAtPeak;
+        public double rssOverLiveAfter;
+        public long addedMappings;
+    }
+
+    private static final class Tenant {
+        final Arena arena;
+        long liveBytes;
+
+        Tenant(Arena arena) {
+            this.arena = arena;
+        }
+    }
+
+    @Setup
+    public void rehearse() throws IOException, InterruptedException {
+        for (int round = 0; round < 100; round++) {
+            fill(REHEARSAL_ARENAS).forEach(tenant -> tenant.arena.close());
+            var _ = residentBytes() + mappingCount();
+        }
+        Thread.sleep(SETTLE_MILLIS);
+    }
+
+    @Benchmark
+    public void shrink(Held held) throws IOException, InterruptedException {
+        long mappingsBefore = mappingCount();
+        long bytesBefore = residentBytes();
+        List<Tenant> tenants = fill(ARENAS);
+        held.rssOverLiveAtPeak = (double) (residentBytes() - bytesBefore) / liveBytes(tenants);
+        long mappingsAtPeak = mappingCount();
+
+        Collections.shuffle(tenants, new Random(1));
+        tenants.subList(ARENAS / 10, ARENAS).forEach(tenant -> tenant.arena.close());
+        Thread.sleep(IDLE_MILLIS);
+        held.rssOverLiveAfter = (double) (residentBytes() - bytesBefore) / liveBytes(tenants.subList(0, ARENAS / 10));
+        held.addedMappings = Math.max(mappingsAtPeak, mappingCount()) - mappingsBefore;
+    }
+
+    private List<Tenant> fill(int arenaCount) {
+        Supplier<Arena> opener = allocator.equals("granule") ? ElasticArena::ofConfined : Arena::ofConfined;
+        Tenant[] tenants = new Tenant[arenaCount];
+        Arrays.setAll(tenants, _ -> new Tenant(opener.get()));
+        for (int run = 0; run < arenaCount * RUNS_PER_ARENA; run++) {
+            allocateRun(tenants[random.nextInt(arenaCount)]);
+        }
+        return Arrays.asList(tenants);
+    }
+
+    private void allocateRun(Tenant tenant) {
+        for (int i = 0; i < RUN_LENGTH; i++) {
+            int sizeBytes = BlockSizes.next(random);
+            tenant.arena.allocate(sizeBytes, Long.BYTES).set(JAVA_LONG, 0, i);
+            tenant.liveBytes += sizeBytes;
+        }
+    }
+
+    private static double liveBytes(List<Tenant> tenants) {
+        return tenants.stream().mapToDouble(tenant -> (double) tenant.liveBytes).sum();
+    }
+
+    private static long residentBytes() throws IOException {
+        return Files.readAllLines(Path.of("/proc/self/smaps_rollup")).stream()
+                .filter(line -> line.startsWith("Anonymous:"))
+                .mapToLong(line -> 1024 * Long.parseLong(line.replaceAll("\\D", "")))
+                .sum();
+    }
+
+    private static long mappingCount() throws IOException {
+        return Files.readAllLines(Path.of("/proc/self/maps")).size();
+    }
+}
