@@ -108,7 +108,7 @@ final class SmallBlocks {
             return false;
         }
         boolean inCurrent = address >= chunk.address() && address <= window.top() - blockBytes;
-        return free == null && inCurrent
+        return (free == null && inCurrent)
                 ? address % Words.BYTES == 0
                 : freeBlocks().isInUse(address, blockBytes);
     }
