@@ -184,7 +184,7 @@
           <properties>
             <configurationParameters>
               jqwik.database=target/jqwik-database
-              jqwik.reporting.onlyFailures=true
+              jqwik.reporting.onlyfailures=true
               jqwik.seeds.whenFixed=allow
             </configurationParameters>
           </properties>

@@ -38,9 +38,12 @@ final class ArenaOpener {
         countCollectable(pool.group, lifetime);
         OwnerWatch watch = new OwnerWatch(owner, lifetime);
         onClose(lifetime, watch::cancel);
-        watch.start();
-        Reference.reachabilityFence(owner);
-        return arena;
+        try {
+            watch.start();
+            return arena;
+        } finally {
+            Reference.reachabilityFence(owner);
+        }
     }
 
     private static ElasticArena withCleanup(

@@ -69,6 +69,7 @@ final class CoreAccess {
         try {
             return tryAllocate(sizeBytes, alignmentBytes, zeroed, false);
         } catch (Refusal refusal) {
+            releaseUntouched();
             return pool.group.retry(
                     pool, sizeBytes, refusal, () -> tryAllocate(sizeBytes, alignmentBytes, zeroed, true));
         }
@@ -144,6 +145,15 @@ final class CoreAccess {
             pool.group.pace();
         }
         return tagged;
+    }
+
+    private void releaseUntouched() {
+        ArenaCore core = enter();
+        try {
+            core.small.releaseUntouched();
+        } finally {
+            exit();
+        }
     }
 
     private long tryReallocate(

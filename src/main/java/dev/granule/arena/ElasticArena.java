@@ -162,8 +162,7 @@ public final class ElasticArena implements Arena {
         if (isFastThread()) {
             core.deallocate(address, byteSize);
         } else {
-            openAccess().deallocate(address, byteSize);
-            Reference.reachabilityFence(this);
+            deallocateSlow(address, byteSize);
         }
     }
 
@@ -227,6 +226,15 @@ public final class ElasticArena implements Arena {
         }
         long address = window.bump(sizeBytes, alignmentBytes, zeroed);
         return address == NO_ADDRESS && alignmentBytes <= Words.BYTES ? core.small.reuse(sizeBytes, zeroed) : address;
+    }
+
+    private void deallocateSlow(long address, long sizeBytes) {
+        try {
+            openAccess().deallocate(address, sizeBytes);
+        } finally {
+            // Or an automatic arena could be freed in the middle of the call.
+            Reference.reachabilityFence(this);
+        }
     }
 
     private long takeUnzeroed(long sizeBytes, long alignmentBytes) {

@@ -12,9 +12,12 @@ import java.util.stream.LongStream;
 ///
 /// Nothing is kept inside a free block, so a write through a stale segment cannot mislead the allocator. Each block is
 /// in exactly one of the bins, the tree and `remainder`. The blocks do not overlap, their words are exactly those
-/// marked in [FreeWords], and they add up to `freeBytes`. Neighbours merge only in [#coalesce], in bulk.
+/// marked in [FreeWords], and they add up to [#freeBytes]. Neighbours merge only in [#coalesce], in bulk.
 final class FreeBlocks {
     static final long MAX_BINNED_BYTES = BlockBins.MAX_WORDS * Words.BYTES;
+
+    private static final int STOCK_DIVISOR = 3;
+    private static final int COALESCE_DIVISOR = 32;
 
     private final ChunkIndex index;
     private final BlockBins bins = new BlockBins();
@@ -24,22 +27,40 @@ final class FreeBlocks {
     /// operations.
     private long remainder = NONE;
 
-    private long freeBytes;
+    /// Running totals. The free bytes are their difference.
+    private long addedBytes;
 
-    /// The least that `freeBytes` was seen to be since the last merge.
-    private long settledBytes;
+    private long takenBytes;
+
+    /// `addedBytes` at the last merge, and the least that was seen free since then.
+    private long addedBytesAtMerge;
+
+    private long leastFreeBytes;
 
     FreeBlocks(List<Chunk> chunks) {
         index = new ChunkIndex(chunks);
     }
 
     long freeBytes() {
-        return freeBytes;
+        return addedBytes - takenBytes;
     }
 
-    /// How much free memory has gathered since neighbours were last merged.
-    long unsettledBytes() {
-        return freeBytes - settledBytes;
+    /// Whether a miss in the bin for this size is better served with fresh memory than by splitting another small
+    /// block.
+    ///
+    /// In an arena that keeps replacing its blocks, splitting only moves the miss to another bin, and every bin
+    /// stays nearly empty. A bounded stock lets almost all requests find their exact size.
+    boolean isStockingUp(long blockBytes, long arenaBytes) {
+        return blockBytes <= MAX_BINNED_BYTES && addedBytes > arenaBytes && freeBytes() < arenaBytes / STOCK_DIVISOR;
+    }
+
+    /// Whether enough has been freed since the last merge to pay for another, whose cost is linear in the arena's
+    /// size. Either free memory has piled up, or there is plenty of it and reuse has been cutting it ever smaller.
+    boolean isWorthCoalescing(long arenaBytes) {
+        long gainedBytes = freeBytes() >= arenaBytes / STOCK_DIVISOR
+                ? addedBytes - addedBytesAtMerge
+                : freeBytes() - leastFreeBytes;
+        return gainedBytes > arenaBytes / COALESCE_DIVISOR;
     }
 
     /// The fast way to free a block of 1 to 64 words. False, with nothing changed, if anything is in doubt.
@@ -51,7 +72,7 @@ final class FreeBlocks {
             return false;
         }
         bins.add(FreeBlock.of(chunk.ordinal, word, sizeWords), sizeWords);
-        freeBytes += blockBytes;
+        addedBytes += blockBytes;
         return true;
     }
 
@@ -63,7 +84,7 @@ final class FreeBlocks {
         }
         FreeWords chunk = index.get(FreeBlock.ordinal(block));
         chunk.flipShort(FreeBlock.word(block), sizeWords);
-        freeBytes -= (long) sizeWords << Words.SHIFT;
+        takenBytes += (long) sizeWords << Words.SHIFT;
         return chunk.addressOf(FreeBlock.word(block));
     }
 
@@ -78,7 +99,7 @@ final class FreeBlocks {
         FreeWords chunk = chunkOf(address, blockBytes);
         chunk.flip(chunk.wordOf(address), Words.count(blockBytes));
         file(FreeBlock.of(chunk.ordinal, chunk.wordOf(address), Words.count(blockBytes)));
-        freeBytes += blockBytes;
+        addedBytes += blockBytes;
     }
 
     /// Takes note that the used mark of the chunk at this address has moved down.
@@ -87,16 +108,16 @@ final class FreeBlocks {
     }
 
     /// Cuts a range of at most 4 MiB from the block that fits best; `NO_ADDRESS` if none does.
-    long take(long blockBytes, long alignmentBytes) {
+    long take(long blockBytes, long alignmentBytes, boolean splitSmall) {
         int sizeWords = Words.count(blockBytes);
-        long block = removeAtLeast(sizeWords);
+        long block = removeAtLeast(sizeWords, splitSmall);
         if (block != NONE && paddingWords(block, alignmentBytes) + sizeWords > FreeBlock.sizeWords(block)) {
             long misaligned = block;
-            block = removeAtLeast(sizeWords + Words.count(alignmentBytes) - 1);
+            block = removeAtLeast(sizeWords + Words.count(alignmentBytes) - 1, splitSmall);
             file(misaligned);
         }
         long address = block == NONE ? NO_ADDRESS : cut(block, paddingWords(block, alignmentBytes), sizeWords);
-        settledBytes = Math.min(settledBytes, freeBytes);
+        leastFreeBytes = Math.min(leastFreeBytes, freeBytes());
         return address;
     }
 
@@ -114,10 +135,11 @@ final class FreeBlocks {
                 start = chunk.nextFree(end, limit);
             }
         }
-        settledBytes = freeBytes;
+        addedBytesAtMerge = addedBytes;
+        leastFreeBytes = freeBytes();
     }
 
-    /// Recounts the blocks against the marked words, and both against `freeBytes`.
+    /// Recounts the blocks against the marked words, and both against the totals.
     void verify() {
         LongStream.Builder filed = LongStream.builder();
         bins.verify(filed);
@@ -128,9 +150,9 @@ final class FreeBlocks {
                 .mapToLong(ordinal -> index.get(ordinal).countFreeWords())
                 .sum();
         long filedWords = LongStream.of(blocks).map(FreeBlock::sizeWords).sum();
-        if (markedWords != filedWords || filedWords * Words.BYTES != freeBytes) {
+        if (markedWords != filedWords || filedWords * Words.BYTES != freeBytes()) {
             throw new IllegalStateException("free bytes: %d marked, %d filed, %d recorded"
-                    .formatted(markedWords * Words.BYTES, filedWords * Words.BYTES, freeBytes));
+                    .formatted(markedWords * Words.BYTES, filedWords * Words.BYTES, freeBytes()));
         }
         verifyMarkedOnce(blocks);
     }
@@ -164,9 +186,14 @@ final class FreeBlocks {
         return guess.covers(address, blockBytes) ? guess : index.find(address);
     }
 
-    private long removeAtLeast(int sizeWords) {
+    private long removeAtLeast(int sizeWords, boolean splitSmall) {
         boolean small = sizeWords <= BlockBins.MAX_WORDS;
-        long block = small ? bins.removeAtLeast(sizeWords) : tree.removeAtLeast(sizeWords);
+        long block;
+        if (small) {
+            block = splitSmall ? bins.removeAtLeast(sizeWords) : bins.removeExact(sizeWords);
+        } else {
+            block = tree.removeAtLeast(sizeWords);
+        }
         if (block == NONE && FreeBlock.sizeWords(remainder) >= sizeWords) {
             block = remainder;
             remainder = NONE;
@@ -187,7 +214,7 @@ final class FreeBlocks {
         }
         long taken = FreeBlock.of(ordinal, FreeBlock.word(block) + paddingWords, sizeWords);
         flip(taken);
-        freeBytes -= (long) sizeWords << Words.SHIFT;
+        takenBytes += (long) sizeWords << Words.SHIFT;
         return addressOf(taken);
     }
 

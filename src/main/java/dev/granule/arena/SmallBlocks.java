@@ -21,10 +21,6 @@ final class SmallBlocks {
 
     private static final int SALVAGE_DIVISOR = 16;
 
-    /// Neighbours are merged, rather than more memory committed, once this fraction of the arena has newly come
-    /// free. That pays for the sweep, whose cost is linear in the arena's size.
-    private static final int COALESCE_DIVISOR = 32;
-
     private final BumpWindow window;
     private final ArenaChunks chunks;
     private @Nullable FreeBlocks free;
@@ -72,10 +68,11 @@ final class SmallBlocks {
         if (blocks == null) {
             return NO_ADDRESS;
         }
-        long address = blocks.take(blockBytes, alignmentBytes);
-        if (address == NO_ADDRESS && (frugal || shouldCoalesce(blocks, blockBytes))) {
+        boolean stocking = !frugal && blocks.isStockingUp(blockBytes, chunks.committedBytes());
+        long address = blocks.take(blockBytes, alignmentBytes, !stocking);
+        if (address == NO_ADDRESS && (frugal || (!stocking && shouldCoalesce(blocks, blockBytes)))) {
             blocks.coalesce();
-            address = blocks.take(blockBytes, alignmentBytes);
+            address = blocks.take(blockBytes, alignmentBytes, true);
         }
         if (address != NO_ADDRESS && zeroed) {
             RawMemory.zero(address, blockBytes);
@@ -148,6 +145,16 @@ final class SmallBlocks {
         return true;
     }
 
+    /// Gives back a chunk that was inherited from the previous arena, if no part of it has ever been handed out.
+    void releaseUntouched() {
+        Chunk chunk = current();
+        if (chunk != null
+                && chunks.all().size() == 1
+                && Math.max(chunk.usedEnd(), chunk.dirtyEnd()) == chunk.address()) {
+            clear(0);
+        }
+    }
+
     void openWindow() {
         Chunk chunk = chunks.current();
         if (chunk != null) {
@@ -205,12 +212,11 @@ final class SmallBlocks {
         return address + blockBytes == window.top() && address >= current.address();
     }
 
+    /// Merging is the alternative to committing more.
     private boolean shouldCoalesce(FreeBlocks blocks, long blockBytes) {
         Chunk chunk = chunks.current();
         boolean hasRoom = chunk != null && blockBytes <= chunk.committedEnd() - window.top();
-        return !hasRoom
-                && blocks.freeBytes() >= blockBytes
-                && blocks.unsettledBytes() > chunks.committedBytes() / COALESCE_DIVISOR;
+        return !hasRoom && blocks.freeBytes() >= blockBytes && blocks.isWorthCoalescing(chunks.committedBytes());
     }
 
     private boolean makeRoom(Chunk chunk, long neededEnd, boolean frugal) {

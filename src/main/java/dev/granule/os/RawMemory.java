@@ -17,6 +17,9 @@ public final class RawMemory {
     private static final int ZEROS_BYTES = 4096;
     private static final MemorySegment ZEROS = Arena.global().allocate(ZEROS_BYTES, 64);
 
+    /// The JDK fills with 8-byte stores but copies with vectors, so above this size copying zeros is faster.
+    private static final long MAX_FILL_BYTES = 256;
+
     private RawMemory() {}
 
     /// All of the address space, alive as long as `arena`. A slice's offset is its address.
@@ -53,7 +56,11 @@ public final class RawMemory {
     }
 
     public static void zero(long address, long sizeBytes) {
-        fill(address, sizeBytes, (byte) 0);
+        if (sizeBytes <= MAX_FILL_BYTES) {
+            fill(address, sizeBytes, (byte) 0);
+        } else {
+            copyZeros(address, sizeBytes);
+        }
     }
 
     /// The ranges may overlap.
@@ -79,5 +86,11 @@ public final class RawMemory {
             }
         }
         return true;
+    }
+
+    private static void copyZeros(long address, long sizeBytes) {
+        for (long done = 0; done < sizeBytes; done += ZEROS_BYTES) {
+            MemorySegment.copy(ZEROS, 0, ALL, address + done, Math.min(ZEROS_BYTES, sizeBytes - done));
+        }
     }
 }

@@ -1,0 +1,39 @@
+package dev.granule.testkit;
+
+import java.lang.reflect.Field;
+
+/// Reaches into private state, so that a test can break a structure and see its `verify()` notice.
+public final class Damage {
+    private Damage() {}
+
+    /// The value at the end of a path of field names, such as `"core.small.free"`.
+    public static Object get(Object root, String path) {
+        Object value = root;
+        for (String name : path.split("\\.", -1)) {
+            try {
+                value = field(value, name).get(value);
+            } catch (ReflectiveOperationException e) {
+                throw new LinkageError(path, e);
+            }
+        }
+        return value;
+    }
+
+    /// Adds to the `long` field at the end of the path.
+    public static void add(Object root, String path, long change) {
+        int dot = path.lastIndexOf('.');
+        Object holder = dot < 0 ? root : get(root, path.substring(0, dot));
+        try {
+            Field field = field(holder, path.substring(dot + 1));
+            field.setLong(holder, field.getLong(holder) + change);
+        } catch (ReflectiveOperationException e) {
+            throw new LinkageError(path, e);
+        }
+    }
+
+    private static Field field(Object holder, String name) throws NoSuchFieldException {
+        Field field = holder.getClass().getDeclaredField(name);
+        field.setAccessible(true);
+        return field;
+    }
+}

@@ -1,0 +1,33 @@
+package dev.granule.testkit;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.time.Duration;
+import java.util.concurrent.locks.LockSupport;
+import java.util.function.BooleanSupplier;
+
+/// Waits for something that another thread brings about. The patience is generous: these are not tests of speed.
+public final class Eventually {
+    private static final Duration PATIENCE = Duration.ofSeconds(30);
+    private static final Duration PAUSE = Duration.ofMillis(10);
+
+    private Eventually() {}
+
+    public static void holds(String what, BooleanSupplier condition) {
+        long start = System.nanoTime();
+        while (!condition.getAsBoolean()) {
+            assertThat(Duration.ofNanos(System.nanoTime() - start))
+                    .as("wait until " + what)
+                    .isLessThan(PATIENCE);
+            LockSupport.parkNanos(PAUSE.toNanos());
+        }
+    }
+
+    /// For a condition that needs the garbage collector.
+    public static void holdsAfterCollection(String what, BooleanSupplier condition) {
+        holds(what, () -> {
+            System.gc();
+            return condition.getAsBoolean();
+        });
+    }
+}
