@@ -144,7 +144,7 @@ class ArenaModelTest {
     }
 
     private static StampedArena open(ElasticSpace space, Random random, int sizeShift, int alignmentShift) {
-        GrowthPolicy policy = GrowthPolicy.values()[random.nextInt(3)];
+        GrowthPolicy policy = List.of(GrowthPolicy.values()).get(random.nextInt(3));
         ElasticArena arena =
                 random.nextInt(4) == 0 ? space.newSharedArena("s", policy) : space.newConfinedArena("c", policy);
         return new StampedArena(arena, random, sizeShift, alignmentShift);
