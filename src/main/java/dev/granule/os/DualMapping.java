@@ -1,0 +1,121 @@
+package dev.granule.os;
+
+import static dev.granule.os.SystemCalls.MADV_NOHUGEPAGE;
+import static dev.granule.os.SystemCalls.MADV_REMOVE;
+import static dev.granule.os.SystemCalls.MAP_SHARED;
+import static dev.granule.os.SystemCalls.MFD_CLOEXEC;
+import static dev.granule.os.SystemCalls.PROT_EXEC;
+import static dev.granule.os.SystemCalls.PROT_READ;
+import static dev.granule.os.SystemCalls.PROT_WRITE;
+
+import java.util.Objects;
+import org.agrona.BitUtil;
+
+/// Executable memory: two views of one `memfd`, one writable and one executable. No mapping is ever both.
+///
+/// A page takes memory from its first touch through either view, a read included, until it is uncommitted. No file
+/// descriptor stays open. Any thread may call any method, but the owner must not close the mapping while it is in use.
+public final class DualMapping implements AutoCloseable {
+    private static final long UNMAPPED = 0;
+
+    private final SystemCalls calls;
+    private final long sizeBytes;
+    private final long writableAddress;
+    private final long executableAddress;
+    private boolean writableMapped = true;
+    private boolean executableMapped = true;
+
+    private DualMapping(SystemCalls calls, long sizeBytes, long writableAddress, long executableAddress) {
+        this.calls = calls;
+        this.sizeBytes = sizeBytes;
+        this.writableAddress = writableAddress;
+        this.executableAddress = executableAddress;
+    }
+
+    /// Maps `sizeBytes` of zeros, rounded up to whole pages.
+    ///
+    /// @throws SystemCallException if the system refuses; nothing is left behind
+    public static DualMapping create(SystemCalls calls, long sizeBytes) {
+        long wholeBytes = BitUtil.align(sizeBytes, calls.pageBytes());
+        long writable = UNMAPPED;
+        long executable = UNMAPPED;
+        try (MemoryFile file = new MemoryFile(calls, calls.memfdCreate("granule-code", MFD_CLOEXEC))) {
+            calls.ftruncate(file.descriptor(), wholeBytes);
+            writable = calls.mmap(0, wholeBytes, PROT_READ | PROT_WRITE, MAP_SHARED, file.descriptor(), 0);
+            executable = calls.mmap(0, wholeBytes, PROT_READ | PROT_EXEC, MAP_SHARED, file.descriptor(), 0);
+            refuseHugePages(calls, writable, wholeBytes);
+            refuseHugePages(calls, executable, wholeBytes);
+        } catch (SystemCallException failure) {
+            abandon(calls, writable, wholeBytes, failure);
+            abandon(calls, executable, wholeBytes, failure);
+            throw failure;
+        }
+        return new DualMapping(calls, wholeBytes, writable, executable);
+    }
+
+    public long writableAddress() {
+        return writableAddress;
+    }
+
+    public long executableAddress() {
+        return executableAddress;
+    }
+
+    public long sizeBytes() {
+        return sizeBytes;
+    }
+
+    public long pageBytes() {
+        return calls.pageBytes();
+    }
+
+    /// Gives back the memory behind whole pages, which then read as zero in both views.
+    ///
+    /// `MADV_DONTNEED` would not do: it drops one view's page table entries, and leaves the pages in the file.
+    public void uncommit(long offsetBytes, long lengthBytes) {
+        Objects.checkFromIndexSize(offsetBytes, lengthBytes, sizeBytes);
+        calls.madvise(writableAddress + offsetBytes, lengthBytes, MADV_REMOVE);
+    }
+
+    /// Unmaps both views. After a failure, another call unmaps what is left; after success it does nothing.
+    @Override
+    public synchronized void close() {
+        if (executableMapped) {
+            calls.munmap(executableAddress, sizeBytes);
+            executableMapped = false;
+        }
+        if (writableMapped) {
+            calls.munmap(writableAddress, sizeBytes);
+            writableMapped = false;
+        }
+    }
+
+    private static void refuseHugePages(SystemCalls calls, long address, long sizeBytes) {
+        try {
+            calls.madvise(address, sizeBytes, MADV_NOHUGEPAGE);
+        } catch (SystemCallException failure) {
+            // A kernel built without transparent huge pages does not know the advice, and does not need it.
+            if (failure.errno() != SystemCallException.EINVAL) {
+                throw failure;
+            }
+        }
+    }
+
+    private static void abandon(SystemCalls calls, long address, long sizeBytes, SystemCallException failure) {
+        try {
+            if (address != UNMAPPED) {
+                calls.munmap(address, sizeBytes);
+            }
+        } catch (SystemCallException second) {
+            failure.addSuppressed(second);
+        }
+    }
+
+    /// The mappings keep the file alive once its descriptor is closed.
+    private record MemoryFile(SystemCalls calls, int descriptor) implements AutoCloseable {
+        @Override
+        public void close() {
+            calls.close(descriptor);
+        }
+    }
+}
