@@ -1,6 +1,8 @@
 package dev.granule.sampling.hook;
 
 import java.lang.foreign.MemorySegment;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import org.agrona.collections.Long2ObjectHashMap;
 import org.jspecify.annotations.Nullable;
 
@@ -17,8 +19,9 @@ public final class LiveSamples {
     private static final int MIN_CAPACITY = 2;
     private static final float LOAD_FACTOR = 0.6f;
 
-    /// Bound while a listener runs. Unlike a thread local, it leaves nothing behind in a virtual thread.
-    private static final ScopedValue<Boolean> REPORTING = ScopedValue.newInstance();
+    /// The threads that are inside a listener. A thread local would stay behind in each virtual thread, and a scoped
+    /// value would add six frames to each stack that a profiler takes.
+    private static final Set<Long> REPORTING_THREAD_IDS = ConcurrentHashMap.newKeySet();
 
     private Long2ObjectHashMap<BlockLife> blocks = newMap(MIN_CAPACITY);
     private int capacity = MIN_CAPACITY;
@@ -33,8 +36,19 @@ public final class LiveSamples {
     public void report(MemorySegment block, String owner, long intervalBytes) {
         SampleListener listener = SampleSettings.current().listener();
         try {
-            if (listener != null && !REPORTING.isBound()) {
-                deliver(listener, block, owner, intervalBytes);
+            Long threadId = Thread.currentThread().threadId();
+            if (listener == null || !REPORTING_THREAD_IDS.add(threadId)) {
+                return;
+            }
+            BlockLife life = null;
+            try {
+                life = begin(block);
+                listener.sampled(block, owner, intervalBytes, life);
+            } finally {
+                REPORTING_THREAD_IDS.remove(threadId);
+                if (life != null) {
+                    release(life);
+                }
             }
         } catch (Throwable ignored) {
             // The listener deals with its callbacks' failures, so the stack or the Java heap has run out. The block is
@@ -97,15 +111,6 @@ public final class LiveSamples {
     synchronized void release(BlockLife life) {
         if (--life.holderCount == 0 && life.isLive()) {
             remove(life.address);
-        }
-    }
-
-    private void deliver(SampleListener listener, MemorySegment block, String owner, long intervalBytes) {
-        BlockLife life = begin(block);
-        try {
-            ScopedValue.where(REPORTING, true).run(() -> listener.sampled(block, owner, intervalBytes, life));
-        } finally {
-            release(life);
         }
     }
 
