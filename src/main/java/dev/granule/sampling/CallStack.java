@@ -17,14 +17,11 @@ record CallStack(List<StackTraceElement> frames, boolean truncated) {
             .map(LIBRARY_PREFIX::concat)
             .toList();
 
-    /// What lies between the caller's line and the callback, besides the library: `Arena`'s default methods, and the
-    /// guard against recursion.
-    private static final List<String> PLUMBING =
-            List.of("java.lang.foreign.", "java.lang.ScopedValue", "jdk.internal.");
+    /// What lies between the caller's line and the library: the default methods of `Arena`.
+    private static final List<String> PLUMBING = List.of("java.lang.foreign.", "jdk.internal.");
 
-    /// Captures at most `maxDepth` frames of the current thread.
-    static CallStack capture(int maxDepth) {
-        StackTraceElement[] all = new Throwable().getStackTrace();
+    /// Keeps at most `maxDepth` frames of a whole stack.
+    static CallStack of(StackTraceElement[] all, int maxDepth) {
         List<StackTraceElement> frames = new ArrayList<>(Math.min(all.length, maxDepth));
         for (StackTraceElement frame : all) {
             String className = frame.getClassName();

@@ -1,0 +1,45 @@
+package dev.granule.sampling;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.regex.Pattern;
+
+/// How frames are spelled, the same way in every output.
+final class FrameNames {
+    private static final Pattern CONTROL = Pattern.compile("[\\p{Cc}\\p{Zl}\\p{Zp}]");
+
+    private FrameNames() {}
+
+    /// Such as `com.example.Cache.put`.
+    static String method(StackTraceElement frame) {
+        return frame.getClassName() + "." + frame.getMethodName();
+    }
+
+    /// Such as `com.example.Cache.put:42`.
+    static String line(StackTraceElement frame) {
+        return frame.getLineNumber() < 0 ? method(frame) : method(frame) + ":" + frame.getLineNumber();
+    }
+
+    /// What stands in for the outermost frames, if the site lacks them.
+    static Optional<String> missingRoot(AllocationSite site) {
+        if (site.stack().isEmpty()) {
+            return Optional.of(site.truncated() ? "(other stacks)" : "(no caller)");
+        }
+        return site.truncated() ? Optional.of("(truncated)") : Optional.empty();
+    }
+
+    /// A site's path through a flame graph: from the outermost frame to the allocating line, then `[owner]`.
+    static List<String> flamePath(AllocationSite site) {
+        List<String> path = new ArrayList<>(site.stack().size() + 2);
+        missingRoot(site).ifPresent(path::add);
+        site.stack().reversed().forEach(frame -> path.add(line(frame)));
+        path.add("[" + site.owner() + "]");
+        return path;
+    }
+
+    /// Keeps a name from breaking a line or steering a terminal.
+    static String printable(String name) {
+        return CONTROL.matcher(name).replaceAll("_");
+    }
+}

@@ -1,0 +1,70 @@
+package dev.granule.sampling;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.IOException;
+import java.io.OutputStream;
+import java.util.List;
+import java.util.Locale;
+
+/// Writes the largest sites of a profile as a table, with the innermost frames of each.
+final class TextWriter {
+    private static final int SHOWN_SITES = 20;
+    private static final int SHOWN_FRAMES = 6;
+    private static final String ROW = "%11s %13s %11s %15s  %s\n";
+    private static final List<String> UNITS = List.of("B", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB");
+
+    private TextWriter() {}
+
+    static void write(Profile profile, OutputStream out) throws IOException {
+        StringBuilder text = new StringBuilder(summary(profile)).append('\n');
+        List<AllocationSite> sites = profile.sites();
+        if (!sites.isEmpty()) {
+            text.append('\n').append(ROW.formatted("live", "blocks", "allocated", "blocks", "owner and stack"));
+        }
+        sites.stream().limit(SHOWN_SITES).forEach(site -> appendSite(site, text));
+        if (sites.size() > SHOWN_SITES) {
+            text.append(count(sites.size() - SHOWN_SITES)).append(" smaller sites are in the other formats.\n");
+        }
+        out.write(text.toString().getBytes(UTF_8));
+    }
+
+    static String summary(Profile profile) {
+        return String.format(
+                Locale.ROOT,
+                "%s live of %s allocated in %.1f s (samples: %s, interval: %s)",
+                size(profile.liveBytes()),
+                size(profile.allocatedBytes()),
+                (double) profile.duration().toMillis() / 1000,
+                count(profile.sampleCount()),
+                size(profile.intervalBytes()));
+    }
+
+    private static void appendSite(AllocationSite site, StringBuilder text) {
+        text.append(ROW.formatted(
+                size(site.liveBytes()),
+                count(site.liveBlocks()),
+                size(site.allocatedBytes()),
+                count(site.allocatedBlocks()),
+                FrameNames.printable(site.owner())));
+        List<String> frames = FrameNames.flamePath(site).reversed();
+        frames.stream().skip(1).limit(SHOWN_FRAMES).forEach(frame -> appendFrame(frame, text));
+        if (frames.size() - 1 > SHOWN_FRAMES) {
+            appendFrame("...", text);
+        }
+    }
+
+    private static void appendFrame(String frame, StringBuilder text) {
+        text.append(ROW.formatted("", "", "", "", "  " + FrameNames.printable(frame)));
+    }
+
+    private static String count(long count) {
+        return String.format(Locale.ROOT, "%,d", count);
+    }
+
+    private static String size(long bytes) {
+        int unit = Math.max(0, (Long.SIZE - 1 - Long.numberOfLeadingZeros(bytes)) / 10);
+        double amount = Math.scalb((double) bytes, -10 * unit);
+        return String.format(Locale.ROOT, unit == 0 ? "%.0f %s" : "%.1f %s", amount, UNITS.get(unit));
+    }
+}

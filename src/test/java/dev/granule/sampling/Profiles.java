@@ -1,0 +1,31 @@
+package dev.granule.sampling;
+
+import java.time.Duration;
+import java.time.Instant;
+import java.util.List;
+
+/// Profiles with known contents, for the tests of the outputs.
+final class Profiles {
+    /// Has everything that could end a line, a frame, a string or a script.
+    static final String AWKWARD_OWNER = "a;b\n\"é\"</script><img src=x onerror=document.title='run'>\u001b[0m";
+
+    static final Instant START = Instant.parse("2025-09-16T10:00:00Z");
+
+    private static final StackTraceElement MAIN = new StackTraceElement("com.example.App", "main", "App.java", 7);
+    private static final StackTraceElement PUT = new StackTraceElement("com.example.Cache", "put", "Cache.java", 42);
+    private static final StackTraceElement INIT = new StackTraceElement("com.example.Row", "<init>", null, -1);
+
+    private Profiles() {}
+
+    static Profile example() {
+        return of(List.of(
+                new AllocationSite("rows", List.of(INIT, MAIN), false, 500, 6L << 30, 0, 0),
+                new AllocationSite("cache", List.of(PUT, MAIN), false, 40, 4000, 30, 3000),
+                new AllocationSite(AWKWARD_OWNER, List.of(PUT), true, 2, 200, 1, 100),
+                new AllocationSite(SiteTable.OTHER_OWNERS, List.of(), true, 7, 70, 0, 0)));
+    }
+
+    static Profile of(List<AllocationSite> sites) {
+        return new Profile(sites, sites.size(), 512 * 1024, START, Duration.ofMillis(1500));
+    }
+}
