@@ -44,7 +44,9 @@ final class ProfilerMonitor implements ProfilerMXBean {
     public synchronized void stop() {
         if (started == null) {
             throw new IllegalStateException(
-                    isRunning() ? "the profiler belongs to the program, which must close it" : "no profiler is running");
+                    isRunning()
+                            ? "the profiler belongs to the program, which must close it"
+                            : "no profiler is running");
         }
         started.close();
         started = null;

@@ -48,7 +48,10 @@ final class JfrEvents {
             AllocationSample event = new AllocationSample();
             if (event.shouldCommit()) {
                 event.owner = sample.owner();
-                event.caller = stack.resolve(1).frames().stream().map(FrameNames::line).findFirst().orElse("");
+                event.caller = stack.resolve(1).frames().stream()
+                        .map(FrameNames::line)
+                        .findFirst()
+                        .orElse("");
                 event.address = sample.segment().address();
                 event.size = sample.sizeBytes();
                 event.weight = Math.round(sample.weight() * (double) sample.sizeBytes());

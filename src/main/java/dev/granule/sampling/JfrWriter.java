@@ -86,7 +86,12 @@ final class JfrWriter {
         addPool(JfrMetadata.CLASS, classes, this::javaClass);
         addPool(JfrMetadata.SYMBOL, symbols, JfrMetadata::string);
         addPool(JfrMetadata.FRAME_TYPE, frameTypes, JfrMetadata::string);
-        return sized(event(POOLS_EVENT, ticks).varint(0).varint(0).varint(0).varint(poolCount).raw(pools));
+        return sized(event(POOLS_EVENT, ticks)
+                .varint(0)
+                .varint(0)
+                .varint(0)
+                .varint(poolCount)
+                .raw(pools));
     }
 
     /// After the time: duration, the metadata's version, and the types.
@@ -104,7 +109,9 @@ final class JfrWriter {
     }
 
     private WireBuffer stackTrace(CallStack stack) {
-        WireBuffer trace = new WireBuffer().varint(stack.truncated() ? 1 : 0).varint(stack.frames().size());
+        WireBuffer trace = new WireBuffer()
+                .varint(stack.truncated() ? 1 : 0)
+                .varint(stack.frames().size());
         for (StackTraceElement frame : stack.frames()) {
             trace.varint(methods.idOf(new Method(frame.getClassName(), frame.getMethodName())))
                     .varint(frame.getLineNumber() < 0 ? UNKNOWN_INT : frame.getLineNumber())

@@ -118,7 +118,9 @@ final class PprofWriter {
         }
 
         Message add(int field, WireBuffer content) {
-            bytes.varint((field << 3) | LENGTH_DELIMITED).varint(content.sizeBytes()).raw(content);
+            bytes.varint((field << 3) | LENGTH_DELIMITED)
+                    .varint(content.sizeBytes())
+                    .raw(content);
             return this;
         }
 

@@ -75,13 +75,14 @@ public final class Profiler implements AutoCloseable {
         return Optional.ofNullable(RUNNING.peekLast());
     }
 
-    /// The sampler that feeds this profiler, through which to pause it, choose threads or change the interval. Samples
-    /// keep the weight that they were drawn with, and their blocks are followed during a pause.
+    /// The sampler that feeds this profiler, through which to pause it, choose threads or change the interval.
+    /// Samples keep the weight that they were drawn with, and their blocks are followed during a pause.
     public Sampler sampler() {
         return sampler;
     }
 
-    /// What has been allocated since the start, and what of it is live now. Once closed, the profile at that moment.
+    /// What has been allocated since the start, and what of it is live now. Once closed, the profile at that
+    /// moment.
     public Profile snapshot() {
         long intervalBytes = sampler.intervalBytes();
         synchronized (sites) {
@@ -148,7 +149,8 @@ public final class Profiler implements AutoCloseable {
 
         private Builder() {}
 
-        /// The average number of bytes allocated between two samples: 512 KiB by default, and 0 for every allocation.
+        /// The average number of bytes allocated between two samples: 512 KiB by default, and 0 for every
+        /// allocation.
         ///
         /// @throws IllegalArgumentException if `bytes` is negative
         public Builder interval(long bytes) {

@@ -85,7 +85,8 @@ final class SiteTable {
                     .formatted(counted, used.size(), sampleCount, frames.size()));
         }
         if (sites.size() > maxSites || owners.size() > MAX_OWNERS) {
-            throw new IllegalStateException("over the bounds: " + sites.size() + " sites, " + owners.size() + " owners");
+            throw new IllegalStateException(
+                    "over the bounds: " + sites.size() + " sites, " + owners.size() + " owners");
         }
         Set<SiteTotals> known = new HashSet<>(sites.values());
         known.add(folded);

@@ -53,9 +53,15 @@ class ProfilerMonitorTest {
 
     @Test
     void saysWhatIsWrong() {
-        assertThatIllegalStateException().isThrownBy(() -> bean.profile("text")).withMessageContaining("-Dgranule.profile");
-        assertThatIllegalArgumentException().isThrownBy(() -> bean.profile("svg")).withMessageContaining("svg");
-        assertThatIllegalArgumentException().isThrownBy(() -> bean.start(-1, 64)).withMessageContaining("-1");
+        assertThatIllegalStateException()
+                .isThrownBy(() -> bean.profile("text"))
+                .withMessageContaining("-Dgranule.profile");
+        assertThatIllegalArgumentException()
+                .isThrownBy(() -> bean.profile("svg"))
+                .withMessageContaining("svg");
+        assertThatIllegalArgumentException()
+                .isThrownBy(() -> bean.start(-1, 64))
+                .withMessageContaining("-1");
         assertThat(bean.isRunning()).isFalse();
     }
 }

@@ -35,7 +35,9 @@ class JfrOutputTest {
     @Test
     void theConsumerApiReadsExactValues() throws IOException {
         List<RecordedEvent> events = RecordingFile.readAllEvents(write(Profiles.example()));
-        assertThat(events).extracting(event -> event.getLong("allocatedBytes")).containsExactly(4000L, 200L, 6L << 30, 70L);
+        assertThat(events)
+                .extracting(event -> event.getLong("allocatedBytes"))
+                .containsExactly(4000L, 200L, 6L << 30, 70L);
         assertThat(events).extracting(event -> event.getLong("liveBytes")).containsExactly(3000L, 100L, 0L, 0L);
         assertThat(events.get(1).getString("owner")).isEqualTo(Profiles.AWKWARD_OWNER);
         assertThat(events.getFirst().getStartTime()).isEqualTo(Profiles.START.plusMillis(1500));
@@ -50,7 +52,9 @@ class JfrOutputTest {
         Path file = write(Profiles.of(owners.stream()
                 .map(owner -> new AllocationSite(owner, List.of(), false, 1, 1, 1, 1))
                 .toList()));
-        assertThat(RecordingFile.readAllEvents(file)).extracting(event -> event.getString("owner")).isEqualTo(owners);
+        assertThat(RecordingFile.readAllEvents(file))
+                .extracting(event -> event.getString("owner"))
+                .isEqualTo(owners);
     }
 
     @Test
@@ -82,6 +86,7 @@ class JfrOutputTest {
     }
 
     private static String jfrPrint(Path file) {
-        return Outcome.of(ExternalTool.jdk("jfr"), "-J-Duser.language=en", "print", file.toString()).successfulOut();
+        return Outcome.of(ExternalTool.jdk("jfr"), "-J-Duser.language=en", "print", file.toString())
+                .successfulOut();
     }
 }

@@ -56,7 +56,9 @@ class ProfilerTest {
                 Arena arena = arena("deep")) {
             Shop.descend(2000, arena);
             AllocationSite site = shallow.snapshot().sites().getFirst();
-            assertThat(site.stack()).extracting(StackTraceElement::getMethodName).containsExactly("fillBasket", "descend");
+            assertThat(site.stack())
+                    .extracting(StackTraceElement::getMethodName)
+                    .containsExactly("fillBasket", "descend");
             assertThat(site.truncated()).isTrue();
             assertThat(deep.snapshot().sites().getFirst().stack()).hasSize(1000);
             assertThat(deep.snapshot().sites().getFirst().truncated()).isTrue();
@@ -65,7 +67,8 @@ class ProfilerTest {
 
     @Test
     void samplesKeepTheirWeightWhenTheIntervalChanges() {
-        try (Profiler profiler = Profiler.builder().interval(0).stackDepth(1).seed(1).start()) {
+        try (Profiler profiler =
+                Profiler.builder().interval(0).stackDepth(1).seed(1).start()) {
             for (long intervalBytes : new long[] {0, 2000, 200}) {
                 profiler.sampler().interval(intervalBytes);
                 try (Arena arena = arena("mixed")) {
@@ -123,7 +126,9 @@ class ProfilerTest {
 
     @Test
     void refusesBadOptions() {
-        assertThatIllegalArgumentException().isThrownBy(() -> Profiler.builder().interval(-5)).withMessageContaining("-5");
+        assertThatIllegalArgumentException()
+                .isThrownBy(() -> Profiler.builder().interval(-5))
+                .withMessageContaining("-5");
         assertThatIllegalArgumentException().isThrownBy(() -> Profiler.builder().stackDepth(0));
         assertThatIllegalArgumentException()
                 .isThrownBy(() -> Profiler.builder().stackDepth(1001))
@@ -133,7 +138,9 @@ class ProfilerTest {
     private static WeakReference<ClassLoader> allocateFromAPlugin(Arena arena) throws Exception {
         URL classes = Shop.class.getProtectionDomain().getCodeSource().getLocation();
         try (URLClassLoader loader = new URLClassLoader(new URL[] {classes}, null)) {
-            loader.loadClass(Shop.class.getName()).getMethod("keepReceipt", Arena.class).invoke(null, arena);
+            loader.loadClass(Shop.class.getName())
+                    .getMethod("keepReceipt", Arena.class)
+                    .invoke(null, arena);
             return new WeakReference<>(loader);
         }
     }

@@ -72,7 +72,9 @@ class SamplerTest {
     @Test
     void refusesANegativeIntervalAndKeepsTheOld() {
         sampler.interval(77);
-        assertThatIllegalArgumentException().isThrownBy(() -> sampler.interval(-1)).withMessageContaining("-1");
+        assertThatIllegalArgumentException()
+                .isThrownBy(() -> sampler.interval(-1))
+                .withMessageContaining("-1");
         assertThat(sampler.intervalBytes()).isEqualTo(77);
     }
 
@@ -126,7 +128,10 @@ class SamplerTest {
     void aSeedRepeatsTheSamples() {
         sampler.interval(5000);
         sampler.enable();
-        assertThat(sampledSizes(1)).hasSizeGreaterThan(50).isEqualTo(sampledSizes(1)).isNotEqualTo(sampledSizes(2));
+        assertThat(sampledSizes(1))
+                .hasSizeGreaterThan(50)
+                .isEqualTo(sampledSizes(1))
+                .isNotEqualTo(sampledSizes(2));
     }
 
     @Test

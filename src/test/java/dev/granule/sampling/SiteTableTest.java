@@ -26,7 +26,8 @@ class SiteTableTest {
     private CallStack stack;
     private SiteTotals lastTotals;
     private long lastAddress;
-    private final Sampler sampler = Sampler.acquire(sample -> lastTotals = table.add(KeptSample.of(sample, UNUSED_CAPTURE), stack));
+    private final Sampler sampler =
+            Sampler.acquire(sample -> lastTotals = table.add(KeptSample.of(sample, UNUSED_CAPTURE), stack));
 
     @BeforeEach
     void sampleEverything() {
@@ -58,8 +59,11 @@ class SiteTableTest {
             }
         }
         List<AllocationSite> sites = table.snapshot();
-        assertThat(sites).hasSizeLessThanOrEqualTo(MAX_SITES + 1).anyMatch(site -> site.stack().isEmpty());
-        assertThat(sites.stream().mapToLong(AllocationSite::allocatedBytes).sum()).isEqualTo(allocatedBytes);
+        assertThat(sites)
+                .hasSizeLessThanOrEqualTo(MAX_SITES + 1)
+                .anyMatch(site -> site.stack().isEmpty());
+        assertThat(sites.stream().mapToLong(AllocationSite::allocatedBytes).sum())
+                .isEqualTo(allocatedBytes);
         assertThat(sites.stream().mapToLong(AllocationSite::liveBytes).sum())
                 .isEqualTo(live.stream().mapToLong(block -> block[1]).sum());
     }
@@ -145,7 +149,8 @@ class SiteTableTest {
 
     private AllocationSite siteAt(int line) {
         return table.snapshot().stream()
-                .filter(site -> !site.stack().isEmpty() && site.stack().getFirst().getLineNumber() == line)
+                .filter(site ->
+                        !site.stack().isEmpty() && site.stack().getFirst().getLineNumber() == line)
                 .findFirst()
                 .orElseThrow();
     }

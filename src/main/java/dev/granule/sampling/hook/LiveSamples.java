@@ -19,8 +19,8 @@ public final class LiveSamples {
     private static final int MIN_CAPACITY = 2;
     private static final float LOAD_FACTOR = 0.6f;
 
-    /// The threads that are inside a listener. A thread local would stay behind in each virtual thread, and a scoped
-    /// value would add six frames to each stack that a profiler takes.
+    /// The threads that are inside a listener. A thread local would stay behind in each virtual thread, and a
+    /// scoped value would add six frames to each stack that a profiler takes.
     private static final Set<Long> REPORTING_THREAD_IDS = ConcurrentHashMap.newKeySet();
 
     private Long2ObjectHashMap<BlockLife> blocks = newMap(MIN_CAPACITY);

@@ -56,7 +56,10 @@ class LiveSamplesTest {
         table.freedAll();
         table.verify();
         ended.addAll(model.values());
-        assertThat(ended).filteredOn(life -> life != null).hasSizeGreaterThan(1000).noneMatch(BlockLife::isLive);
+        assertThat(ended)
+                .filteredOn(life -> life != null)
+                .hasSizeGreaterThan(1000)
+                .noneMatch(BlockLife::isLive);
     }
 
     @Test
