@@ -25,10 +25,7 @@ final class ArenaChunks {
     private long retiredCommittedBytes;
     private long retiredUsedBytes;
 
-    /// The retired chunks before this index have been salvaged.
-    private int salvagedCount;
-
-    private long salvageableBytes;
+    private @Nullable RetiredEnds salvaged;
 
     /// Set once these chunks have served an earlier arena. A thread that opens arenas in turn is best served by
     /// cached chunks of the same sizes each time, and enlarging would change those sizes.
@@ -58,12 +55,21 @@ final class ArenaChunks {
     }
 
     long retiredWasteBytes() {
-        return retiredCommittedBytes - retiredUsedBytes;
+        return retiredCommittedBytes - retiredUsedBytes - salvagedBytes();
     }
 
-    /// The committed ends of retired chunks that [#salvageInto] has not yet filed.
-    long salvageableBytes() {
-        return salvageableBytes;
+    long salvagedBytes() {
+        RetiredEnds ends = salvaged;
+        return ends == null ? 0 : ends.sizeBytes();
+    }
+
+    /// A block from the end of a retired chunk, or `NO_ADDRESS`.
+    long takeSalvaged(long blockBytes, long alignmentBytes) {
+        long address = salvaged == null ? Words.NO_ADDRESS : salvaged.take(blockBytes, alignmentBytes);
+        if (address != Words.NO_ADDRESS) {
+            retiredUsedBytes += blockBytes;
+        }
+        return address;
     }
 
     /// Whether the policy lets the current chunk double in order to reach `neededEnd`.
@@ -103,28 +109,12 @@ final class ArenaChunks {
         long preferredBytes = frugal ? ChunkLevel.SMALLEST_BYTES : policy.stepBytes(capacityBytes);
         Chunk next = supply.take(preferredBytes, blockBytes, alignmentBytes);
         if (current != null) {
-            retiredCommittedBytes += current.committedBytes();
-            retiredUsedBytes += current.usedEnd() - current.address();
-            salvageableBytes += current.committedEnd() - current.usedEnd();
+            retire(current);
         }
         all.add(next);
         current = next;
         count(next, 1);
         return next;
-    }
-
-    /// Files the committed rest of each retired chunk as a free block.
-    void salvageInto(FreeBlocks free) {
-        for (; salvagedCount < all.size() - 1; salvagedCount++) {
-            Chunk retired = all.get(salvagedCount);
-            long start = retired.usedEnd();
-            if (start < retired.committedEnd()) {
-                retired.setUsedEnd(retired.committedEnd());
-                free.add(start, retired.committedEnd() - start);
-            }
-        }
-        retiredUsedBytes += salvageableBytes;
-        salvageableBytes = 0;
     }
 
     /// Gives all chunks back, except the first if it has at most `keepBytes`. That one is current again.
@@ -141,11 +131,13 @@ final class ArenaChunks {
         committedBytes = current == null ? 0 : current.committedBytes();
         retiredCommittedBytes = 0;
         retiredUsedBytes = 0;
-        salvagedCount = 0;
-        salvageableBytes = 0;
+        salvaged = null;
     }
 
     void verify() {
+        if (salvaged != null) {
+            salvaged.verify();
+        }
         List<Chunk> retired = all.subList(0, Math.max(0, all.size() - 1));
         long countedBytes = all.stream().mapToLong(Chunk::committedBytes).sum();
         long usedBytes = retired.stream()
@@ -155,6 +147,17 @@ final class ArenaChunks {
             throw new IllegalStateException(
                     "an arena's chunks have %d bytes committed and %d retired, recorded %d and %d"
                             .formatted(countedBytes, usedBytes, committedBytes, retiredUsedBytes));
+        }
+    }
+
+    private void retire(Chunk chunk) {
+        retiredCommittedBytes += chunk.committedBytes();
+        retiredUsedBytes += chunk.usedEnd() - chunk.address();
+        if (RetiredEnds.bytesOf(chunk) >= RetiredEnds.MIN_BYTES) {
+            if (salvaged == null) {
+                salvaged = new RetiredEnds(all);
+            }
+            salvaged.add(all.size() - 1);
         }
     }
 

@@ -53,7 +53,8 @@ final class ArenaCore {
     }
 
     void deallocate(long address, long sizeBytes) {
-        if (!small.tryDeallocate(address, sizeBytes)) {
+        FreeBlocks freed = small.freed();
+        if (freed == null || !freed.tryAddSmall(address, sizeBytes)) {
             deallocateSlow(address, sizeBytes);
         }
         endSample(address);
@@ -164,7 +165,7 @@ final class ArenaCore {
         return sampled ? address | SAMPLED : address;
     }
 
-    private void endSample(long address) {
+    void endSample(long address) {
         if (samples != null) {
             samples.freed(address);
         }

@@ -20,7 +20,7 @@ final class BumpWindow {
     /// Zeroing ahead starts small, for the arenas that stay small, and grows to amortize the slow path.
     private static final long MIN_AHEAD_BYTES = 256;
 
-    private static final long MAX_AHEAD_BYTES = 8 << 10;
+    private static final long MAX_AHEAD_BYTES = 16 << 10;
 
     private long top;
     private long end;
@@ -107,7 +107,7 @@ final class BumpWindow {
     /// Forgets the habits of the arena that has just closed, but not the sample distance.
     void restart(long start, long knownZeroEnd) {
         filesPadding = false;
-        aheadBytes = MIN_AHEAD_BYTES;
+        aheadBytes = Math.max(MIN_AHEAD_BYTES, knownZeroEnd - start);
         enter(start, knownZeroEnd);
     }
 

@@ -108,7 +108,7 @@ final class CorePool {
 
     void verify() {
         supply.manager().verify();
-        var _ = supply.cache().countCommittedBytes();
+        supply.cache().verify();
         registry.all().forEach(Tenancy::verifyIfAccessible);
     }
 

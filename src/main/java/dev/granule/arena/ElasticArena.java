@@ -42,6 +42,9 @@ public final class ElasticArena implements Arena {
     /// comparison makes all three checks.
     private @Nullable Thread fastThread;
 
+    /// A short cut for `fastThread` to the core's freed blocks, once it has any.
+    private @Nullable FreeBlocks freed;
+
     ElasticArena(Arena lifetime, ArenaCore core, CoreAccess access, @Nullable Thread fastThread) {
         this.lifetime = lifetime;
         this.view = RawMemory.view(lifetime);
@@ -159,8 +162,8 @@ public final class ElasticArena implements Arena {
 
     /// Like [#deallocate], with the same checks, for a raw address and the size that it was allocated with.
     public void deallocateAddress(long address, long byteSize) {
-        if (isFastThread()) {
-            core.deallocate(address, byteSize);
+        if (isFastThread() && freed != null && freed.tryAddSmall(address, byteSize)) {
+            core.endSample(address);
         } else {
             deallocateSlow(address, byteSize);
         }
@@ -225,12 +228,18 @@ public final class ElasticArena implements Arena {
             return NO_ADDRESS;
         }
         long address = window.bump(sizeBytes, alignmentBytes, zeroed);
-        return address == NO_ADDRESS && alignmentBytes <= Words.BYTES ? core.small.reuse(sizeBytes, zeroed) : address;
+        if (address == NO_ADDRESS && alignmentBytes <= Words.BYTES && freed != null) {
+            return freed.takeExact(sizeBytes, zeroed);
+        }
+        return address;
     }
 
     private void deallocateSlow(long address, long sizeBytes) {
         try {
             openAccess().deallocate(address, sizeBytes);
+            if (isFastThread()) {
+                freed = core.small.freed();
+            }
         } finally {
             // Or an automatic arena could be freed in the middle of the call.
             Reference.reachabilityFence(this);

@@ -1,24 +1,27 @@
 package dev.granule.arena;
 
+import static dev.granule.arena.ChunkIndex.NO_WORD;
 import static dev.granule.arena.FreeBlock.NONE;
 import static dev.granule.arena.Words.NO_ADDRESS;
 
 import dev.granule.chunk.Chunk;
+import dev.granule.os.RawMemory;
 import java.util.List;
-import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 
-/// The blocks of one arena that were freed early or salvaged, ready for reuse. Not thread-safe.
+/// The blocks of one arena that were freed early, ready for reuse. Not thread-safe.
 ///
 /// Nothing is kept inside a free block, so a write through a stale segment cannot mislead the allocator. Each block is
 /// in exactly one of the bins, the tree and `remainder`. The blocks do not overlap, their words are exactly those
 /// marked in [FreeWords], and they add up to [#freeBytes]. Neighbours merge only in [#coalesce], in bulk.
 final class FreeBlocks {
-    static final long MAX_BINNED_BYTES = BlockBins.MAX_WORDS * Words.BYTES;
+    private static final long MAX_BINNED_BYTES = BlockBins.MAX_WORDS * Words.BYTES;
 
     private static final int STOCK_DIVISOR = 3;
     private static final int COALESCE_DIVISOR = 32;
 
+    private final BumpWindow window;
+    private final FreeWords words = new FreeWords();
     private final ChunkIndex index;
     private final BlockBins bins = new BlockBins();
     private final BlockTree tree = new BlockTree();
@@ -37,8 +40,9 @@ final class FreeBlocks {
 
     private long leastFreeBytes;
 
-    FreeBlocks(List<Chunk> chunks) {
-        index = new ChunkIndex(chunks);
+    FreeBlocks(List<Chunk> chunks, BumpWindow window) {
+        this.window = window;
+        index = new ChunkIndex(chunks, words);
     }
 
     long freeBytes() {
@@ -63,48 +67,62 @@ final class FreeBlocks {
         return gainedBytes > arenaBytes / COALESCE_DIVISOR;
     }
 
-    /// The fast way to free a block of 1 to 64 words. False, with nothing changed, if anything is in doubt.
-    boolean tryAddSmall(long address, int sizeWords) {
-        long blockBytes = (long) sizeWords << Words.SHIFT;
-        FreeWords chunk = index.guess(address);
-        int word = chunk.wordOf(address);
-        if (!chunk.covers(address, blockBytes) || !chunk.tryMarkShort(word, sizeWords)) {
+    /// The fast way to free a small block. False, with nothing changed, if anything is unusual.
+    boolean tryAddSmall(long address, long sizeBytes) {
+        long blockBytes = Words.roundUp(sizeBytes);
+        if (sizeBytes <= 0 || sizeBytes > MAX_BINNED_BYTES || address + blockBytes == window.top()) {
             return false;
         }
-        bins.add(FreeBlock.of(chunk.ordinal, word, sizeWords), sizeWords);
+        int sizeWords = Words.count(blockBytes);
+        long word = index.guessWord(address, blockBytes);
+        if (word == NO_WORD || !words.tryMarkShort(word, sizeWords)) {
+            return false;
+        }
+        bins.add(FreeBlock.of(word, sizeWords), sizeWords);
         addedBytes += blockBytes;
+        window.preferFreeBlocks();
         return true;
     }
 
-    /// The fast way to reuse a block of 1 to 64 words: one of exactly that size, or `NO_ADDRESS`.
-    long takeExact(int sizeWords) {
-        long block = bins.removeExact(sizeWords);
+    /// The fast way to reuse a small block: one of exactly this size, which is positive; else `NO_ADDRESS`.
+    long takeExact(long sizeBytes, boolean zeroed) {
+        long blockBytes = Words.roundUp(sizeBytes);
+        if (sizeBytes > MAX_BINNED_BYTES || blockBytes > window.sampleDistance()) {
+            return NO_ADDRESS;
+        }
+        long block = bins.removeExact(Words.count(blockBytes));
         if (block == NONE) {
             return NO_ADDRESS;
         }
-        FreeWords chunk = index.get(FreeBlock.ordinal(block));
-        chunk.flipShort(FreeBlock.word(block), sizeWords);
-        takenBytes += (long) sizeWords << Words.SHIFT;
-        return chunk.addressOf(FreeBlock.word(block));
+        long address = index.addressOf(FreeBlock.place(block));
+        words.flipShort(FreeBlock.place(block), Words.count(blockBytes));
+        takenBytes += blockBytes;
+        window.spend(blockBytes);
+        if (zeroed) {
+            RawMemory.zero(address, blockBytes);
+        }
+        return address;
     }
 
     /// Whether the range was handed out from one of the arena's chunks, and no part of it is free.
     boolean isInUse(long address, long blockBytes) {
-        FreeWords chunk = chunkOf(address, blockBytes);
-        return chunk.covers(address, blockBytes) && !chunk.anyFree(chunk.wordOf(address), Words.count(blockBytes));
+        long word = findWord(address, blockBytes);
+        long end = word + Words.count(blockBytes);
+        return word != NO_WORD && words.nextFree(word, end) == end;
     }
 
     /// Frees a range that [#isInUse].
     void add(long address, long blockBytes) {
-        FreeWords chunk = chunkOf(address, blockBytes);
-        chunk.flip(chunk.wordOf(address), Words.count(blockBytes));
-        file(FreeBlock.of(chunk.ordinal, chunk.wordOf(address), Words.count(blockBytes)));
+        long word = findWord(address, blockBytes);
+        words.flip(word, Words.count(blockBytes));
+        file(word, Words.count(blockBytes));
         addedBytes += blockBytes;
     }
 
     /// Takes note that the used mark of the chunk at this address has moved down.
     void usedMarkFell(long address) {
-        var _ = index.find(address);
+        index.refresh(address);
+        refileIfMoved();
     }
 
     /// Cuts a range of at most 4 MiB from the block that fits best; `NO_ADDRESS` if none does.
@@ -114,7 +132,7 @@ final class FreeBlocks {
         if (block != NONE && paddingWords(block, alignmentBytes) + sizeWords > FreeBlock.sizeWords(block)) {
             long misaligned = block;
             block = removeAtLeast(sizeWords + Words.count(alignmentBytes) - 1, splitSmall);
-            file(misaligned);
+            file(FreeBlock.place(misaligned), FreeBlock.sizeWords(misaligned));
         }
         long address = block == NONE ? NO_ADDRESS : cut(block, paddingWords(block, alignmentBytes), sizeWords);
         leastFreeBytes = Math.min(leastFreeBytes, freeBytes());
@@ -126,13 +144,12 @@ final class FreeBlocks {
         bins.clear();
         tree.clear();
         remainder = NONE;
-        for (int ordinal = 0; ordinal < index.count(); ordinal++) {
-            FreeWords chunk = index.get(ordinal);
-            int limit = chunk.usedWords();
-            for (int start = chunk.nextFree(0, limit); start < limit; ) {
-                int end = chunk.nextInUse(start, limit);
-                file(FreeBlock.of(ordinal, start, end - start));
-                start = chunk.nextFree(end, limit);
+        for (ChunkIndex.Range range : index.ranges()) {
+            long limit = range.firstWord + range.wordCount;
+            for (long start = words.nextFree(range.firstWord, limit); start < limit; ) {
+                long end = words.nextInUse(start, limit);
+                file(start, (int) (end - start));
+                start = words.nextFree(end, limit);
             }
         }
         addedBytesAtMerge = addedBytes;
@@ -144,21 +161,17 @@ final class FreeBlocks {
         LongStream.Builder filed = LongStream.builder();
         bins.verify(filed);
         tree.verify(filed);
-        long[] blocks =
-                filed.add(remainder).build().filter(block -> block != NONE).toArray();
-        long markedWords = IntStream.range(0, index.count())
-                .mapToLong(ordinal -> index.get(ordinal).countFreeWords())
-                .sum();
-        long filedWords = LongStream.of(blocks).map(FreeBlock::sizeWords).sum();
-        if (markedWords != filedWords || filedWords * Words.BYTES != freeBytes()) {
-            throw new IllegalStateException("free bytes: %d marked, %d filed, %d recorded"
-                    .formatted(markedWords * Words.BYTES, filedWords * Words.BYTES, freeBytes()));
+        long[] blocks = filed.add(remainder).build().filter(block -> block != NONE).toArray();
+        long filedBytes = LongStream.of(blocks).map(FreeBlock::sizeWords).sum() * Words.BYTES;
+        long markedBytes = words.countFree() * Words.BYTES;
+        if (markedBytes != filedBytes || filedBytes != freeBytes()) {
+            throw new IllegalStateException(
+                    "free bytes: %d marked, %d filed, %d recorded".formatted(markedBytes, filedBytes, freeBytes()));
         }
         verifyMarkedOnce(blocks);
     }
 
-    /// Unmarks the blocks one by one, so that an overlap shows as a word that is no longer marked, then restores
-    /// them.
+    /// Unmarks the blocks one by one, so that an overlap shows as a word that is no longer marked; then restores them.
     private void verifyMarkedOnce(long[] blocks) {
         int checked = 0;
         while (checked < blocks.length && isMarked(blocks[checked])) {
@@ -166,71 +179,76 @@ final class FreeBlocks {
         }
         LongStream.of(blocks).limit(checked).forEach(this::flip);
         if (checked < blocks.length) {
-            throw new IllegalStateException(
-                    "the free block at 0x%x overlaps another block".formatted(addressOf(blocks[checked])));
+            long address = index.addressOf(FreeBlock.place(blocks[checked]));
+            throw new IllegalStateException("the free block at 0x%x overlaps another block".formatted(address));
         }
     }
 
     private boolean isMarked(long block) {
-        FreeWords chunk = index.get(FreeBlock.ordinal(block));
-        int end = FreeBlock.word(block) + FreeBlock.sizeWords(block);
-        return end <= chunk.usedWords() && chunk.nextInUse(FreeBlock.word(block), end) == end;
+        long end = FreeBlock.place(block) + FreeBlock.sizeWords(block);
+        return words.nextInUse(FreeBlock.place(block), end) == end;
     }
 
     private void flip(long block) {
-        index.get(FreeBlock.ordinal(block)).flip(FreeBlock.word(block), FreeBlock.sizeWords(block));
+        words.flip(FreeBlock.place(block), FreeBlock.sizeWords(block));
     }
 
-    private FreeWords chunkOf(long address, long blockBytes) {
-        FreeWords guess = index.guess(address);
-        return guess.covers(address, blockBytes) ? guess : index.find(address);
+    private long findWord(long address, long blockBytes) {
+        long word = index.findWord(address, blockBytes);
+        refileIfMoved();
+        return word;
+    }
+
+    private void refileIfMoved() {
+        if (index.takeMoved()) {
+            coalesce();
+        }
     }
 
     private long removeAtLeast(int sizeWords, boolean splitSmall) {
-        boolean small = sizeWords <= BlockBins.MAX_WORDS;
-        long block;
-        if (small) {
-            block = splitSmall ? bins.removeAtLeast(sizeWords) : bins.removeExact(sizeWords);
-        } else {
-            block = tree.removeAtLeast(sizeWords);
+        if (sizeWords > BlockBins.MAX_WORDS) {
+            long block = tree.removeAtLeast(sizeWords);
+            return block != NONE ? block : removeRemainder(sizeWords);
         }
-        if (block == NONE && FreeBlock.sizeWords(remainder) >= sizeWords) {
-            block = remainder;
-            remainder = NONE;
+        long block = splitSmall ? bins.removeAtLeast(sizeWords) : bins.removeExact(sizeWords);
+        if (block == NONE) {
+            block = removeRemainder(sizeWords);
         }
-        return block == NONE && small ? tree.removeAtLeast(sizeWords) : block;
+        return block != NONE ? block : tree.removeAtLeast(sizeWords);
+    }
+
+    private long removeRemainder(int sizeWords) {
+        long block = remainder;
+        if (FreeBlock.sizeWords(block) < sizeWords) {
+            return NONE;
+        }
+        remainder = NONE;
+        return block;
     }
 
     private long cut(long block, int paddingWords, int sizeWords) {
-        int ordinal = FreeBlock.ordinal(block);
-        if (paddingWords > 0) {
-            file(FreeBlock.of(ordinal, FreeBlock.word(block), paddingWords));
+        long start = FreeBlock.place(block) + paddingWords;
+        int restWords = FreeBlock.sizeWords(block) - paddingWords - sizeWords;
+        file(FreeBlock.place(block), paddingWords);
+        if (remainder == NONE && restWords > BlockBins.MAX_WORDS) {
+            remainder = FreeBlock.of(start + sizeWords, restWords);
+        } else {
+            file(start + sizeWords, restWords);
         }
-        long rest = FreeBlock.after(block, paddingWords + sizeWords);
-        if (remainder == NONE && FreeBlock.sizeWords(rest) > BlockBins.MAX_WORDS) {
-            remainder = rest;
-        } else if (rest != NONE) {
-            file(rest);
-        }
-        long taken = FreeBlock.of(ordinal, FreeBlock.word(block) + paddingWords, sizeWords);
-        flip(taken);
-        takenBytes += (long) sizeWords << Words.SHIFT;
-        return addressOf(taken);
+        words.flip(start, sizeWords);
+        takenBytes += Words.bytes(sizeWords);
+        return index.addressOf(start);
     }
 
-    private void file(long block) {
-        if (FreeBlock.sizeWords(block) <= BlockBins.MAX_WORDS) {
-            bins.add(block, FreeBlock.sizeWords(block));
-        } else {
-            tree.add(block);
+    private void file(long word, int sizeWords) {
+        if (sizeWords > BlockBins.MAX_WORDS) {
+            tree.add(FreeBlock.of(word, sizeWords));
+        } else if (sizeWords > 0) {
+            bins.add(FreeBlock.of(word, sizeWords), sizeWords);
         }
     }
 
     private int paddingWords(long block, long alignmentBytes) {
-        return Words.count(-addressOf(block) & (alignmentBytes - 1));
-    }
-
-    private long addressOf(long block) {
-        return index.get(FreeBlock.ordinal(block)).addressOf(FreeBlock.word(block));
+        return Words.count(-index.addressOf(FreeBlock.place(block)) & (alignmentBytes - 1));
     }
 }

@@ -1,106 +1,74 @@
 package dev.granule.arena;
 
-import dev.granule.chunk.Chunk;
 import java.util.Arrays;
 
-/// Which words of one chunk are free: a bit for each, on the Java heap where no segment can reach it.
+/// Which words of an arena are free: a bit for each, on the Java heap where no segment can reach it.
 ///
-/// It is what catches a double free, and what lets neighbours merge without block headers. Bits are set only below
-/// `usedBytes`, which may lag behind the chunk's used mark but is never ahead of it. Not thread-safe.
+/// It is what catches a double free, and what lets neighbours merge without block headers. [ChunkIndex] says which
+/// word a bit stands for. One array serves all chunks, because every further load between an address and its bit shows
+/// in the cost of a free. Not thread-safe.
 final class FreeWords {
-    /// Covers nothing, so that a lookup table needs no null check.
-    static final FreeWords NOWHERE = new FreeWords(-1, 0);
+    /// One element longer than needed, so that a short run can always be handled as two elements, without a branch.
+    private long[] bits = new long[1];
 
-    private static final long[] NO_BITS = {};
-
-    /// The chunk's index among those of its arena.
-    final int ordinal;
-
-    final long address;
-    private long usedBytes;
-
-    /// One element longer than needed: a short range is always read as two elements, without a branch.
-    private long[] bits = NO_BITS;
-
-    FreeWords(int ordinal, long address) {
-        this.ordinal = ordinal;
-        this.address = address;
-    }
-
-    /// Catches up with the chunk's used mark and size.
-    void follow(Chunk chunk) {
-        usedBytes = chunk.usedEnd() - address;
-        int length = Words.count(chunk.sizeBytes()) / Long.SIZE + 1;
+    void ensureCapacity(long wordCount) {
+        int length = elementOf(wordCount) + 2;
         if (bits.length < length) {
-            bits = Arrays.copyOf(bits, length);
+            bits = Arrays.copyOf(bits, Math.max(length, bits.length + bits.length / 2));
         }
-    }
-
-    /// Whether the range starts at a word and has been handed out.
-    boolean covers(long start, long sizeBytes) {
-        long offset = start - address;
-        return (offset & (Long.MIN_VALUE | (Words.BYTES - 1))) == 0 && offset <= usedBytes - sizeBytes;
-    }
-
-    int wordOf(long start) {
-        return Words.count(start - address);
-    }
-
-    long addressOf(int word) {
-        return address + ((long) word << Words.SHIFT);
     }
 
     /// Marks 1 to 64 words free, unless one of them already is.
-    boolean tryMarkShort(int word, int count) {
-        if (anyFreeShort(word, count)) {
+    boolean tryMarkShort(long word, int count) {
+        long[] elements = bits;
+        int at = elementOf(word);
+        long low = elements[at];
+        long high = elements[at + 1];
+        if (((low & lowPart(word, count)) | (high & highPart(word, count))) != 0) {
             return false;
         }
-        flipShort(word, count);
+        elements[at] = low | lowPart(word, count);
+        elements[at + 1] = high | highPart(word, count);
         return true;
     }
 
     /// Inverts the bits of 1 to 64 words.
-    void flipShort(int word, int count) {
-        bits[word >>> 6] ^= lowPart(word, count);
-        bits[(word >>> 6) + 1] ^= highPart(word, count);
+    void flipShort(long word, int count) {
+        long[] elements = bits;
+        elements[elementOf(word)] ^= lowPart(word, count);
+        elements[elementOf(word) + 1] ^= highPart(word, count);
     }
 
-    /// Inverts the bits of a range that is all free, or all in use.
-    void flip(int word, int count) {
+    /// Inverts the bits of a run that is all free, or all in use.
+    void flip(long word, int count) {
         for (int done = 0; done < count; done += Long.SIZE) {
             flipShort(word + done, Math.min(Long.SIZE, count - done));
         }
     }
 
-    boolean anyFree(int word, int count) {
-        return nextFree(word, word + count) < word + count;
+    /// Moves the bits of a chunk to a later range. All three arguments are multiples of 64.
+    void move(long fromWord, long toWord, long count) {
+        System.arraycopy(bits, elementOf(fromWord), bits, elementOf(toWord), elementOf(count));
+        Arrays.fill(bits, elementOf(fromWord), elementOf(fromWord + count), 0);
     }
 
     /// The first free word from `word` on, or `limit`.
-    int nextFree(int word, int limit) {
+    long nextFree(long word, long limit) {
         return next(word, limit, 0L);
     }
 
     /// The first word in use from `word` on, or `limit`.
-    int nextInUse(int word, int limit) {
+    long nextInUse(long word, long limit) {
         return next(word, limit, -1L);
     }
 
-    int usedWords() {
-        return Words.count(usedBytes);
-    }
-
-    long countFreeWords() {
+    long countFree() {
         return Arrays.stream(bits).map(Long::bitCount).sum();
     }
 
-    private boolean anyFreeShort(int word, int count) {
-        return ((bits[word >>> 6] & lowPart(word, count)) | (bits[(word >>> 6) + 1] & highPart(word, count))) != 0;
-    }
-
-    private int next(int word, int limit, long inversion) {
-        for (int at = word; at < limit; at = (at | (Long.SIZE - 1)) + 1) {
-            long rest = (bits[at >>> 6] ^ inversion) >>> at;
+    private long next(long word, long limit, long inversion) {
+        for (long at = word; at < limit; at = (at | (Long.SIZE - 1)) + 1) {
+            long rest = (bits[elementOf(at)] ^ inversion) >>> at;
             if (rest != 0) {
                 return Math.min(limit, at + Long.numberOfTrailingZeros(rest));
             }
@@ -108,12 +76,16 @@ final class FreeWords {
         return limit;
     }
 
-    private static long lowPart(int word, int count) {
+    private static int elementOf(long word) {
+        return (int) (word >>> 6);
+    }
+
+    private static long lowPart(long word, int count) {
         return (-1L >>> -count) << word;
     }
 
     /// What [#lowPart] shifted out. It takes two shifts, because Java reads a shift by 64 as none.
-    private static long highPart(int word, int count) {
+    private static long highPart(long word, int count) {
         return (-1L >>> -count) >>> 1 >>> ~word;
     }
 }

@@ -13,7 +13,7 @@ final class IdleCores {
     static final int PER_STRIPE = 4;
 
     /// Keeps the slots of different stripes on different cache lines.
-    private static final int STRIDE = 32;
+    private static final int STRIDE = 64;
 
     private final AtomicReferenceArray<@Nullable Lease> slots =
             new AtomicReferenceArray<>((Stripes.COUNT + 1) * STRIDE);

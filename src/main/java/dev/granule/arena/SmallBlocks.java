@@ -10,16 +10,11 @@ import org.jspecify.annotations.Nullable;
 
 /// The blocks of one arena that fit in a chunk. Not thread-safe.
 ///
-/// A request is served from the first of these that can: a free block, the current chunk, that chunk enlarged, a new
+/// A request is served from the first of these that can: a freed block, a salvaged one, the current chunk, that chunk enlarged, a new
 /// chunk. The window's `top` is the truth about the current chunk; [#current] copies it to the chunk's used mark.
 final class SmallBlocks {
     /// Skipping more than this to align a block would commit memory for nothing; a new chunk is aligned for free.
     private static final long MAX_PADDING_BYTES = 4096;
-
-    /// Salvage waits until it is worth setting up the bins: for this much, or for this fraction of a small arena.
-    private static final long SALVAGE_BYTES = 1024;
-
-    private static final int SALVAGE_DIVISOR = 16;
 
     private final BumpWindow window;
     private final ArenaChunks chunks;
@@ -30,49 +25,17 @@ final class SmallBlocks {
         this.chunks = chunks;
     }
 
-    /// The second fast path: a freed block of exactly this size, or `NO_ADDRESS`.
-    long reuse(long sizeBytes, boolean zeroed) {
-        FreeBlocks blocks = free;
-        long blockBytes = Words.roundUp(sizeBytes);
-        if (blocks == null || sizeBytes > FreeBlocks.MAX_BINNED_BYTES || blockBytes > window.sampleDistance()) {
-            return NO_ADDRESS;
-        }
-        long address = blocks.takeExact(Words.count(blockBytes));
-        if (address != NO_ADDRESS) {
-            window.spend(blockBytes);
-            if (zeroed) {
-                RawMemory.zero(address, blockBytes);
-            }
-        }
-        return address;
+    /// Null until a block other than the latest has been freed.
+    @Nullable
+    FreeBlocks freed() {
+        return free;
     }
 
-    /// The fast way to free. False, with nothing changed, if anything is unusual.
-    boolean tryDeallocate(long address, long sizeBytes) {
-        FreeBlocks blocks = free;
-        long blockBytes = Words.roundUp(sizeBytes);
-        if (blocks == null
-                || sizeBytes <= 0
-                || sizeBytes > FreeBlocks.MAX_BINNED_BYTES
-                || address + blockBytes == window.top()
-                || !blocks.tryAddSmall(address, Words.count(blockBytes))) {
-            return false;
-        }
-        window.preferFreeBlocks();
-        return true;
-    }
-
-    /// A free block, or `NO_ADDRESS`.
+    /// A freed or salvaged block, or `NO_ADDRESS`.
     long takeFree(long blockBytes, long alignmentBytes, boolean zeroed, boolean frugal) {
-        FreeBlocks blocks = frugal && chunks.salvageableBytes() > 0 ? salvage() : free;
-        if (blocks == null) {
-            return NO_ADDRESS;
-        }
-        boolean stocking = !frugal && blocks.isStockingUp(blockBytes, chunks.committedBytes());
-        long address = blocks.take(blockBytes, alignmentBytes, !stocking);
-        if (address == NO_ADDRESS && (frugal || (!stocking && shouldCoalesce(blocks, blockBytes)))) {
-            blocks.coalesce();
-            address = blocks.take(blockBytes, alignmentBytes, true);
+        long address = free == null ? NO_ADDRESS : takeFreed(free, blockBytes, alignmentBytes, frugal);
+        if (address == NO_ADDRESS) {
+            address = chunks.takeSalvaged(blockBytes, alignmentBytes);
         }
         if (address != NO_ADDRESS && zeroed) {
             RawMemory.zero(address, blockBytes);
@@ -86,7 +49,8 @@ final class SmallBlocks {
         long padded = window.top();
         long start = BitUtil.align(padded, alignmentBytes);
         if (chunk == null || start - padded > MAX_PADDING_BYTES || !makeRoom(chunk, start + blockBytes, frugal)) {
-            chunk = switchChunk(blockBytes, alignmentBytes, frugal);
+            chunk = chunks.takeNext(blockBytes, alignmentBytes, frugal);
+            window.enter(chunk.address(), chunk.address());
             padded = chunk.address();
             start = padded;
         }
@@ -186,7 +150,7 @@ final class SmallBlocks {
         long bumpedBytes = chunk == null ? 0 : Math.clamp(window.top() - chunk.address(), 0, chunk.sizeBytes());
         long freeBytes = blocks == null ? 0 : blocks.freeBytes();
         long usedBytes = Math.max(0, chunks.retiredUsedBytes() + bumpedBytes - freeBytes);
-        return new ArenaUsage(chunks.committedBytes(), usedBytes, freeBytes, Math.max(0, chunks.retiredWasteBytes()));
+        return new ArenaUsage(chunks.committedBytes(), usedBytes, freeBytes + chunks.salvagedBytes(), Math.max(0, chunks.retiredWasteBytes()));
     }
 
     void verify() {
@@ -212,6 +176,16 @@ final class SmallBlocks {
         return address + blockBytes == window.top() && address >= current.address();
     }
 
+    private long takeFreed(FreeBlocks blocks, long blockBytes, long alignmentBytes, boolean frugal) {
+        boolean stocking = !frugal && blocks.isStockingUp(blockBytes, chunks.committedBytes());
+        long address = blocks.take(blockBytes, alignmentBytes, !stocking);
+        if (address == NO_ADDRESS && (frugal || (!stocking && shouldCoalesce(blocks, blockBytes)))) {
+            blocks.coalesce();
+            address = blocks.take(blockBytes, alignmentBytes, true);
+        }
+        return address;
+    }
+
     /// Merging is the alternative to committing more.
     private boolean shouldCoalesce(FreeBlocks blocks, long blockBytes) {
         Chunk chunk = chunks.current();
@@ -232,25 +206,9 @@ final class SmallBlocks {
         }
     }
 
-    private Chunk switchChunk(long blockBytes, long alignmentBytes, boolean frugal) {
-        long worthwhileBytes = Math.min(SALVAGE_BYTES, chunks.committedBytes() / SALVAGE_DIVISOR);
-        Chunk next = chunks.takeNext(blockBytes, alignmentBytes, frugal);
-        window.enter(next.address(), next.address());
-        if (chunks.salvageableBytes() > (free == null ? worthwhileBytes : 0)) {
-            var _ = salvage();
-        }
-        return next;
-    }
-
-    private FreeBlocks salvage() {
-        FreeBlocks blocks = freeBlocks();
-        chunks.salvageInto(blocks);
-        return blocks;
-    }
-
     private FreeBlocks freeBlocks() {
         if (free == null) {
-            free = new FreeBlocks(chunks.all());
+            free = new FreeBlocks(chunks.all(), window);
         }
         return free;
     }

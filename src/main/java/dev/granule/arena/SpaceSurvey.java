@@ -106,7 +106,7 @@ final class SpaceSurvey {
     /// shares of what the census found in use, and the memory committed ahead is what remains.
     private WasteLines waste(ChunkCensus census, long usedBytes) {
         long restBytes = census.committedInUseBytes() - usedBytes;
-        long unusedBytes = share(idleBytes + pool.supply.cache().countCommittedBytes(), restBytes);
+        long unusedBytes = share(idleBytes + pool.supply.cache().committedBytes(), restBytes);
         long deallocatedBytes = share(open.deallocatedBytes(), restBytes - unusedBytes);
         long wasteBytes = share(open.wasteBytes(), restBytes - unusedBytes - deallocatedBytes);
         long aheadBytes = restBytes - unusedBytes - deallocatedBytes - wasteBytes;

@@ -19,6 +19,10 @@ final class Words {
         return (sizeBytes + BYTES - 1) & -BYTES;
     }
 
+    static long bytes(int wordCount) {
+        return (long) wordCount << SHIFT;
+    }
+
     static int count(long blockBytes) {
         return (int) (blockBytes >>> SHIFT);
     }

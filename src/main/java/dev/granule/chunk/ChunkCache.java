@@ -3,7 +3,9 @@ package dev.granule.chunk;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicIntegerArray;
-import java.util.stream.Stream;
+import java.util.LongSummaryStatistics;
+import java.util.function.IntConsumer;
+import java.util.function.ToLongFunction;
 import org.jspecify.annotations.Nullable;
 
 /// Small chunks of closed arenas, kept for the next arena of the same thread. Thread-safe.
@@ -15,21 +17,18 @@ public final class ChunkCache {
     public static final long SMALLEST_BYTES = 4 << 10;
     public static final long LARGEST_BYTES = 64 << 10;
 
-    /// One lock word for every 128 bytes, so that no two share a cache line.
-    private static final int LOCK_STRIDE = 32;
+    /// The elements that each stripe has in the two arrays. Most are padding: no two stripes may share a cache line.
+    private static final int STRIDE = 64;
 
-    private final AtomicIntegerArray locks = new AtomicIntegerArray((Stripes.COUNT + 1) * LOCK_STRIDE);
-    private final List<Stripe> stripes =
-            Stream.generate(Stripe::new).limit(Stripes.COUNT).toList();
+    private static final int HELD_BYTES_SLOT = 1;
+
+    /// For each stripe: its lock, then the size of its chunks.
+    private final AtomicIntegerArray words = new AtomicIntegerArray((Stripes.COUNT + 1) * STRIDE);
+
+    /// For each stripe and level: the top of a stack that is linked through `Chunk.older`.
+    private final @Nullable Chunk[] newest = new Chunk[(Stripes.COUNT + 1) * STRIDE];
+
     private final long stripeLimitBytes;
-
-    /// A stack for each level, linked through `Chunk.older`.
-    private static final class Stripe {
-        /// Longer than the levels need: the unused ends keep stripes on cache lines of their own.
-        final @Nullable Chunk[] newest = new Chunk[LOCK_STRIDE];
-
-        long heldBytes;
-    }
 
     public ChunkCache(long stripeLimitBytes) {
         this.stripeLimitBytes = stripeLimitBytes;
@@ -41,122 +40,125 @@ public final class ChunkCache {
 
     /// An empty chunk of exactly this size, if the thread's stripe has one.
     public @Nullable Chunk take(long chunkBytes) {
-        int index = Stripes.ofCurrentThread();
-        if (!keeps(chunkBytes) || !tryLock(index)) {
+        int stripe = firstSlotOf(Stripes.ofCurrentThread());
+        if (!keeps(chunkBytes) || !tryLock(stripe)) {
             return null;
         }
         try {
-            return pop(stripes.get(index), ChunkLevel.of(chunkBytes));
+            return pop(stripe, ChunkLevel.of(chunkBytes));
         } finally {
-            unlock(index);
+            unlock(stripe);
         }
     }
 
     /// Keeps what fits of these empty chunks, and returns the rest.
     public List<Chunk> offer(List<Chunk> chunks) {
-        int index = Stripes.ofCurrentThread();
-        if (!tryLock(index)) {
+        int stripe = firstSlotOf(Stripes.ofCurrentThread());
+        if (!tryLock(stripe)) {
             return chunks;
         }
         try {
             List<Chunk> rest = new ArrayList<>();
             for (Chunk chunk : chunks) {
-                if (!push(stripes.get(index), chunk)) {
+                if (!push(stripe, chunk)) {
                     rest.add(chunk);
                 }
             }
             return rest;
         } finally {
-            unlock(index);
+            unlock(stripe);
         }
     }
 
     /// Empties every stripe.
     public List<Chunk> drain() {
         List<Chunk> drained = new ArrayList<>();
-        for (int index = 0; index < Stripes.COUNT; index++) {
-            lock(index);
-            try {
-                drain(stripes.get(index), drained);
-            } finally {
-                unlock(index);
+        forEachStripe(stripe -> {
+            for (int level = 0; level < ChunkLevel.COUNT; level++) {
+                for (Chunk chunk = pop(stripe, level); chunk != null; chunk = pop(stripe, level)) {
+                    drained.add(chunk);
+                }
             }
-        }
+        });
         return drained;
     }
 
-    /// Counts the committed memory of the chunks held.
-    ///
-    /// @throws IllegalStateException if a stripe's chunks disagree with its counter
-    public long countCommittedBytes() {
-        long committedBytes = 0;
-        for (int index = 0; index < Stripes.COUNT; index++) {
-            lock(index);
-            try {
-                committedBytes += countCommittedBytes(stripes.get(index));
-            } finally {
-                unlock(index);
-            }
-        }
-        return committedBytes;
+    public long committedBytes() {
+        LongSummaryStatistics committed = new LongSummaryStatistics();
+        forEachStripe(stripe -> committed.accept(sum(stripe, Chunk::committedBytes)));
+        return committed.getSum();
     }
 
-    private static void drain(Stripe stripe, List<Chunk> drained) {
+    /// Recounts each stripe.
+    public void verify() {
+        forEachStripe(stripe -> {
+            long countedBytes = sum(stripe, Chunk::sizeBytes);
+            if (countedBytes != heldBytes(stripe) || countedBytes > stripeLimitBytes) {
+                throw new IllegalStateException("cached bytes: counted %d, recorded %d, limit %d"
+                        .formatted(countedBytes, heldBytes(stripe), stripeLimitBytes));
+            }
+        });
+    }
+
+    private long sum(int stripe, ToLongFunction<Chunk> figure) {
+        long total = 0;
         for (int level = 0; level < ChunkLevel.COUNT; level++) {
-            for (Chunk chunk = pop(stripe, level); chunk != null; chunk = pop(stripe, level)) {
-                drained.add(chunk);
+            for (Chunk chunk = newest[stripe + level]; chunk != null; chunk = chunk.older) {
+                total += figure.applyAsLong(chunk);
             }
         }
+        return total;
     }
 
-    private static long countCommittedBytes(Stripe stripe) {
-        long heldBytes = 0;
-        long committedBytes = 0;
-        for (Chunk newest : stripe.newest) {
-            for (Chunk chunk = newest; chunk != null; chunk = chunk.older) {
-                heldBytes += chunk.sizeBytes;
-                committedBytes += chunk.committedBytes;
-            }
-        }
-        if (heldBytes != stripe.heldBytes) {
-            throw new IllegalStateException("cached bytes: counted " + heldBytes + ", recorded " + stripe.heldBytes);
-        }
-        return committedBytes;
-    }
-
-    private boolean push(Stripe stripe, Chunk chunk) {
-        if (!keeps(chunk.sizeBytes) || stripe.heldBytes + chunk.sizeBytes > stripeLimitBytes) {
+    private boolean push(int stripe, Chunk chunk) {
+        if (!keeps(chunk.sizeBytes) || heldBytes(stripe) + chunk.sizeBytes > stripeLimitBytes) {
             return false;
         }
-        int level = ChunkLevel.of(chunk.sizeBytes);
-        chunk.older = stripe.newest[level];
-        stripe.newest[level] = chunk;
-        stripe.heldBytes += chunk.sizeBytes;
+        int slot = stripe + ChunkLevel.of(chunk.sizeBytes);
+        chunk.older = newest[slot];
+        newest[slot] = chunk;
+        words.setPlain(stripe + HELD_BYTES_SLOT, heldBytes(stripe) + (int) chunk.sizeBytes);
         return true;
     }
 
-    private static @Nullable Chunk pop(Stripe stripe, int level) {
-        Chunk chunk = stripe.newest[level];
+    private @Nullable Chunk pop(int stripe, int level) {
+        Chunk chunk = newest[stripe + level];
         if (chunk != null) {
-            stripe.newest[level] = chunk.older;
-            stripe.heldBytes -= chunk.sizeBytes;
+            newest[stripe + level] = chunk.older;
             chunk.older = null;
+            words.setPlain(stripe + HELD_BYTES_SLOT, heldBytes(stripe) - (int) chunk.sizeBytes);
         }
         return chunk;
     }
 
-    private boolean tryLock(int index) {
-        return locks.compareAndSet((index + 1) * LOCK_STRIDE, 0, 1);
+    private int heldBytes(int stripe) {
+        return words.getPlain(stripe + HELD_BYTES_SLOT);
     }
 
-    @SuppressWarnings("ThreadPriorityCheck") // The holder never blocks, so it needs only a turn on a processor.
-    private void lock(int index) {
-        while (!tryLock(index)) {
-            Thread.yield();
+    @SuppressWarnings("ThreadPriorityCheck") // A lock's holder never blocks, so it needs only a turn on a processor.
+    private void forEachStripe(IntConsumer lockedAction) {
+        for (int index = 0; index < Stripes.COUNT; index++) {
+            int stripe = firstSlotOf(index);
+            while (!tryLock(stripe)) {
+                Thread.yield();
+            }
+            try {
+                lockedAction.accept(stripe);
+            } finally {
+                unlock(stripe);
+            }
         }
     }
 
-    private void unlock(int index) {
-        locks.setRelease((index + 1) * LOCK_STRIDE, 0);
+    private boolean tryLock(int stripe) {
+        return words.compareAndSet(stripe, 0, 1);
+    }
+
+    private void unlock(int stripe) {
+        words.setRelease(stripe, 0);
+    }
+
+    private static int firstSlotOf(int stripeIndex) {
+        return (stripeIndex + 1) * STRIDE;
     }
 }

@@ -21,8 +21,8 @@ class BlockTreeTest {
         for (int step = 0; step < 1000; step++) {
             int sizeWords = 65 + random.nextInt(200);
             if (random.nextInt(5) < 3) {
-                tree.add(FreeBlock.of(0, step, sizeWords));
-                model.add(FreeBlock.of(0, step, sizeWords));
+                tree.add(FreeBlock.of(step, sizeWords));
+                model.add(FreeBlock.of(step, sizeWords));
             } else {
                 long best = model.stream()
                         .filter(block -> FreeBlock.sizeWords(block) >= sizeWords)

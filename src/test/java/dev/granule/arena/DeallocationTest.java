@@ -188,7 +188,7 @@ class DeallocationTest extends WithSpace {
         assertCaught("core.window.rawEnd", Long.MAX_VALUE / 2, "bump window");
         assertCaught("core.large.usedBytes", 8, "large blocks");
 
-        long[] stack = ((long[][]) Damage.get(arena, "core.small.free.bins.stacks"))[7];
+        long[] stack = (long[]) Damage.get(arena, "core.small.free.bins.stacks");
         stack[0]++;
         assertThatIllegalStateException().isThrownBy(space::verify).withMessageContaining("overlaps");
         stack[0]--;

@@ -46,7 +46,7 @@ class SpaceReportTest extends WithSpace {
                     .containsPattern("Space \"test\", open arenas: 2")
                     .containsPattern("Deallocated from chunks in use +1,000 +6.1 %")
                     .containsPattern("Total +16,384 +100.0 %")
-                    .containsPattern("level 10 +4 KiB +3 +0");
+                    .containsPattern("level 10 +4 KiB +2 +1");
         }
     }
 

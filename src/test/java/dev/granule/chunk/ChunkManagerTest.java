@@ -17,6 +17,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
+import java.util.stream.LongStream;
 import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
 import org.junit.jupiter.api.Test;
@@ -166,6 +167,22 @@ class ChunkManagerTest {
         ChunkManager manager = manager();
         Damage.add(manager, "buddies.retainedBytes", 1);
         assertThatIllegalStateException().isThrownBy(manager::verify).withMessageContaining("retained bytes");
+    }
+
+    @Test
+    void theCacheKeepsSmallChunksUpToItsLimitAndNoticesDamage() {
+        ChunkManager manager = manager();
+        ChunkCache cache = new ChunkCache(12 * KIB);
+        List<Chunk> chunks = LongStream.of(1, 8, 8, 4, 128)
+                .mapToObj(kib -> manager.take(kib * KIB, kib * KIB, 8))
+                .toList();
+        assertThat(cache.offer(chunks)).containsExactly(chunks.get(0), chunks.get(2), chunks.get(4));
+        assertThat(cache.take(8 * KIB)).isSameAs(chunks.get(1));
+        assertThat(cache.take(8 * KIB)).isNull();
+        cache.verify();
+
+        chunks.get(3).older = chunks.get(1);
+        assertThatIllegalStateException().isThrownBy(cache::verify).withMessageContaining("cached bytes");
     }
 
     private void assertCaught(String message, Consumer<Chunk> damage, long chunkBytes) {
