@@ -1,0 +1,34 @@
+package dev.granule.monitoring;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.granule.arena.ElasticArena;
+import dev.granule.arena.ElasticSpace;
+import dev.granule.arena.GrowthPolicy;
+import javax.management.JMException;
+import javax.management.JMX;
+import javax.management.MBeanServer;
+import javax.management.MBeanServerFactory;
+import javax.management.ObjectName;
+import org.junit.jupiter.api.Test;
+
+class SpacesMonitorTest {
+    @Test
+    void figuresAndTextSurviveTheTripThroughOpenTypes() throws JMException {
+        MBeanServer server = MBeanServerFactory.newMBeanServer();
+        ObjectName name = new ObjectName("dev.granule:type=Spaces");
+        server.registerMBean(new SpacesMonitor(), name);
+        SpacesMXBean bean = JMX.newMXBeanProxy(server, name, SpacesMXBean.class);
+
+        try (ElasticSpace space = ElasticSpace.builder().name("watched").build();
+                ElasticArena arena = space.newConfinedArena("parser", GrowthPolicy.STANDARD)) {
+            arena.allocate(1000);
+            assertThat(bean.getSpaces())
+                    .filteredOn(figures -> figures.name().equals("watched"))
+                    .singleElement()
+                    .satisfies(figures -> assertThat(figures.bytes()).containsEntry("usedBytes", 1000L));
+            assertThat(bean.report()).contains("Space \"watched\", open arenas: 1", "1,000  parser");
+        }
+        assertThat(bean.report()).doesNotContain("watched");
+    }
+}
