@@ -161,7 +161,8 @@ final class FreeBlocks {
         LongStream.Builder filed = LongStream.builder();
         bins.verify(filed);
         tree.verify(filed);
-        long[] blocks = filed.add(remainder).build().filter(block -> block != NONE).toArray();
+        long[] blocks =
+                filed.add(remainder).build().filter(block -> block != NONE).toArray();
         long filedBytes = LongStream.of(blocks).map(FreeBlock::sizeWords).sum() * Words.BYTES;
         long markedBytes = words.countFree() * Words.BYTES;
         if (markedBytes != filedBytes || filedBytes != freeBytes()) {
@@ -171,7 +172,8 @@ final class FreeBlocks {
         verifyMarkedOnce(blocks);
     }
 
-    /// Unmarks the blocks one by one, so that an overlap shows as a word that is no longer marked; then restores them.
+    /// Unmarks the blocks one by one, so that an overlap shows as a word that is no longer marked; then restores
+    /// them.
     private void verifyMarkedOnce(long[] blocks) {
         int checked = 0;
         while (checked < blocks.length && isMarked(blocks[checked])) {

@@ -10,8 +10,9 @@ import org.jspecify.annotations.Nullable;
 
 /// The blocks of one arena that fit in a chunk. Not thread-safe.
 ///
-/// A request is served from the first of these that can: a freed block, a salvaged one, the current chunk, that chunk enlarged, a new
-/// chunk. The window's `top` is the truth about the current chunk; [#current] copies it to the chunk's used mark.
+/// A request is served from the first of these that can: a freed block, a salvaged one, the current chunk, that chunk
+/// enlarged, a new chunk. The window's `top` is the truth about the current chunk; [#current] copies it to the chunk's
+/// used mark.
 final class SmallBlocks {
     /// Skipping more than this to align a block would commit memory for nothing; a new chunk is aligned for free.
     private static final long MAX_PADDING_BYTES = 4096;
@@ -150,7 +151,11 @@ final class SmallBlocks {
         long bumpedBytes = chunk == null ? 0 : Math.clamp(window.top() - chunk.address(), 0, chunk.sizeBytes());
         long freeBytes = blocks == null ? 0 : blocks.freeBytes();
         long usedBytes = Math.max(0, chunks.retiredUsedBytes() + bumpedBytes - freeBytes);
-        return new ArenaUsage(chunks.committedBytes(), usedBytes, freeBytes + chunks.salvagedBytes(), Math.max(0, chunks.retiredWasteBytes()));
+        return new ArenaUsage(
+                chunks.committedBytes(),
+                usedBytes,
+                freeBytes + chunks.salvagedBytes(),
+                Math.max(0, chunks.retiredWasteBytes()));
     }
 
     void verify() {

@@ -2,8 +2,8 @@ package dev.granule.chunk;
 
 import java.util.ArrayList;
 import java.util.List;
-import java.util.concurrent.atomic.AtomicIntegerArray;
 import java.util.LongSummaryStatistics;
+import java.util.concurrent.atomic.AtomicIntegerArray;
 import java.util.function.IntConsumer;
 import java.util.function.ToLongFunction;
 import org.jspecify.annotations.Nullable;
@@ -17,7 +17,8 @@ public final class ChunkCache {
     public static final long SMALLEST_BYTES = 4 << 10;
     public static final long LARGEST_BYTES = 64 << 10;
 
-    /// The elements that each stripe has in the two arrays. Most are padding: no two stripes may share a cache line.
+    /// The elements that each stripe has in the two arrays. Most are padding: no two stripes may share a cache
+    /// line.
     private static final int STRIDE = 64;
 
     private static final int HELD_BYTES_SLOT = 1;

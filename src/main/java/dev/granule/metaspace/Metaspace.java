@@ -37,7 +37,8 @@ public final class Metaspace implements AutoCloseable {
         return new Builder();
     }
 
-    /// Opens the arenas of `owner`, named after it: by a class loader's name, or else by its class and identity hash.
+    /// Opens the arenas of `owner`, named after it: by a class loader's name, or else by its class and identity
+    /// hash.
     ///
     /// @throws IllegalStateException if the metaspace is closed
     public OwnerArenas newArenas(Object owner, OwnerKind kind) {
@@ -140,8 +141,8 @@ public final class Metaspace implements AutoCloseable {
             return this;
         }
 
-        /// The size of the class space in bytes, from 1 to 4 MiB short of 32 GiB. It is rounded up to a multiple of
-        /// 4 MiB, and takes only address space until it is used.
+        /// The size of the class space in bytes, from 1 to 4 MiB short of 32 GiB. It is rounded up to a
+        /// multiple of 4 MiB, and takes only address space until it is used.
         public Builder classSpaceCapacity(long bytes) {
             if (bytes > MAX_CLASS_SPACE_BYTES) {
                 throw new IllegalArgumentException("a class space above " + MAX_CLASS_SPACE_BYTES

@@ -27,7 +27,8 @@ public final class OwnerArenas implements AutoCloseable {
 
     /// Closes whichever of the two arenas is still open.
     ///
-    /// @throws IllegalStateException while a downcall holds a segment; that arena stays open, and a later call closes it
+    /// @throws IllegalStateException while a downcall holds a segment; that arena stays open, and a later call
+    ///     closes it
     @Override
     public void close() {
         try {

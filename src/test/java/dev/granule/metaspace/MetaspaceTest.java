@@ -52,7 +52,8 @@ class MetaspaceTest {
             MemorySegment kept = load(metaspace, "kept", classes);
             MemorySegment unloaded = load(metaspace, "unloaded", new ArrayList<>());
 
-            Eventually.holdsAfterCollection("one is freed", () -> metaspace.classSpace().stats().openArenaCount() == 1);
+            Eventually.holdsAfterCollection(
+                    "one is freed", () -> metaspace.classSpace().stats().openArenaCount() == 1);
             assertThatIllegalStateException().isThrownBy(() -> unloaded.get(JAVA_LONG, 0));
             assertThat(kept.get(JAVA_LONG, 0)).isEqualTo(7);
             assertThat(metaspace.classSpace().report().largestArenas())
@@ -89,7 +90,10 @@ class MetaspaceTest {
     void thePartsShareOneLimitAndDeadOwnersAreCollectedBeforeItIsReported() {
         try (Metaspace metaspace = Metaspace.builder().commitLimit(MIB).build();
                 OwnerArenas arenas = metaspace.newArenas(this, OwnerKind.STANDARD)) {
-            metaspace.newArenas(new Object(), OwnerKind.STANDARD).nonClassArena().allocate(MIB / 2);
+            metaspace
+                    .newArenas(new Object(), OwnerKind.STANDARD)
+                    .nonClassArena()
+                    .allocate(MIB / 2);
             arenas.classArena().allocate(3 * MIB / 4);
             assertThatExceptionOfType(MemoryLimitException.class)
                     .isThrownBy(() -> arenas.nonClassArena().allocate(MIB / 2))
@@ -100,7 +104,8 @@ class MetaspaceTest {
     @Test
     void everyClassAddressSurvivesCompression() {
         long capacityBytes = (32L << 30) - 4 * MIB;
-        try (Metaspace metaspace = Metaspace.builder().classSpaceCapacity(capacityBytes).build();
+        try (Metaspace metaspace =
+                        Metaspace.builder().classSpaceCapacity(capacityBytes).build();
                 OwnerArenas arenas = metaspace.newArenas(this, OwnerKind.MICRO)) {
             long base = metaspace.classSpace().baseAddress().orElseThrow();
             for (long address : new long[] {
@@ -110,9 +115,11 @@ class MetaspaceTest {
                 base + capacityBytes - 8
             }) {
                 assertThat(metaspace.compressAddress(address)).isNotZero();
-                assertThat(metaspace.decompressAddress(metaspace.compressAddress(address))).isEqualTo(address);
+                assertThat(metaspace.decompressAddress(metaspace.compressAddress(address)))
+                        .isEqualTo(address);
             }
-            assertThat(metaspace.decompressAddress(metaspace.compressAddress(0))).isZero();
+            assertThat(metaspace.decompressAddress(metaspace.compressAddress(0)))
+                    .isZero();
 
             long nonClass = arenas.nonClassArena().allocate(8).address();
             for (long address : new long[] {nonClass, base - 8, base + 4, base + capacityBytes}) {
@@ -120,12 +127,14 @@ class MetaspaceTest {
             }
             assertThatIllegalArgumentException().isThrownBy(() -> metaspace.decompressAddress(-1));
         }
-        assertThatIllegalArgumentException().isThrownBy(() -> Metaspace.builder().classSpaceCapacity(32L << 30));
+        assertThatIllegalArgumentException()
+                .isThrownBy(() -> Metaspace.builder().classSpaceCapacity(32L << 30));
     }
 
     @Test
     void aFullClassSpaceLeavesTheOtherPartUsable() {
-        try (Metaspace metaspace = Metaspace.builder().classSpaceCapacity(4 * MIB).build();
+        try (Metaspace metaspace =
+                        Metaspace.builder().classSpaceCapacity(4 * MIB).build();
                 OwnerArenas arenas = metaspace.newArenas(this, OwnerKind.BOOT)) {
             assertThatExceptionOfType(MemoryLimitException.class)
                     .isThrownBy(() -> arenas.classArena().allocate(5 * MIB))
