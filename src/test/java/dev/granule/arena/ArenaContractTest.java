@@ -36,10 +36,12 @@ import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import org.assertj.core.api.ThrowableAssert.ThrowingCallable;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 
 /// One set of expectations, for the JDK's arenas and for ours.
+@Tag("contract")
 class ArenaContractTest {
     private static final String CLOSEABLE = ".*(CONFINED|SHARED)";
 

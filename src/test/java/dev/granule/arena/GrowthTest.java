@@ -9,11 +9,13 @@ import dev.granule.os.RawMemory;
 import java.lang.foreign.MemorySegment;
 import java.util.List;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
+@Tag("contract")
 class GrowthTest extends WithSpace {
     private List<Long> sizesOfChunksInUse() {
         return space.report().chunks().stream()

@@ -1,0 +1,118 @@
+package dev.granule;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.granule.testkit.ExternalTool;
+import dev.granule.testkit.Outcome;
+import java.io.ByteArrayOutputStream;
+import java.io.File;
+import java.io.IOException;
+import java.net.URI;
+import java.nio.charset.StandardCharsets;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.regex.MatchResult;
+import java.util.regex.Pattern;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import javax.tools.ToolProvider;
+import org.agrona.BitUtil;
+import org.junit.jupiter.api.DynamicTest;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.TestFactory;
+import org.junit.jupiter.api.condition.EnabledOnOs;
+import org.junit.jupiter.api.condition.OS;
+import org.junit.jupiter.api.io.TempDir;
+
+/// Compiles and runs each `java` block of the README and the docs as the body of a `main` method.
+///
+/// The library is on the module path, so an example sees only what is exported, and the module descriptor is tested
+/// too.
+class DocExamplesTest {
+    private static final Path ROOT = Path.of("..");
+    private static final Pattern EXAMPLE = Pattern.compile("(?ms)^```java\\R(.*?)^```");
+    private static final Pattern LOCAL_LINK = Pattern.compile("]\\((?!https?:)([\\w./-]+\\.\\w+)[^)]*\\)");
+    private static final String FRAME = """
+            import module java.base;
+            import module dev.granule;
+
+            public class %s {
+                public static void main(String[] args) throws Exception {
+            %s
+                }
+            }
+            """;
+
+    @TestFactory
+    @EnabledOnOs(value = OS.LINUX, architectures = "amd64")
+    Stream<DynamicTest> examplesRun(@TempDir Path folder) throws IOException {
+        List<Path> sources = new ArrayList<>();
+        for (Path page : pages()) {
+            for (MatchResult example :
+                    EXAMPLE.matcher(Files.readString(page)).results().toList()) {
+                String name = page.getFileName().toString().replaceAll("\\W", "_") + sources.size();
+                sources.add(Files.writeString(folder.resolve(name + ".java"), FRAME.formatted(name, example.group(1))));
+            }
+        }
+        assertThat(sources).isNotEmpty();
+        compile(sources);
+        return sources.stream()
+                .map(source -> source.getFileName().toString().replace(".java", ""))
+                .map(name -> DynamicTest.dynamicTest(name, () -> run(folder, name)));
+    }
+
+    @Test
+    void linksLeadSomewhere() throws IOException {
+        for (Path page : pages()) {
+            LOCAL_LINK
+                    .matcher(Files.readString(page))
+                    .results()
+                    .forEach(link -> assertThat(page.resolveSibling(link.group(1)))
+                            .as("link in %s", page)
+                            .exists());
+        }
+    }
+
+    private static List<Path> pages() throws IOException {
+        try (Stream<Path> docs = Files.list(ROOT.resolve("docs"))) {
+            return Stream.concat(Stream.of(ROOT.resolve("README.md")), docs)
+                    .filter(file -> file.toString().endsWith(".md"))
+                    .sorted()
+                    .toList();
+        }
+    }
+
+    private static void compile(List<Path> sources) {
+        List<String> arguments = new ArrayList<>(List.of("-p", modulePath(), "--add-modules", "dev.granule"));
+        sources.forEach(source -> arguments.add(source.toString()));
+        ByteArrayOutputStream messages = new ByteArrayOutputStream();
+        int status =
+                ToolProvider.getSystemJavaCompiler().run(null, messages, messages, arguments.toArray(String[]::new));
+        assertThat(status).as(messages.toString(StandardCharsets.UTF_8)).isZero();
+    }
+
+    private static void run(Path folder, String name) throws IOException {
+        ProcessBuilder java = new ProcessBuilder(
+                ExternalTool.jdk("java"),
+                "-ea",
+                "--module-path=" + modulePath(),
+                "--add-modules=dev.granule",
+                "--enable-native-access=dev.granule,ALL-UNNAMED",
+                "--class-path=" + folder,
+                name);
+        Outcome outcome = Outcome.of(
+                java.directory(Files.createDirectory(folder.resolve(name)).toFile()));
+        outcome.successfulOut();
+        assertThat(outcome.err()).doesNotContain("WARNING");
+    }
+
+    private static String modulePath() {
+        return Stream.of(MemoryLimitException.class, BitUtil.class, org.jspecify.annotations.Nullable.class)
+                .map(type -> Path.of(URI.create(
+                        type.getProtectionDomain().getCodeSource().getLocation().toString())))
+                .map(Path::toString)
+                .collect(Collectors.joining(File.pathSeparator));
+    }
+}
