@@ -34,16 +34,6 @@ class DocExamplesTest {
     private static final Path ROOT = Path.of("..");
     private static final Pattern EXAMPLE = Pattern.compile("(?ms)^```java\\R(.*?)^```");
     private static final Pattern LOCAL_LINK = Pattern.compile("]\\((?!https?:)([\\w./-]+\\.\\w+)[^)]*\\)");
-    private static final String FRAME = """
-            import module java.base;
-            import module dev.granule;
-
-            public class %s {
-                public static void main(String[] args) throws Exception {
-            %s
-                }
-            }
-            """;
 
     @TestFactory
     @EnabledOnOs(value = OS.LINUX, architectures = "amd64")
@@ -53,7 +43,7 @@ class DocExamplesTest {
             for (MatchResult example :
                     EXAMPLE.matcher(Files.readString(page)).results().toList()) {
                 String name = page.getFileName().toString().replaceAll("\\W", "_") + sources.size();
-                sources.add(Files.writeString(folder.resolve(name + ".java"), FRAME.formatted(name, example.group(1))));
+                sources.add(Files.writeString(folder.resolve(name + ".java"), program(name, example.group(1))));
             }
         }
         assertThat(sources).isNotEmpty();
@@ -82,6 +72,19 @@ class DocExamplesTest {
                     .sorted()
                     .toList();
         }
+    }
+
+    private static String program(String name, String body) {
+        return """
+                import module java.base;
+                import module dev.granule;
+
+                public class %s {
+                    public static void main(String[] args) throws Exception {
+                %s
+                    }
+                }
+                """.formatted(name, body);
     }
 
     private static void compile(List<Path> sources) {
