@@ -48,7 +48,7 @@ final class JfrEvents {
             AllocationSample event = new AllocationSample();
             if (event.shouldCommit()) {
                 event.owner = sample.owner();
-                event.caller = stack.resolve(1).frames().stream()
+                event.caller = stack.resolve().frames().stream()
                         .map(FrameNames::line)
                         .findFirst()
                         .orElse("");

@@ -5,6 +5,7 @@ import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayDeque;
 import java.util.Deque;
+import java.util.List;
 import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.Queue;
@@ -33,7 +34,11 @@ public final class Profiler implements AutoCloseable {
     /// Leaves room for the library's own frames within the 1,024 that the JVM puts in a stack trace.
     private static final int MAX_STACK_DEPTH = 1000;
 
-    private static final int BATCH_SAMPLES = 64;
+    private static final int MAX_PENDING_SAMPLES = 1024;
+
+    /// Long enough that waking the background thread costs little beside the samples of one batch.
+    private static final Duration COUNT_DELAY = Duration.ofMillis(500);
+
     private static final int MAX_SITES = 16_384;
     private static final int MAX_LIVE_SAMPLES = 65_536;
     private static final boolean HAS_JFR =
@@ -48,11 +53,10 @@ public final class Profiler implements AutoCloseable {
     /// Its monitor also guards `pending` and `finalProfile`.
     private final SiteTable sites;
 
-    /// Samples wait here to have their stacks named in a batch: see [StackCapture].
+    /// Samples wait here to have their stacks named: see [StackCapture].
     private final Queue<KeptSample> pending = new ArrayDeque<>();
 
-    /// Empties `pending` when allocation stops, so that it keeps no class loader alive.
-    private final IdleTask idleCount = new IdleTask(Duration.ofSeconds(1), this::countPending);
+    private final IdleTask backgroundCount = new IdleTask(COUNT_DELAY, this::resolveAndCountPending);
 
     private @Nullable Profile finalProfile;
 
@@ -89,7 +93,7 @@ public final class Profiler implements AutoCloseable {
             if (finalProfile != null) {
                 return finalProfile;
             }
-            countPending();
+            countPending(MAX_PENDING_SAMPLES);
             Duration duration = Duration.ofNanos(System.nanoTime() - startNanos);
             return new Profile(sites.snapshot(), sites.sampleCount(), intervalBytes, startTime, duration);
         }
@@ -100,7 +104,7 @@ public final class Profiler implements AutoCloseable {
     /// @throws IllegalStateException if they are inconsistent or over their bounds
     public void verify() {
         synchronized (sites) {
-            countPending();
+            countPending(MAX_PENDING_SAMPLES);
             sites.verify();
         }
     }
@@ -117,26 +121,38 @@ public final class Profiler implements AutoCloseable {
     }
 
     private void record(Sample sample) {
-        StackCapture stack = new StackCapture();
+        StackCapture stack = new StackCapture(stackDepth);
         synchronized (sites) {
             if (finalProfile != null) {
                 return;
             }
             pending.add(KeptSample.of(sample, stack));
-            if (pending.size() >= BATCH_SAMPLES) {
-                countPending();
+            if (pending.size() >= MAX_PENDING_SAMPLES) {
+                // The background thread is behind. Helping it keeps the queue bounded without losing a sample.
+                countPending(1);
             }
         }
-        idleCount.request();
+        backgroundCount.request();
         if (HAS_JFR) {
             JfrEvents.commit(sample, stack);
         }
     }
 
-    private void countPending() {
+    /// Does the slow part outside the monitor, where it holds up no allocation.
+    private void resolveAndCountPending() {
+        List<KeptSample> waiting;
         synchronized (sites) {
-            for (KeptSample sample = pending.poll(); sample != null; sample = pending.poll()) {
-                sites.add(sample, sample.stack().resolve(stackDepth));
+            waiting = List.copyOf(pending);
+        }
+        waiting.forEach(sample -> sample.stack().resolve());
+        countPending(waiting.size());
+    }
+
+    private void countPending(int maxSamples) {
+        synchronized (sites) {
+            for (int left = Math.min(maxSamples, pending.size()); left > 0; left--) {
+                KeptSample oldest = pending.remove();
+                sites.add(oldest, oldest.stack().resolve());
             }
         }
     }

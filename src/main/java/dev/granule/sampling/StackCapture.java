@@ -1,10 +1,12 @@
 package dev.granule.sampling;
 
+import org.jspecify.annotations.Nullable;
+
 /// The current thread's stack, taken now and named later.
 ///
-/// A sample finds the JVM's method tables out of the cache, so looking up names and lines costs several times what it
-/// does in a batch. A throwable is the one way to take a stack without looking them up. Until it is dropped, it keeps
-/// the classes on that stack loaded.
+/// Looking up names and lines is most of what a stack trace costs, so it is done in batches and off the allocating
+/// thread. A throwable is the one way to take a stack without them. Until it is dropped, it keeps the classes on that
+/// stack loaded.
 final class StackCapture {
     /// False under `-XX:-StackTraceInThrowable`.
     private static final boolean THROWABLES_HAVE_STACKS = new Throwable().getStackTrace().length > 0;
@@ -12,8 +14,11 @@ final class StackCapture {
     private static final long MAX_WALKED_FRAMES = 1024;
 
     private final Throwable holder = new Throwable();
+    private final int maxDepth;
+    private @Nullable CallStack resolved;
 
-    StackCapture() {
+    StackCapture(int maxDepth) {
+        this.maxDepth = maxDepth;
         if (!THROWABLES_HAVE_STACKS) {
             holder.setStackTrace(StackWalker.getInstance()
                     .walk(stack -> stack.limit(MAX_WALKED_FRAMES)
@@ -22,8 +27,11 @@ final class StackCapture {
         }
     }
 
-    /// May be called on any thread.
-    CallStack resolve(int maxDepth) {
-        return CallStack.of(holder.getStackTrace(), maxDepth);
+    /// Does the work once, on whichever thread asks first.
+    synchronized CallStack resolve() {
+        if (resolved == null) {
+            resolved = CallStack.of(holder.getStackTrace(), maxDepth);
+        }
+        return resolved;
     }
 }

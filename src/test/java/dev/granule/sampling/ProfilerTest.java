@@ -105,7 +105,7 @@ class ProfilerTest {
             WeakReference<ClassLoader> loader = allocateFromAPlugin(arena);
             long deadline = System.nanoTime() + SECONDS.toNanos(30);
             while (!loader.refersTo(null) && System.nanoTime() - deadline < 0) {
-                Thread.sleep(300);
+                Thread.sleep(100);
                 System.gc();
             }
             assertThat(loader.get()).isNull();

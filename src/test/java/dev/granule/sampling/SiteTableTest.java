@@ -19,7 +19,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 class SiteTableTest {
     private static final int MAX_SITES = 400;
     private static final int MAX_LIVE = 8192;
-    private static final StackCapture UNUSED_CAPTURE = new StackCapture();
+    private static final StackCapture UNUSED_CAPTURE = new StackCapture(1);
 
     private SiteTable table = new SiteTable(MAX_SITES, new FollowedSamples(MAX_LIVE, new SplittableRandom(1)));
     private final LiveSamples allocator = new LiveSamples();
