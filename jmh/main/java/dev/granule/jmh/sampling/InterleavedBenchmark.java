@@ -5,6 +5,8 @@ import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
 import dev.granule.sampling.Profiler;
 import dev.granule.sampling.Sampler;
+import java.util.Arrays;
+import java.util.LongSummaryStatistics;
 import java.util.SplittableRandom;
 import java.util.function.Consumer;
 import org.openjdk.jmh.annotations.AuxCounters;
@@ -29,39 +31,75 @@ import org.openjdk.jmh.infra.Blackhole;
 /// The settings take turns at the same work in one JVM, so that they share its compiled code and the machine's noise.
 /// Read the secondary results: each is the nanoseconds of every microsecond that went to one setting, and its ratio to
 /// `off` is the slowdown. `offAgain` measures the same thing as `off`, and so shows what the method can resolve.
+///
+/// These are times of the allocating thread: the profiler names its frames on another. The warm-up is long because
+/// the sampling code runs only a few hundred times a second, and so is compiled late.
 @State(Scope.Thread)
 @BenchmarkMode(Mode.Throughput)
 @OutputTimeUnit(MICROSECONDS)
-@Warmup(iterations = 4, time = 500, timeUnit = MILLISECONDS)
-@Measurement(iterations = 8, time = 1000, timeUnit = MILLISECONDS)
-@Fork(value = 2, jvmArgsAppend = "--enable-native-access=ALL-UNNAMED")
+@Warmup(iterations = 18, time = 1000, timeUnit = MILLISECONDS)
+@Measurement(iterations = 12, time = 1000, timeUnit = MILLISECONDS)
+@Fork(value = 1, jvmArgsAppend = "--enable-native-access=ALL-UNNAMED")
 public class InterleavedBenchmark {
+    private static final int OFF = 0;
+    private static final int EMPTY_CALLBACK = 1;
+    private static final int OFF_AGAIN = 2;
+    private static final int STACKS = 3;
     private static final int SETTING_COUNT = 4;
-    private static final int RUNS_PER_TURN = 8;
+
+    /// A round in which one turn took this much longer than another was hit by a collection or lost its processor,
+    /// and counts for no setting. The samples of a turn cost a small part of it.
+    private static final long STALL_NANOS = 1_000_000;
 
     @Param
     public Workload workload;
 
     private final SplittableRandom random = new SplittableRandom(1);
+    private final long[] turnNanos = new long[SETTING_COUNT];
     private Consumer<Blackhole> work;
     private Sampler emptySampler;
     private Profiler profiler;
 
-    /// The time of each setting, in nanoseconds.
+    /// Shares out an iteration's time among the settings, in the proportions of the rounds that had no stall.
     @State(Scope.Thread)
     @AuxCounters(AuxCounters.Type.OPERATIONS)
     public static class Times {
-        public long off;
-        public long offAgain;
-        public long emptyCallback;
-        public long stacks;
+        private final long[] settingNanos = new long[SETTING_COUNT];
+        private long allNanos;
 
         @Setup(Level.Iteration)
         public void reset() {
-            off = 0;
-            offAgain = 0;
-            emptyCallback = 0;
-            stacks = 0;
+            Arrays.fill(settingNanos, 0);
+            allNanos = 0;
+        }
+
+        public long off() {
+            return shareNanos(OFF);
+        }
+
+        public long offAgain() {
+            return shareNanos(OFF_AGAIN);
+        }
+
+        public long emptyCallback() {
+            return shareNanos(EMPTY_CALLBACK);
+        }
+
+        public long stacks() {
+            return shareNanos(STACKS);
+        }
+
+        void addRound(long[] turnNanos) {
+            LongSummaryStatistics round = Arrays.stream(turnNanos).summaryStatistics();
+            allNanos += round.getSum();
+            if (round.getMax() - round.getMin() < STALL_NANOS) {
+                Arrays.setAll(settingNanos, setting -> settingNanos[setting] + turnNanos[setting]);
+            }
+        }
+
+        private long shareNanos(int setting) {
+            double keptNanos = (double) Arrays.stream(settingNanos).sum();
+            return Math.round((double) allNanos * (double) settingNanos[setting] / keptNanos);
         }
     }
 
@@ -85,13 +123,14 @@ public class InterleavedBenchmark {
         int first = random.nextInt(SETTING_COUNT);
         int stride = random.nextBoolean() ? 1 : SETTING_COUNT - 1;
         for (int turn = 0; turn < SETTING_COUNT; turn++) {
-            switch ((first + turn * stride) % SETTING_COUNT) {
-                case 0 -> times.off += timeNanos(sink);
-                case 1 -> times.emptyCallback += timeNanos(emptySampler, sink);
-                case 2 -> times.offAgain += timeNanos(sink);
-                default -> times.stacks += timeNanos(profiler.sampler(), sink);
-            }
+            int setting = (first + turn * stride) % SETTING_COUNT;
+            turnNanos[setting] = switch (setting) {
+                case EMPTY_CALLBACK -> timeNanos(emptySampler, sink);
+                case STACKS -> timeNanos(profiler.sampler(), sink);
+                default -> timeNanos(sink);
+            };
         }
+        times.addRound(turnNanos);
     }
 
     private long timeNanos(Sampler sampler, Blackhole sink) {
@@ -105,7 +144,7 @@ public class InterleavedBenchmark {
     @CompilerControl(CompilerControl.Mode.DONT_INLINE)
     private long timeNanos(Blackhole sink) {
         long startNanos = System.nanoTime();
-        for (int run = 0; run < RUNS_PER_TURN; run++) {
+        for (int run = 0; run < workload.runsPerTurn; run++) {
             work.accept(sink);
         }
         return System.nanoTime() - startNanos;

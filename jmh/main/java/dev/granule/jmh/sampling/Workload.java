@@ -12,7 +12,7 @@ import org.openjdk.jmh.infra.Blackhole;
 /// The work whose slowdown is measured. Each run opens and closes an arena.
 public enum Workload {
     /// Like an application: parses a document, builds it as an off-heap tree, and walks that.
-    TREE {
+    TREE(2) {
         @Override
         Consumer<Blackhole> prepare() {
             byte[] document = OffHeapTree.generateDocument(new SplittableRandom(1));
@@ -25,7 +25,7 @@ public enum Workload {
     },
 
     /// The worst case: nothing but 1,000 allocations of 68 bytes on average, each written and escaping.
-    BUMP {
+    BUMP(16) {
         @Override
         Consumer<Blackhole> prepare() {
             int[] sizes = new SplittableRandom(1)
@@ -43,6 +43,13 @@ public enum Workload {
             };
         }
     };
+
+    /// The runs that allocate one or two intervals.
+    final int runsPerTurn;
+
+    Workload(int runsPerTurn) {
+        this.runsPerTurn = runsPerTurn;
+    }
 
     abstract Consumer<Blackhole> prepare();
 }
