@@ -88,8 +88,7 @@
             </goals>
             <configuration>
               <outputFile>${project.build.directory}/granule-tools.jar</outputFile>
-              <transformers>
-                <transformer implementation="org.apache.maven.plugins.shade.resource.ServicesResourceTransformer"/>
+              <transformers combine.children="append">
                 <transformer implementation="org.apache.maven.plugins.shade.resource.ManifestResourceTransformer">
                   <mainClass>dev.granule.tools.Main</mainClass>
                   <manifestEntries>

@@ -1,4 +1,5 @@
 /// Off-heap memory that goes back to the operating system. Run with `--enable-native-access=dev.granule`.
+@SuppressWarnings("requires-automatic") // Agrona has a stable module name, but no descriptor.
 module dev.granule {
     requires java.management;
     requires jdk.jfr;

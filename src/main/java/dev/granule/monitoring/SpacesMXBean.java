@@ -1,6 +1,5 @@
 package dev.granule.monitoring;
 
-import dev.granule.arena.SpaceReport;
 import java.util.List;
 import java.util.Map;
 
@@ -9,13 +8,14 @@ public interface SpacesMXBean {
     /// The figures of each space, ordered by name.
     List<Figures> getSpaces();
 
-    /// The text of each space's [SpaceReport].
+    /// The text of each space's [dev.granule.arena.SpaceReport].
     String report();
 
     /// One space at one moment. Immutable.
     ///
     /// @param name the space's name
-    /// @param bytes its totals and the lines of its waste table, by the names of their methods in [SpaceReport]
+    /// @param bytes its totals and the lines of its waste table, by the names of their methods in
+    ///     [dev.granule.arena.SpaceReport]
     /// @param openArenaCount the arenas not yet closed
     /// @param droppedArenas the names of those that became unreachable without being closed
     record Figures(String name, Map<String, Long> bytes, long openArenaCount, List<String> droppedArenas) {}
