@@ -1,0 +1,220 @@
+package dev.granule.tools.cli;
+
+import static java.nio.charset.StandardCharsets.UTF_16BE;
+import static java.nio.charset.StandardCharsets.UTF_16LE;
+import static java.nio.charset.StandardCharsets.UTF_32BE;
+import static java.nio.charset.StandardCharsets.UTF_32LE;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.BufferedInputStream;
+import java.io.FilterInputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.InputStreamReader;
+import java.io.Reader;
+import java.nio.charset.CharacterCodingException;
+import java.nio.charset.Charset;
+import java.nio.charset.CodingErrorAction;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
+
+/// Text as users bring it: from a file or, for the path `-`, standard input; plain, gzip or zstd; in UTF-8, UTF-16 or
+/// UTF-32, with or without a byte-order mark. All of that is told from the content.
+///
+/// Read it by lines or as a [Reader]. It streams, and each exception's message names the input. Not thread-safe.
+public final class TextInput extends Reader {
+    private static final int MAX_LINE_CHARS = 1 << 24;
+    private static final char BYTE_ORDER_MARK = '\uFEFF';
+
+    private final String name;
+    private final long sizeBytes;
+    private final ByteSource source;
+    private final Charset charset;
+    private final Reader decoded;
+
+    /// The unread characters are those from `start` to `end`.
+    private char[] buffer = new char[1 << 16];
+
+    private int start;
+    private int end;
+    private char lastChar = '\n';
+    private long lineNumber;
+    private boolean lineEnded = true;
+
+    private TextInput(String name, InputStream raw, long sizeBytes, boolean lenient) throws IOException {
+        this.name = name;
+        this.sizeBytes = sizeBytes;
+        this.source = new ByteSource(name, raw, lenient);
+        InputStream bytes = new BufferedInputStream(source);
+        this.charset = detectCharset(bytes);
+        CodingErrorAction action = lenient ? CodingErrorAction.REPLACE : CodingErrorAction.REPORT;
+        this.decoded = new InputStreamReader(bytes, charset.newDecoder().onMalformedInput(action));
+        if (fill() && buffer[start] == BYTE_ORDER_MARK) {
+            start++;
+        }
+    }
+
+    /// Opens a document, in which bytes that are not text, or compressed data that is cut off, are an error.
+    public static TextInput open(Path path) throws IOException {
+        return open(path, false);
+    }
+
+    /// Opens a log: bytes that are not text become U+FFFD, and compressed data may [stop early][#isCutOff].
+    public static TextInput openLog(Path path) throws IOException {
+        return open(path, true);
+    }
+
+    /// The path as the user gave it, or `standard input`.
+    public String name() {
+        return name;
+    }
+
+    /// The next line without its LF, CRLF or CR; null at the end.
+    ///
+    /// @throws BadInputException for a line of more than 16 Mi characters
+    public @Nullable String readLine() throws IOException {
+        int length = 0;
+        while (true) {
+            while (start + length < end && buffer[start + length] != '\n' && buffer[start + length] != '\r') {
+                length++;
+            }
+            if (length > MAX_LINE_CHARS) {
+                throw badInput(lineNumber + 1, "the line is longer than " + MAX_LINE_CHARS + " characters");
+            }
+            if (start + length < end || !fill()) {
+                return start == end ? null : takeLine(length);
+            }
+        }
+    }
+
+    /// The number of the line that [#readLine] returned last, from 1.
+    public long lineNumber() {
+        return lineNumber;
+    }
+
+    /// False if the line that [#readLine] returned last ran into the end of the input.
+    public boolean lineEnded() {
+        return lineEnded;
+    }
+
+    /// Whether everything has been read, and the last line has no line break.
+    public boolean endedInsideLine() throws IOException {
+        return start == end && !fill() && lastChar != '\n' && lastChar != '\r';
+    }
+
+    /// Whether compressed data has stopped before its end mark.
+    public boolean isCutOff() {
+        return source.isCutOff();
+    }
+
+    /// Up to `count` of the next characters, without consuming them.
+    public String peek(int count) throws IOException {
+        boolean more = true;
+        while (more && end - start < count) {
+            more = fill();
+        }
+        return new String(buffer, start, Math.min(count, end - start));
+    }
+
+    /// How much has been read, from 0 to 1; NaN if the size is unknown.
+    public double fractionRead() {
+        return sizeBytes > 0 ? (double) source.consumedBytes() / sizeBytes : Double.NaN;
+    }
+
+    /// An exception that blames the line that [#readLine] returned last.
+    public BadInputException badInput(String cause) {
+        return badInput(lineNumber, cause);
+    }
+
+    /// An exception with the message `name:line: cause`.
+    public BadInputException badInput(long line, String cause) {
+        return new BadInputException(name + ":" + line + ": " + cause);
+    }
+
+    @Override
+    public int read(char[] target, int offset, int length) throws IOException {
+        if (length > 0 && start == end && !fill()) {
+            return -1;
+        }
+        int count = Math.min(length, end - start);
+        System.arraycopy(buffer, start, target, offset, count);
+        start += count;
+        return count;
+    }
+
+    /// Closes the file. Standard input stays open.
+    @Override
+    public void close() throws IOException {
+        decoded.close();
+    }
+
+    private static TextInput open(Path path, boolean lenient) throws IOException {
+        if (path.toString().equals("-")) {
+            InputStream unowned = new FilterInputStream(System.in) {
+                @Override
+                public void close() {}
+            };
+            return new TextInput("standard input", unowned, 0, lenient);
+        }
+        if (Files.isDirectory(path)) {
+            throw new BadInputException(path + ": is a folder, not a file");
+        }
+        InputStream raw = Files.newInputStream(path);
+        try {
+            return new TextInput(path.toString(), raw, Files.size(path), lenient);
+        } catch (IOException e) {
+            raw.close();
+            throw e;
+        }
+    }
+
+    /// With no mark, the zero bytes of a first character below U+0100 give the wider encodings away.
+    private static Charset detectCharset(InputStream in) throws IOException {
+        in.mark(Integer.BYTES);
+        byte[] head = in.readNBytes(Integer.BYTES);
+        in.reset();
+        if (head.length == Integer.BYTES && head[0] == 0 && head[1] == 0) {
+            return UTF_32BE;
+        }
+        if (head.length == Integer.BYTES && head[2] == 0 && head[3] == 0) {
+            return UTF_32LE;
+        }
+        if (ByteSource.startsWith(in, 0xFE, 0xFF) || (head.length > 1 && head[0] == 0)) {
+            return UTF_16BE;
+        }
+        return ByteSource.startsWith(in, 0xFF, 0xFE) || (head.length > 1 && head[1] == 0) ? UTF_16LE : UTF_8;
+    }
+
+    private String takeLine(int length) throws IOException {
+        String line = new String(buffer, start, length);
+        start += length;
+        lineNumber++;
+        lineEnded = start < end;
+        if (lineEnded && buffer[start++] == '\r' && (start < end || fill()) && buffer[start] == '\n') {
+            start++;
+        }
+        return line;
+    }
+
+    /// Adds to the unread characters, and returns false at the end of the input.
+    private boolean fill() throws IOException {
+        if (end == buffer.length) {
+            int unread = end - start;
+            buffer = Arrays.copyOfRange(buffer, start, start + Math.max(buffer.length, 2 * unread));
+            start = 0;
+            end = unread;
+        }
+        try {
+            int count = decoded.read(buffer, end, buffer.length - end);
+            if (count > 0) {
+                end += count;
+                lastChar = buffer[end - 1];
+            }
+            return count > 0;
+        } catch (CharacterCodingException e) {
+            throw new IOException(name + ": is not valid " + charset + " text; save it as UTF-8", e);
+        }
+    }
+}
