@@ -1,0 +1,311 @@
+package dev.granule.codeheap;
+
+import static dev.granule.codeheap.HeapCore.ANY_SIZE;
+import static java.util.Objects.requireNonNull;
+
+import dev.granule.MemoryLimitException;
+import dev.granule.os.SystemCallException;
+import dev.granule.os.SystemCalls;
+import java.lang.foreign.MemorySegment;
+import java.lang.foreign.SegmentAllocator;
+import java.time.Duration;
+import java.util.Optional;
+import java.util.concurrent.atomic.AtomicLong;
+
+/// Off-heap blocks that are allocated and freed one by one, each in constant time. Thread-safe, also on virtual
+/// threads.
+///
+/// The heap is one range of addresses. Memory is committed as blocks need it, and goes back to the operating system
+/// soon after they are freed. A block takes its size and 8 bytes, rounded up to whole segments, and is aligned to a
+/// segment at least.
+///
+/// The caller owns a block until it frees it or closes the heap. Nothing stops a segment from being used after
+/// [#free]: that may spoil other blocks of this heap, but cannot crash the JVM or reach outside the heap.
+///
+/// A method that fails leaves the heap and all its blocks as they were. It throws
+/// - [MemoryLimitException] if the heap is full, is at its limit, or is refused memory;
+/// - [IllegalArgumentException] for a negative size, an alignment that is not a power of two, or a block that is
+///   foreign, is only part of one, or was already freed;
+/// - [IllegalStateException] once the heap is closed.
+public final class CodeHeap implements SegmentAllocator, AutoCloseable {
+    /// Every block has this alignment, whatever the segment size.
+    private static final long LEAST_ALIGNMENT = 16;
+
+    final HeapCore core;
+
+    CodeHeap(HeapCore core) {
+        this.core = core;
+    }
+
+    /// Starts with 1 GiB of address space, segments of 64 bytes, no commit limit, and memory that is not
+    /// executable.
+    public static Builder builder() {
+        return new Builder();
+    }
+
+    /// Allocates a zeroed block.
+    @Override
+    public MemorySegment allocate(long sizeBytes, long alignmentBytes) {
+        long address = allocateQuickly(sizeBytes, alignmentBytes);
+        return address != 0
+                ? core.view.asSlice(address, sizeBytes).fill((byte) 0)
+                : allocate(sizeBytes, alignmentBytes, BlockInfo.NONE);
+    }
+
+    /// Allocates a zeroed block with a label for the analytics.
+    public MemorySegment allocate(long sizeBytes, BlockInfo info) {
+        return allocate(sizeBytes, LEAST_ALIGNMENT, info);
+    }
+
+    /// Allocates a zeroed and aligned block with a label for the analytics.
+    public MemorySegment allocate(long sizeBytes, long alignmentBytes, BlockInfo info) {
+        return core.view.asSlice(new HeapRequest(core, sizeBytes, alignmentBytes, info, true).run(), sizeBytes);
+    }
+
+    /// Resizes a block, in place if there is room. The result has the old label and contents, then zeros; the old
+    /// segment counts as freed. A block that moves is aligned to a segment only.
+    public MemorySegment reallocate(MemorySegment block, long newSizeBytes) {
+        return reallocate(block, newSizeBytes, LEAST_ALIGNMENT);
+    }
+
+    /// Like [#reallocate(MemorySegment, long)], for a result with this alignment.
+    public MemorySegment reallocate(MemorySegment block, long newSizeBytes, long alignmentBytes) {
+        HeapRequest request = new HeapRequest(core, newSizeBytes, alignmentBytes, BlockInfo.NONE, true);
+        return core.view.asSlice(
+                request.replacing(addressOf(block), block.byteSize()).run(), newSizeBytes);
+    }
+
+    /// Frees a block, given the segment that was allocated.
+    public void free(MemorySegment block) {
+        core.free(addressOf(block), block.byteSize());
+    }
+
+    /// Replaces a block's label.
+    public void label(MemorySegment block, BlockInfo info) {
+        core.label(addressOf(block), block.byteSize(), requireNonNull(info, "info"));
+    }
+
+    /// Allocates a block and returns its raw address. The memory is **not zeroed**, and nothing stops its use after
+    /// the heap is closed.
+    public long allocateAddress(long sizeBytes) {
+        return allocateAddress(sizeBytes, LEAST_ALIGNMENT);
+    }
+
+    /// Like [#allocateAddress(long)], for a raw address with this alignment.
+    public long allocateAddress(long sizeBytes, long alignmentBytes) {
+        long address = allocateQuickly(sizeBytes, alignmentBytes);
+        return address != 0 ? address : allocateAddress(sizeBytes, alignmentBytes, BlockInfo.NONE);
+    }
+
+    /// Like [#allocateAddress(long, long)], with a label for the analytics.
+    public long allocateAddress(long sizeBytes, long alignmentBytes, BlockInfo info) {
+        return new HeapRequest(core, sizeBytes, alignmentBytes, info, false).run();
+    }
+
+    /// Like [#reallocate(MemorySegment, long)] for a raw address. The added bytes are **not zeroed**.
+    public long reallocateAddress(long address, long newSizeBytes) {
+        return reallocateAddress(address, newSizeBytes, LEAST_ALIGNMENT);
+    }
+
+    /// Like [#reallocateAddress(long, long)], for a result with this alignment.
+    public long reallocateAddress(long address, long newSizeBytes, long alignmentBytes) {
+        return new HeapRequest(core, newSizeBytes, alignmentBytes, BlockInfo.NONE, false)
+                .replacing(address, ANY_SIZE)
+                .run();
+    }
+
+    /// Frees the block at a raw address, however it was allocated.
+    public void freeAddress(long address) {
+        core.free(address, ANY_SIZE);
+    }
+
+    /// Replaces the label of the block at a raw address.
+    public void labelAddress(long address, BlockInfo info) {
+        core.label(address, ANY_SIZE, requireNonNull(info, "info"));
+    }
+
+    /// The used block that holds any raw address, such as a program counter; empty if there is none. For executable
+    /// memory the address may be in either view, and the answer is in the same one.
+    public Optional<HeapBlock> findByAddress(long address) {
+        return core.find(address);
+    }
+
+    /// The raw address at which the byte at a writable address of this heap can be executed.
+    ///
+    /// @throws UnsupportedOperationException if the heap is not [executable][Builder#executable]
+    public long executableAddress(long writableAddress) {
+        if (!core.isOpen()) {
+            throw core.closedException();
+        }
+        if (!core.settings.memory().isExecutable()) {
+            throw new UnsupportedOperationException(core.settings.title() + " was not built with executable(true)");
+        }
+        if (!core.contains(writableAddress)) {
+            throw new IllegalArgumentException(
+                    "0x%x is not a writable address of %s".formatted(writableAddress, core.settings.title()));
+        }
+        return writableAddress + core.settings.memory().displacementBytes();
+    }
+
+    /// The executable view of a block or a slice of one: a read-only segment that dies with the heap, and that a
+    /// [java.lang.foreign.Linker] takes as a function's address. The heap cannot close during such a call.
+    ///
+    /// @throws UnsupportedOperationException if the heap is not [executable][Builder#executable]
+    public MemorySegment executableView(MemorySegment block) {
+        long address = executableAddress(addressOf(block));
+        if (block.byteSize() > core.geometry.endAddress() - block.address()) {
+            throw new IllegalArgumentException(block + " reaches beyond " + core.settings.title());
+        }
+        return core.view.asSlice(address, block.byteSize()).asReadOnly();
+    }
+
+    /// The totals, all from one moment.
+    public CodeHeapStats stats() {
+        return core.stats();
+    }
+
+    /// Takes a snapshot for the analytics, with [CodeHeapAnalytics#DEFAULT_GRANULARITY_BYTES].
+    public CodeHeapSnapshot aggregate() {
+        return aggregate(CodeHeapAnalytics.DEFAULT_GRANULARITY_BYTES);
+    }
+
+    /// Takes a snapshot for the analytics. Other threads wait only while the segment map and the labels are copied.
+    ///
+    /// @param granularityBytes what one character of a map stands for; not negative, and silently adapted as
+    ///     [CodeHeapSnapshot#granularityBytes] describes
+    public CodeHeapSnapshot aggregate(long granularityBytes) {
+        return new CodeHeapSnapshot(core.contents().orElseThrow(core::closedException), granularityBytes);
+    }
+
+    /// Gives all whole pages of free space back to the operating system now.
+    ///
+    /// @throws IllegalStateException if the system refuses; the heap is intact, and tries again later by itself
+    public void purge() {
+        if (!core.isOpen()) {
+            throw core.closedException();
+        }
+        translatingFailure(core.settings.title(), core.purger::purge);
+    }
+
+    /// Walks all blocks and recounts the bookkeeping, while other threads wait. It also finds headers that were
+    /// overwritten.
+    ///
+    /// @throws IllegalStateException at the first inconsistency
+    public void verify() {
+        core.verify();
+    }
+
+    /// Frees all blocks, kills their segments, and unmaps the heap. Closing again does no harm.
+    ///
+    /// @throws IllegalStateException if a downcall is using one of the segments, and then the heap stays open; or
+    ///     if the system refuses to unmap it, and then it is closed, and another call tries to unmap it again
+    @Override
+    public void close() {
+        translatingFailure(core.settings.title(), core::close);
+    }
+
+    @Override
+    public String toString() {
+        return "CodeHeap[" + core.settings.name() + "]";
+    }
+
+    static void translatingFailure(String title, Runnable action) {
+        try {
+            action.run();
+        } catch (SystemCallException failure) {
+            throw new IllegalStateException(title + " could not return memory: " + failure.getMessage(), failure);
+        }
+    }
+
+    private long allocateQuickly(long sizeBytes, long alignmentBytes) {
+        boolean plain = Long.bitCount(alignmentBytes) == 1
+                && (sizeBytes | alignmentBytes) >= 0
+                && (alignmentBytes <= LEAST_ALIGNMENT || alignmentBytes <= core.geometry.segmentBytes());
+        return plain ? core.allocateQuickly(sizeBytes) : 0;
+    }
+
+    /// A segment of a heap that has been closed may have the address of a block of this one.
+    private long addressOf(MemorySegment block) {
+        if (!block.isNative() || (!block.scope().isAlive() && core.isOpen())) {
+            throw new IllegalArgumentException(block + " is not a block of " + core.settings.title());
+        }
+        return block.address();
+    }
+
+    /// The settings of a new heap. Not thread-safe. Each setter throws [IllegalArgumentException] for a value
+    /// outside the range that it states.
+    public static final class Builder {
+        private final HeapFactory factory = new HeapFactory();
+        private long capacityBytes = 1L << 30;
+
+        private Builder() {}
+
+        /// The name in reports, profiles and exceptions.
+        public Builder name(String name) {
+            factory.name = requireNonNull(name, "name");
+            return this;
+        }
+
+        /// The address space for blocks, in bytes: from 1 to 1 TiB, and at most 2^30 segments. It is rounded up
+        /// to whole pages, and costs no memory until it is used.
+        public Builder capacity(long bytes) {
+            capacityBytes = HeapFactory.requireCapacity(bytes);
+            return this;
+        }
+
+        /// The unit in which space is handed out, in bytes: a power of two from 16 to 1 MiB, and 64 by default.
+        public Builder segmentSize(long bytes) {
+            factory.segmentSize(bytes);
+            return this;
+        }
+
+        /// The most memory that the heap may commit, in bytes: at least two pages, of which it keeps one for
+        /// itself.
+        public Builder commitLimit(long bytes) {
+            if (bytes <= 0) {
+                throw new IllegalArgumentException("commit limit must be positive: " + bytes);
+            }
+            factory.commitLimitBytes = bytes;
+            return this;
+        }
+
+        /// Whether each block also has an [executable view][CodeHeap#executableView]. This needs Linux, and
+        /// allows no segment size or alignment above the page size.
+        public Builder executable(boolean executable) {
+            factory.executable = executable;
+            return this;
+        }
+
+        /// The most free memory that stays committed for reuse, in bytes; 16 MiB by default, and 0 for none. A
+        /// call that frees more returns the excess before it ends.
+        public Builder retainLimit(long bytes) {
+            factory.retainLimit(bytes);
+            return this;
+        }
+
+        /// How long retained memory stays committed at most; not negative, and one second by default.
+        public Builder purgeDelay(Duration delay) {
+            factory.purgeDelay(delay);
+            return this;
+        }
+
+        Builder calls(SystemCalls calls) {
+            factory.calls = calls;
+            return this;
+        }
+
+        /// Creates the heap, which the caller must close: the garbage collector never does.
+        ///
+        /// @throws IllegalArgumentException if the settings do not go together
+        /// @throws MemoryLimitException if the system refuses the address space
+        /// @throws UnsupportedOperationException for executable memory on the portable back end
+        /// @throws IllegalCallerException if native access is denied
+        public CodeHeap build() {
+            long reservedBytes = factory.reservedBytes(capacityBytes);
+            HeapCore core = factory.withMemory(
+                    reservedBytes, memory -> factory.create(factory.name, memory, reservedBytes, new AtomicLong()));
+            HeapRegistry.add(core);
+            return new CodeHeap(core);
+        }
+    }
+}

@@ -1,0 +1,138 @@
+package dev.granule.codeheap;
+
+import dev.granule.MemoryLimitException;
+import dev.granule.codeheap.block.Geometry;
+import dev.granule.codeheap.block.HeapMemory;
+import dev.granule.os.CommitBudget;
+import dev.granule.os.DualMapping;
+import dev.granule.os.LinuxMemory;
+import dev.granule.os.SystemCallException;
+import dev.granule.os.SystemCalls;
+import dev.granule.os.VirtualMemory;
+import java.time.Duration;
+import java.util.Objects;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Function;
+import org.agrona.BitUtil;
+import org.jspecify.annotations.Nullable;
+
+/// The options that the builders share, and the steps that turn them into heaps. Not thread-safe.
+final class HeapFactory {
+    private static final long MIN_SEGMENT_BYTES = 16;
+    private static final long MAX_SEGMENT_BYTES = 1 << 20;
+    private static final long MAX_CAPACITY_BYTES = 1L << 40;
+
+    String name = "unnamed";
+    boolean executable;
+    long commitLimitBytes = CommitBudget.UNLIMITED;
+
+    /// Replaces the real calls in tests.
+    @Nullable
+    SystemCalls calls;
+
+    private long segmentBytes = 64;
+    private long retainLimitBytes = 16L << 20;
+    private Duration purgeDelay = Duration.ofSeconds(1);
+
+    void segmentSize(long bytes) {
+        if (bytes < MIN_SEGMENT_BYTES || bytes > MAX_SEGMENT_BYTES || Long.bitCount(bytes) != 1) {
+            throw new IllegalArgumentException("segment size must be a power of two from " + MIN_SEGMENT_BYTES + " to "
+                    + MAX_SEGMENT_BYTES + " bytes: " + bytes);
+        }
+        segmentBytes = bytes;
+    }
+
+    void retainLimit(long bytes) {
+        if (bytes < 0) {
+            throw new IllegalArgumentException("retain limit must not be negative: " + bytes);
+        }
+        retainLimitBytes = bytes;
+    }
+
+    void purgeDelay(Duration delay) {
+        if (delay.isNegative()) {
+            throw new IllegalArgumentException("purge delay must not be negative: " + delay);
+        }
+        purgeDelay = delay;
+    }
+
+    static long requireCapacity(long bytes) {
+        if (bytes < 1 || bytes > MAX_CAPACITY_BYTES) {
+            throw new IllegalArgumentException("capacity must be from 1 to " + MAX_CAPACITY_BYTES + " bytes: " + bytes);
+        }
+        return bytes;
+    }
+
+    /// Checks the options against each other and the page size, and returns the address space that a heap takes.
+    long reservedBytes(long capacityBytes) {
+        long granuleBytes = granuleBytes();
+        long wholeBytes = BitUtil.align(capacityBytes, granuleBytes);
+        if (wholeBytes / segmentBytes > Geometry.MAX_SEGMENTS) {
+            throw new IllegalArgumentException("a capacity of " + capacityBytes
+                    + " bytes is more than 2^30 segments of " + segmentBytes + " bytes: choose a larger segment size");
+        }
+        if (executable && granuleBytes > system().pageBytes()) {
+            throw new IllegalArgumentException("the segments of executable memory must not be larger than a page, "
+                    + system().pageBytes() + " bytes: " + segmentBytes);
+        }
+        if (commitLimitBytes < 2 * granuleBytes) {
+            throw new IllegalArgumentException(
+                    "commit limit must be at least two granules, " + 2 * granuleBytes + " bytes: " + commitLimitBytes);
+        }
+        return granuleBytes + wholeBytes;
+    }
+
+    /// Reserves memory and builds on it. If the system refuses any step, nothing is left behind.
+    <T> T withMemory(long sizeBytes, Function<HeapMemory, T> build) {
+        try {
+            HeapMemory memory = reserve(sizeBytes);
+            try {
+                return build.apply(memory);
+            } catch (RuntimeException | Error failure) {
+                abandon(memory, failure);
+                throw failure;
+            }
+        } catch (SystemCallException failure) {
+            String message = "code heap \"" + name + "\" was refused memory: " + failure.getMessage();
+            throw new MemoryLimitException(message, sizeBytes, 0, commitLimitBytes, failure);
+        }
+    }
+
+    /// A heap that is not yet in the registry.
+    HeapCore create(String heapName, HeapMemory memory, long reservedBytes, AtomicLong newestCompilationId) {
+        return create(heapName, memory, reservedBytes, granuleBytes(), newestCompilationId);
+    }
+
+    HeapCore create(
+            String heapName, HeapMemory memory, long reservedBytes, long granuleBytes, AtomicLong newestCompilationId) {
+        Geometry geometry = new Geometry(
+                memory.address(), granuleBytes, Long.numberOfTrailingZeros(segmentBytes), reservedBytes - granuleBytes);
+        return new HeapCore(new HeapSettings(
+                heapName, memory, geometry, commitLimitBytes, retainLimitBytes, purgeDelay, newestCompilationId));
+    }
+
+    private HeapMemory reserve(long sizeBytes) {
+        if (executable) {
+            return new HeapMemory.Executable(
+                    DualMapping.create(Objects.requireNonNullElseGet(calls, SystemCalls::linux), sizeBytes));
+        }
+        VirtualMemory system = system();
+        return new HeapMemory.Plain(system, system.reserve(sizeBytes, granuleBytes()), sizeBytes);
+    }
+
+    private long granuleBytes() {
+        return Math.max(system().pageBytes(), segmentBytes);
+    }
+
+    private VirtualMemory system() {
+        return calls != null ? new LinuxMemory(calls) : VirtualMemory.system();
+    }
+
+    private static void abandon(HeapMemory memory, Throwable failure) {
+        try {
+            memory.release(0);
+        } catch (SystemCallException second) {
+            failure.addSuppressed(second);
+        }
+    }
+}

@@ -1,0 +1,188 @@
+package dev.granule.codeheap;
+
+import static dev.granule.codeheap.block.BlockSpace.NONE;
+
+import dev.granule.MemoryLimitException;
+import dev.granule.codeheap.block.Geometry;
+import dev.granule.codeheap.block.Granules.Range;
+import dev.granule.codeheap.block.Placer;
+import dev.granule.os.SystemCallException;
+import java.lang.foreign.MemorySegment;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/// One allocation or reallocation off the quick path, used by one thread. Its steps:
+///
+/// 1. Under the lock, resize the old block or place a new one. If free granules were in the way, purge and try again.
+/// 2. Outside it, copy, free the old block, and zero.
+/// 3. With the memory ready, report the block if it was sampled.
+final class HeapRequest {
+    /// More than one purge is needed only while other threads keep freeing.
+    private static final int MAX_PURGES = 8;
+
+    private final HeapCore heap;
+    private final Geometry geometry;
+    private final long sizeBytes;
+    private final long alignmentBytes;
+    private final boolean zeroed;
+    private BlockInfo info;
+
+    private boolean resizing;
+    private long oldAddress;
+    private long oldSizeBytes;
+    private long keptBytes;
+
+    private long address;
+    private long intervalBytes;
+    private long retainedBytes;
+    private @Nullable CodeHeapStats statsAtRefusal;
+    private @Nullable SystemCallException systemFailure;
+    private boolean metLimit;
+
+    /// @throws IllegalArgumentException if the size or the alignment is not one that this heap can have
+    HeapRequest(HeapCore heap, long sizeBytes, long alignmentBytes, BlockInfo info, boolean zeroed) {
+        if (sizeBytes < 0) {
+            throw new IllegalArgumentException("size must not be negative: " + sizeBytes);
+        }
+        if (alignmentBytes <= 0 || Long.bitCount(alignmentBytes) != 1) {
+            throw new IllegalArgumentException("alignment must be a power of two: " + alignmentBytes);
+        }
+        if (alignmentBytes > heap.geometry.granuleBytes()
+                && heap.settings.memory().isExecutable()) {
+            throw new IllegalArgumentException("the two views of executable memory agree only in alignments up to "
+                    + heap.geometry.granuleBytes() + " bytes: " + alignmentBytes);
+        }
+        this.heap = heap;
+        this.geometry = heap.geometry;
+        this.sizeBytes = sizeBytes;
+        this.alignmentBytes = alignmentBytes;
+        this.info = Objects.requireNonNull(info, "info");
+        this.zeroed = zeroed;
+    }
+
+    /// Makes this a reallocation, which keeps the block's contents and label.
+    HeapRequest replacing(long address, long sizeBytes) {
+        resizing = true;
+        oldAddress = address;
+        oldSizeBytes = sizeBytes;
+        return this;
+    }
+
+    /// The block's address.
+    long run() {
+        if (!tryRun()) {
+            throw refusal("");
+        }
+        return address;
+    }
+
+    /// Like [#run], but leaves the caller to ask for the [#address] or the [#refusal].
+    boolean tryRun() {
+        for (int purges = 0; ; purges++) {
+            Placer placer = new Placer(heap.space);
+            boolean purgeMayHelp = place(placer);
+            if (address != 0) {
+                prepare(placer.fresh());
+                return true;
+            }
+            if (!purgeMayHelp || purges == MAX_PURGES || !heap.purger.tryPurge()) {
+                return false;
+            }
+        }
+    }
+
+    long address() {
+        return address;
+    }
+
+    /// Explains why [#tryRun] failed. The heap counts as full from here on.
+    MemoryLimitException refusal(String remark) {
+        CodeHeapStats stats = Objects.requireNonNull(statsAtRefusal);
+        heap.reports().whenFull();
+        String reason = systemFailure != null
+                ? "was refused memory (" + systemFailure.getMessage() + ")"
+                : metLimit ? "has reached its commit limit" : "is full";
+        String message = heap.settings.title() + " " + reason + remark + ": " + stats.freeBytes() + " of "
+                + stats.capacityBytes() + " bytes are free, and the largest free block has " + stats.largestFreeBytes();
+        return new MemoryLimitException(
+                message, sizeBytes, stats.committedBytes(), heap.settings.commitLimitBytes(), systemFailure);
+    }
+
+    /// Sets `address` if it succeeds; if not, returns whether a purge may help.
+    private boolean place(Placer placer) {
+        heap.lock.lock();
+        try {
+            heap.requireOpenLocked();
+            int start = placeLocked(placer);
+            if (start == NONE) {
+                statsAtRefusal = heap.statsLocked();
+                metLimit = placer.metLimit();
+                return systemFailure == null && placer.purgeMayHelp();
+            }
+            address = geometry.addressOf(start);
+            heap.labels.put(start, info);
+            intervalBytes = heap.sampling.count(sizeBytes);
+            retainedBytes = heap.space.granules().retainedBytes();
+            return false;
+        } finally {
+            heap.lock.unlock();
+        }
+    }
+
+    private int placeLocked(Placer placer) {
+        int length = geometry.lengthFor(sizeBytes);
+        try {
+            int start = resizing ? resizeLocked(placer, length) : NONE;
+            return start != NONE ? start : placer.allocate(length, alignmentBytes);
+        } catch (SystemCallException failure) {
+            systemFailure = failure;
+            return NONE;
+        }
+    }
+
+    private int resizeLocked(Placer placer, int length) {
+        int start = heap.requireBlockLocked(oldAddress, oldSizeBytes);
+        long roomBytes = geometry.headerOf(heap.space.endOf(start)) - oldAddress;
+        keptBytes = Math.min(sizeBytes, oldSizeBytes == HeapCore.ANY_SIZE ? roomBytes : oldSizeBytes);
+        info = heap.labels.get(start);
+        if (oldAddress % alignmentBytes != 0 || !placer.resize(start, length)) {
+            return NONE;
+        }
+        // To the profiler a reallocation is a free and an allocation, whether or not the block moves.
+        heap.sampling.live.freed(oldAddress);
+        return start;
+    }
+
+    private void prepare(Range fresh) {
+        if (resizing && address == oldAddress) {
+            heap.purger.afterFree(retainedBytes);
+        } else if (resizing) {
+            move();
+        }
+        if (zeroed) {
+            // Fresh pages are zero already, and writing to them would make them resident.
+            long end = address + sizeBytes;
+            zero(address + keptBytes, Math.min(end, fresh.from()));
+            zero(Math.max(address + keptBytes, fresh.to()), end);
+        }
+        if (intervalBytes != HeapSampling.NOT_SAMPLED) {
+            heap.sampling.live.report(heap.view.asSlice(address, sizeBytes), heap.settings.name(), intervalBytes);
+        }
+    }
+
+    private void move() {
+        MemorySegment.copy(heap.view, oldAddress, heap.view, address, keptBytes);
+        try {
+            heap.free(oldAddress, oldSizeBytes);
+        } catch (IllegalArgumentException freedByAnotherThread) {
+            heap.free(address, sizeBytes);
+            throw freedByAnotherThread;
+        }
+    }
+
+    private void zero(long from, long to) {
+        if (from < to) {
+            heap.view.asSlice(from, to - from).fill((byte) 0);
+        }
+    }
+}

@@ -1,0 +1,55 @@
+package dev.granule.codeheap;
+
+import java.io.IOException;
+import java.util.HexFormat;
+import java.util.Locale;
+
+/// Writes the lines of one heap's text report.
+record ReportLines(CodeHeapSnapshot snapshot, Appendable out) {
+    private static final HexFormat HEX = HexFormat.of();
+
+    void heading(AnalyticsFunction function) throws IOException {
+        format("=== %s: code heap \"%s\" ===", function, printable(snapshot.name()));
+    }
+
+    /// Starts a part of a report.
+    void title(String title) throws IOException {
+        line("");
+        line(title);
+    }
+
+    @SuppressWarnings("AnnotateFormatMethod") // The annotation would be one more dependency.
+    void format(String format, Object... arguments) throws IOException {
+        line(String.format(Locale.ROOT, format, arguments));
+    }
+
+    void line(CharSequence text) throws IOException {
+        out.append(text).append('\n');
+    }
+
+    /// An address and its offset from the heap's base, of the same width on every line.
+    String place(long address) {
+        String offset = HEX.toHexDigits(address - snapshot.baseAddress());
+        int digits = snapshot.spanBytes() > 1L << Integer.SIZE ? 10 : 8;
+        return "0x" + HEX.toHexDigits(address) + " (+0x" + offset.substring(offset.length() - digits) + ")";
+    }
+
+    /// The column heading for [#place].
+    String placeHeading() {
+        return String.format("%-" + place(snapshot.baseAddress()).length() + "s", "address            offset");
+    }
+
+    /// Spells out control characters, so that a name can neither forge a line nor command the terminal.
+    static String printable(String text) {
+        StringBuilder safe = new StringBuilder(text.length());
+        for (int i = 0; i < text.length(); i++) {
+            char c = text.charAt(i);
+            if (Character.isISOControl(c)) {
+                safe.append("\\u").append(HEX.toHexDigits(c));
+            } else {
+                safe.append(c);
+            }
+        }
+        return safe.toString();
+    }
+}

@@ -1,0 +1,66 @@
+package dev.granule.codeheap.block;
+
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
+import java.util.concurrent.locks.LockSupport;
+import java.util.concurrent.locks.ReentrantLock;
+
+/// A lock for sections of a few nanoseconds. Not reentrant, not fair, and deaf to interrupts.
+///
+/// It costs one atomic instruction where the JDK's locks cost two, because unlocking is a plain store that wakes
+/// nobody. In return one waiter has to poll. It spins briefly and then sleeps between polls, so a virtual thread gives
+/// up its carrier; all other waiters are parked behind it.
+public final class HeapLock {
+    private static final int SPINS = 64;
+    private static final long MIN_SLEEP_NANOS = 20_000;
+    private static final long MAX_SLEEP_NANOS = 1_000_000;
+    private static final VarHandle HELD = heldHandle();
+
+    private final ReentrantLock poller = new ReentrantLock();
+    private volatile boolean held;
+
+    public void lock() {
+        if (!HELD.compareAndSet(this, false, true)) {
+            lockContended();
+        }
+    }
+
+    public void unlock() {
+        HELD.setRelease(this, false);
+    }
+
+    private void lockContended() {
+        boolean interrupted = false;
+        poller.lock();
+        try {
+            for (long nanos = MIN_SLEEP_NANOS; !spin(); nanos = Math.min(2 * nanos, MAX_SLEEP_NANOS)) {
+                // An interrupted thread would not sleep.
+                interrupted |= Thread.interrupted();
+                LockSupport.parkNanos(this, nanos);
+            }
+        } finally {
+            poller.unlock();
+            if (interrupted) {
+                Thread.currentThread().interrupt();
+            }
+        }
+    }
+
+    private boolean spin() {
+        for (int i = 0; i < SPINS; i++) {
+            if (!held && HELD.compareAndSet(this, false, true)) {
+                return true;
+            }
+            Thread.onSpinWait();
+        }
+        return false;
+    }
+
+    private static VarHandle heldHandle() {
+        try {
+            return MethodHandles.lookup().findVarHandle(HeapLock.class, "held", boolean.class);
+        } catch (ReflectiveOperationException e) {
+            throw new LinkageError("held", e);
+        }
+    }
+}

@@ -1,0 +1,64 @@
+package dev.granule.monitoring;
+
+import dev.granule.codeheap.AnalyticsFunction;
+import dev.granule.codeheap.CodeHeapAnalytics;
+import java.io.IOException;
+import org.jspecify.annotations.Nullable;
+
+/// Serves [CodeHeapsMXBean].
+final class CodeHeapsMonitor implements CodeHeapsMXBean {
+    /// The answer is built in the Java heap of the program that is being watched, which has other uses for it.
+    private static final int MAX_ANSWER_CHARS = 32 << 20;
+
+    private final CodeHeapAnalytics analytics = CodeHeapAnalytics.ofAllHeaps();
+    private final int maxAnswerChars;
+
+    CodeHeapsMonitor() {
+        this(MAX_ANSWER_CHARS);
+    }
+
+    CodeHeapsMonitor(int maxAnswerChars) {
+        this.maxAnswerChars = maxAnswerChars;
+    }
+
+    @Override
+    public String analytics(String function, long granularityBytes) {
+        StringBuilder answer = new StringBuilder();
+        try {
+            analytics.run(AnalyticsFunction.parse(function), granularityBytes, new Bounded(answer, maxAnswerChars));
+        } catch (IOException full) {
+            answer.setLength(answer.lastIndexOf("\n") + 1);
+            answer.append(full.getMessage()).append('\n');
+        }
+        return answer.toString();
+    }
+
+    @Override
+    public String html() {
+        return analytics.toHtml();
+    }
+
+    /// Stops the printing by throwing.
+    private record Bounded(StringBuilder text, int maxChars) implements Appendable {
+        @Override
+        public Appendable append(@Nullable CharSequence more) throws IOException {
+            String string = String.valueOf(more);
+            if (string.length() > maxChars - text.length()) {
+                throw new IOException("The report is cut off here, at its limit of " + maxChars
+                        + " characters. CodeHeapAnalytics prints all of it from inside the program.");
+            }
+            text.append(string);
+            return this;
+        }
+
+        @Override
+        public Appendable append(@Nullable CharSequence more, int start, int end) throws IOException {
+            return append(String.valueOf(more).substring(start, end));
+        }
+
+        @Override
+        public Appendable append(char c) throws IOException {
+            return append(String.valueOf(c));
+        }
+    }
+}
