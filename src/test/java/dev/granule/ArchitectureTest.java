@@ -23,13 +23,13 @@ class ArchitectureTest {
     private static final Map<String, Set<String>> BELOW = Map.ofEntries(
             Map.entry("", Set.of()),
             Map.entry("os", Set.of()),
-            Map.entry("page", Set.of()),
+            Map.entry("page", Set.of()),Map.entry("text", Set.of()),
             Map.entry("chunk", Set.of("os")),
-            Map.entry("sampling", Set.of("os", "page")),
-            Map.entry("arena", Set.of("os", "chunk", "sampling")),
-            Map.entry("codeheap", Set.of("os", "page", "sampling")),
+            Map.entry("sampling", Set.of("os", "page", "text")),
+            Map.entry("arena", Set.of("os", "text", "chunk", "sampling")),
+            Map.entry("codeheap", Set.of("os", "page", "text", "sampling")),
             Map.entry("metaspace", Set.of("arena")),
-            Map.entry("codecache", Set.of("os", "codeheap", "sampling")),
+            Map.entry("codecache", Set.of("os", "text", "codeheap", "sampling")),
             Map.entry("archive", Set.of("os")),
             Map.entry("monitoring", Set.of("arena", "codeheap", "sampling")));
 

@@ -1,5 +1,6 @@
 package dev.granule.arena;
 
+import static dev.granule.text.Names.printable;
 import dev.granule.arena.SpaceReport.ArenaSummary;
 import dev.granule.arena.SpaceReport.ChunkCount;
 import dev.granule.os.CommitBudget;
@@ -77,10 +78,5 @@ final class ReportText {
     @SuppressWarnings("AnnotateFormatMethod") // The annotation is Error Prone's, and no dependency of this library.
     private void line(String format, Object... arguments) {
         text.append(String.format(Locale.ROOT, format, arguments)).append('\n');
-    }
-
-    /// A name must not be able to start a line of its own, or steer a terminal.
-    private static String printable(String name) {
-        return name.replaceAll("\\p{Cc}", "?");
     }
 }

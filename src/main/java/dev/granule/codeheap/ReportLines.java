@@ -1,5 +1,6 @@
 package dev.granule.codeheap;
 
+import static dev.granule.text.Names.printable;
 import java.io.IOException;
 import java.util.HexFormat;
 import java.util.Locale;
@@ -37,19 +38,5 @@ record ReportLines(CodeHeapSnapshot snapshot, Appendable out) {
     /// The column heading for [#place].
     String placeHeading() {
         return String.format("%-" + place(snapshot.baseAddress()).length() + "s", "address            offset");
-    }
-
-    /// Spells out control characters, so that a name can neither forge a line nor command the terminal.
-    static String printable(String text) {
-        StringBuilder safe = new StringBuilder(text.length());
-        for (int i = 0; i < text.length(); i++) {
-            char c = text.charAt(i);
-            if (Character.isISOControl(c)) {
-                safe.append("\\u").append(HEX.toHexDigits(c));
-            } else {
-                safe.append(c);
-            }
-        }
-        return safe.toString();
     }
 }

@@ -1,6 +1,6 @@
 package dev.granule.codeheap;
 
-import static dev.granule.codeheap.ReportLines.printable;
+import static dev.granule.text.Names.printable;
 
 import java.io.IOException;
 import java.util.EnumSet;

@@ -21,7 +21,7 @@ final class ProfilerMonitor implements ProfilerMXBean {
         ProfileFormat chosen = ProfileFormat.forName(format);
         Profiler profiler = Profiler.running()
                 .orElseThrow(() -> new IllegalStateException(
-                        "no profiler is running; start one, or run the program with -Dgranule.profile=FILE"));
+                        "no profiler is running; start one (granule inspect PID profile --start), or run the program with -Dgranule.profile=FILE"));
         ByteArrayOutputStream bytes = new ByteArrayOutputStream();
         try {
             profiler.snapshot().write(bytes, chosen);

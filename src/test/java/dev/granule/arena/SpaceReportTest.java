@@ -62,7 +62,7 @@ class SpaceReportTest extends WithSpace {
     @Test
     void aNameCannotForgeALine() {
         try (ElasticArena _ = space.newConfinedArena("a\n  Total 1", GrowthPolicy.MICRO)) {
-            assertThat(space.report().toString()).contains("a?  Total 1");
+            assertThat(space.report().toString()).contains("a_  Total 1");
         }
     }
 
