@@ -1,5 +1,6 @@
 package dev.granule.sampling;
 
+import dev.granule.text.Names;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.stream.Collectors.joining;
 
@@ -19,7 +20,7 @@ final class CollapsedWriter {
                 String path = FrameNames.flamePath(site).stream()
                         .map(name -> name.replace(';', '_'))
                         .collect(joining(";"));
-                out.write((FrameNames.printable(path) + " " + value + "\n").getBytes(UTF_8));
+                out.write((Names.printable(path) + " " + value + "\n").getBytes(UTF_8));
             }
         }
     }

@@ -7,7 +7,7 @@ import java.util.regex.Pattern;
 
 /// How frames are spelled, the same way in every output.
 final class FrameNames {
-    private static final Pattern CONTROL = Pattern.compile("[\\p{Cc}\\p{Zl}\\p{Zp}]");
+    
 
     private FrameNames() {}
 
@@ -36,10 +36,5 @@ final class FrameNames {
         site.stack().reversed().forEach(frame -> path.add(line(frame)));
         path.add("[" + site.owner() + "]");
         return path;
-    }
-
-    /// Keeps a name from breaking a line or steering a terminal.
-    static String printable(String name) {
-        return CONTROL.matcher(name).replaceAll("_");
     }
 }

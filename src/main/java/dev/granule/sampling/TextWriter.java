@@ -1,7 +1,9 @@
 package dev.granule.sampling;
 
+import dev.granule.text.Names;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.granule.text.ByteSize;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.util.List;
@@ -12,7 +14,6 @@ final class TextWriter {
     private static final int SHOWN_SITES = 20;
     private static final int SHOWN_FRAMES = 6;
     private static final String ROW = "%11s %13s %11s %15s  %s\n";
-    private static final List<String> UNITS = List.of("B", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB");
 
     private TextWriter() {}
 
@@ -33,20 +34,20 @@ final class TextWriter {
         return String.format(
                 Locale.ROOT,
                 "%s live of %s allocated in %.1f s (samples: %s, interval: %s)",
-                size(profile.liveBytes()),
-                size(profile.allocatedBytes()),
+                ByteSize.format(profile.liveBytes()),
+                ByteSize.format(profile.allocatedBytes()),
                 (double) profile.duration().toMillis() / 1000,
                 count(profile.sampleCount()),
-                size(profile.intervalBytes()));
+                ByteSize.format(profile.intervalBytes()));
     }
 
     private static void appendSite(AllocationSite site, StringBuilder text) {
         text.append(ROW.formatted(
-                size(site.liveBytes()),
+                ByteSize.format(site.liveBytes()),
                 count(site.liveBlocks()),
-                size(site.allocatedBytes()),
+                ByteSize.format(site.allocatedBytes()),
                 count(site.allocatedBlocks()),
-                FrameNames.printable(site.owner())));
+                Names.printable(site.owner())));
         List<String> frames = FrameNames.flamePath(site).reversed();
         frames.stream().skip(1).limit(SHOWN_FRAMES).forEach(frame -> appendFrame(frame, text));
         if (frames.size() - 1 > SHOWN_FRAMES) {
@@ -55,16 +56,10 @@ final class TextWriter {
     }
 
     private static void appendFrame(String frame, StringBuilder text) {
-        text.append(ROW.formatted("", "", "", "", "  " + FrameNames.printable(frame)));
+        text.append(ROW.formatted("", "", "", "", "  " + Names.printable(frame)));
     }
 
     private static String count(long count) {
         return String.format(Locale.ROOT, "%,d", count);
-    }
-
-    private static String size(long bytes) {
-        int unit = Math.max(0, (Long.SIZE - 1 - Long.numberOfLeadingZeros(bytes)) / 10);
-        double amount = Math.scalb((double) bytes, -10 * unit);
-        return String.format(Locale.ROOT, unit == 0 ? "%.0f %s" : "%.1f %s", amount, UNITS.get(unit));
     }
 }

@@ -28,8 +28,8 @@ public final class SampleCountdown {
     public static final long MAX_DISTANCE_BYTES = 64 * 1024;
 
     static {
-        if (System.getProperty(ProfileStartup.PROPERTY) != null) {
-            ProfileStartup.run();
+        if (System.getProperty("granule.profile") != null) {
+            startProfile();
         }
     }
 
@@ -94,6 +94,15 @@ public final class SampleCountdown {
     /// The interval that the last sample was drawn with. Read it before giving up the allocator's lock.
     public long intervalBytes() {
         return sampledIntervalBytes;
+    }
+
+    /// By name, because the profiler is built on this package. Every allocator has a countdown, so none is missed.
+    private static void startProfile() {
+        try {
+            Class.forName("dev.granule.sampling.PropertyProfile");
+        } catch (ClassNotFoundException e) {
+            System.err.println("granule: -Dgranule.profile is ignored: the class is missing: " + e.getMessage());
+        }
     }
 
     private SampleSettings refresh() {
