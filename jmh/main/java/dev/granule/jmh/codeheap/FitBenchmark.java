@@ -1,0 +1,94 @@
+package dev.granule.jmh.codeheap;
+
+import org.openjdk.jmh.annotations.AuxCounters;
+import org.openjdk.jmh.annotations.Benchmark;
+import org.openjdk.jmh.annotations.BenchmarkMode;
+import dev.granule.codeheap.CodeHeap;
+import dev.granule.tools.codeheap.CodeList;
+import java.util.Comparator;
+import java.time.Duration;
+import java.nio.file.Files;
+import org.openjdk.jmh.annotations.Fork;
+import java.io.IOException;
+import java.util.stream.IntStream;
+import org.openjdk.jmh.annotations.Measurement;
+import org.openjdk.jmh.annotations.Mode;
+import org.openjdk.jmh.annotations.Param;
+import java.nio.file.Path;
+import java.util.PriorityQueue;
+import org.openjdk.jmh.annotations.Scope;
+import org.openjdk.jmh.annotations.Setup;
+import java.util.SplittableRandom;
+import org.openjdk.jmh.annotations.State;
+import org.openjdk.jmh.annotations.Warmup;
+
+/// How much higher than exact best fit does the heap reach, for the sizes of real methods with random lifetimes?
+///
+/// The answer is the counter. The sizes are those of the methods that this JVM has compiled, or of the
+/// `jcmd Compiler.codelist` dump that is given as `-p codelist=FILE`.
+@State(Scope.Thread)
+@BenchmarkMode(Mode.SingleShotTime)
+@Warmup(iterations = 0)
+@Measurement(iterations = 1)
+@Fork(value = 1, jvmArgs = "--enable-native-access=ALL-UNNAMED")
+public class FitBenchmark {
+    private static final String OWN_METHODS = "own";
+    private static final int ALLOCATIONS = 500_000;
+    private static final int SEEDS = 5;
+
+    @Param(OWN_METHODS)
+    public String codelist;
+
+    private long[] sizes;
+
+    @State(Scope.Thread)
+    @AuxCounters(AuxCounters.Type.EVENTS)
+    public static class Fit {
+        /// The worst of five seeds.
+        public double highWaterOverBestFit;
+    }
+
+    private record Block(double deathTime, long address, long modelAddress, long takenBytes) {}
+
+    @Setup
+    public void readSizes() throws IOException, InterruptedException {
+        Path file = codelist.equals(OWN_METHODS) ? recordOwnMethods() : Path.of(codelist);
+        sizes = CodeList.read(file).methods().stream().mapToLong(CodeList.Method::sizeBytes).toArray();
+    }
+
+    @Benchmark
+    public void fit(Fit fit) {
+        fit.highWaterOverBestFit = IntStream.range(0, SEEDS).mapToDouble(this::replay).max().orElseThrow();
+    }
+
+    /// Lifetimes are exponential, with a mean that keeps as many blocks alive as the list has.
+    private double replay(int seed) {
+        SplittableRandom random = new SplittableRandom(seed);
+        ExactBestFit model = new ExactBestFit();
+        PriorityQueue<Block> live = new PriorityQueue<>(Comparator.comparingDouble(Block::deathTime));
+        try (CodeHeap heap = CodeHeap.builder().purgeDelay(Duration.ofHours(1)).build()) {
+            for (int time = 0; time < ALLOCATIONS; time++) {
+                while (!live.isEmpty() && live.element().deathTime <= time) {
+                    Block dead = live.remove();
+                    heap.freeAddress(dead.address);
+                    model.free(dead.modelAddress, dead.takenBytes);
+                }
+                long address = heap.allocateAddress(sizes[random.nextInt(sizes.length)]);
+                long takenBytes = heap.findByAddress(address).orElseThrow().sizeBytes();
+                live.add(new Block(time + random.nextExponential() * sizes.length, address, model.allocate(takenBytes), takenBytes));
+            }
+            return (double) heap.stats().highWaterBytes() / (double) model.highWaterBytes();
+        }
+    }
+
+    private static Path recordOwnMethods() throws IOException, InterruptedException {
+        Path list = Files.createTempFile("granule", ".codelist");
+        list.toFile().deleteOnExit();
+        String jcmd = Path.of(System.getProperty("java.home"), "bin", "jcmd").toString();
+        new ProcessBuilder(jcmd, Long.toString(ProcessHandle.current().pid()), "Compiler.codelist")
+                .redirectOutput(list.toFile())
+                .start()
+                .waitFor();
+        return list;
+    }
+}
