@@ -23,7 +23,8 @@ class ArchitectureTest {
     private static final Map<String, Set<String>> BELOW = Map.ofEntries(
             Map.entry("", Set.of()),
             Map.entry("os", Set.of()),
-            Map.entry("page", Set.of()),Map.entry("text", Set.of()),
+            Map.entry("page", Set.of()),
+            Map.entry("text", Set.of()),
             Map.entry("chunk", Set.of("os")),
             Map.entry("sampling", Set.of("os", "page", "text")),
             Map.entry("arena", Set.of("os", "text", "chunk", "sampling")),

@@ -1,6 +1,7 @@
 package dev.granule.arena;
 
 import static dev.granule.text.Names.printable;
+
 import dev.granule.arena.SpaceReport.ArenaSummary;
 import dev.granule.arena.SpaceReport.ChunkCount;
 import dev.granule.os.CommitBudget;

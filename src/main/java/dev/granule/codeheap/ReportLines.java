@@ -1,6 +1,7 @@
 package dev.granule.codeheap;
 
 import static dev.granule.text.Names.printable;
+
 import java.io.IOException;
 import java.util.HexFormat;
 import java.util.Locale;

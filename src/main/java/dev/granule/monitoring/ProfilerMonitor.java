@@ -20,8 +20,9 @@ final class ProfilerMonitor implements ProfilerMXBean {
     public byte[] profile(String format) {
         ProfileFormat chosen = ProfileFormat.forName(format);
         Profiler profiler = Profiler.running()
-                .orElseThrow(() -> new IllegalStateException(
-                        "no profiler is running; start one (granule inspect PID profile --start), or run the program with -Dgranule.profile=FILE"));
+                .orElseThrow(
+                        () -> new IllegalStateException(
+                                "no profiler is running; start one (granule inspect PID profile --start), or run the program with -Dgranule.profile=FILE"));
         ByteArrayOutputStream bytes = new ByteArrayOutputStream();
         try {
             profiler.snapshot().write(bytes, chosen);

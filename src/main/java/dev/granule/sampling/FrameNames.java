@@ -3,11 +3,9 @@ package dev.granule.sampling;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
-import java.util.regex.Pattern;
 
 /// How frames are spelled, the same way in every output.
 final class FrameNames {
-    
 
     private FrameNames() {}
 

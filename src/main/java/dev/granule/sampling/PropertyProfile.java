@@ -37,7 +37,8 @@ final class PropertyProfile {
     /// Checked now, so that a typing mistake does not wait for the end of a long run.
     private static Path file() {
         String name = System.getProperty(FILE, "");
-        Path file = Path.of(name.replace("%p", Long.toString(ProcessHandle.current().pid())))
+        Path file = Path.of(
+                        name.replace("%p", Long.toString(ProcessHandle.current().pid())))
                 .toAbsolutePath();
         Path folder = file.getParent();
         if (folder == null || Files.isDirectory(file)) {

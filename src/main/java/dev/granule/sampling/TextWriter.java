@@ -1,9 +1,9 @@
 package dev.granule.sampling;
 
-import dev.granule.text.Names;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.granule.text.ByteSize;
+import dev.granule.text.Names;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.util.List;

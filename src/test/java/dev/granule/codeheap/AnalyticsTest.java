@@ -1,17 +1,5 @@
 package dev.granule.codeheap;
 
-import org.junit.jupiter.api.AfterEach;
-import java.util.ArrayList;
-import org.junit.jupiter.params.provider.CsvSource;
-import java.io.IOException;
-import java.util.stream.IntStream;
-import java.util.List;
-import org.junit.jupiter.params.ParameterizedTest;
-import java.io.StringWriter;
-import org.junit.jupiter.api.Tag;
-import org.junit.jupiter.api.Test;
-import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 import static dev.granule.codeheap.AnalyticsFunction.ALL;
 import static dev.granule.codeheap.AnalyticsFunction.FREE_SPACE;
 import static dev.granule.codeheap.AnalyticsFunction.METHOD_AGE;
@@ -24,11 +12,25 @@ import static dev.granule.codeheap.BlockKind.BLOB;
 import static dev.granule.codeheap.BlockKind.STUB;
 import static dev.granule.codeheap.BlockKind.TIER1_METHOD;
 import static dev.granule.codeheap.BlockKind.TIER2_METHOD;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
+
+import java.io.IOException;
+import java.io.StringWriter;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 /// Reports on small heaps that were worked out by hand. Lengths are in segments of 64 bytes.
 @Tag("contract")
 class AnalyticsTest {
-    private final CodeHeap heap = CodeHeap.builder().name("test").capacity(1 << 20).build();
+    private final CodeHeap heap =
+            CodeHeap.builder().name("test").capacity(1 << 20).build();
     private final List<Long> holes = new ArrayList<>();
 
     @AfterEach
@@ -59,7 +61,8 @@ class AnalyticsTest {
     /// Granules of 20 segments:
     ///
     /// ```text
-    /// | tier 1: 5, free: 5, tier 2: 10 | the same tier 2: 1, free: 19 | free | 20 stubs | 11 stubs, free: 9 | data...
+    /// | tier 1: 5, free: 5, tier 2: 10 | the same tier 2: 1, free: 19 | free | 20 stubs | 11 stubs, free: 9 |
+    /// data...
     /// ```
     @Test
     void mapsCountSpaceAndAgeByGranule() throws IOException {
@@ -122,17 +125,20 @@ class AnalyticsTest {
                         new FreeBlock(base, 128, 256, 2),
                         new FreeBlock(base + 384, 256, 320, 1),
                         new FreeBlock(base + 960, 384, 0, 0));
-        assertThat(snapshot.largestFreeBlocks(2)).extracting(FreeBlock::sizeBytes).containsExactly(384L, 256L);
+        assertThat(snapshot.largestFreeBlocks(2))
+                .extracting(FreeBlock::sizeBytes)
+                .containsExactly(384L, 256L);
         assertThat(snapshot.largestPotentialBlocks(10)).containsExactly(new FreeBlock(base, 640, 256, 2));
-        assertThat(text(snapshot, FREE_SPACE))
-                
-                .containsPattern("(?s)only methods.*\\(\\+0x00000000\\) +640 +256 +2\n");
+        assertThat(text(snapshot, FREE_SPACE)).containsPattern("(?s)only methods.*\\(\\+0x00000000\\) +640 +256 +2\n");
     }
 
     @Test
     void usedSpaceListsTheFiftyLargest() throws IOException {
         IntStream.rangeClosed(1, 60).forEach(length -> method(TIER2_METHOD, length, length));
-        List<String> rows = text(snapshot(64), USED_SPACE).lines().filter(line -> line.startsWith("0x")).toList();
+        List<String> rows = text(snapshot(64), USED_SPACE)
+                .lines()
+                .filter(line -> line.startsWith("0x"))
+                .toList();
         assertThat(rows).hasSize(50);
         assertThat(rows.getFirst()).containsPattern(" 3840  tier 2 method +active +jit +60  method60$");
         assertThat(rows.getLast()).endsWith("method11");
@@ -150,10 +156,22 @@ class AnalyticsTest {
         assertThat(run(analytics, "MethodNames")).contains("run aggregate");
 
         run(analytics, "aggregate");
-        assertThat(run(analytics, "all").lines().filter(line -> line.startsWith("===")).map(line -> line.split("[ :]", -1)[1]))
-                .containsExactly("aggregate", "UsedSpace", "FreeSpace", "MethodCount", "MethodSpace", "MethodAge", "MethodNames");
+        assertThat(run(analytics, "all")
+                        .lines()
+                        .filter(line -> line.startsWith("==="))
+                        .map(line -> line.split("[ :]", -1)[1]))
+                .containsExactly(
+                        "aggregate",
+                        "UsedSpace",
+                        "FreeSpace",
+                        "MethodCount",
+                        "MethodSpace",
+                        "MethodAge",
+                        "MethodNames");
         assertThat(analytics.snapshots()).isEmpty();
-        assertThatIllegalArgumentException().isThrownBy(() -> run(analytics, "Used")).withMessageContaining("UsedSpace");
+        assertThatIllegalArgumentException()
+                .isThrownBy(() -> run(analytics, "Used"))
+                .withMessageContaining("UsedSpace");
     }
 
     @Test
@@ -200,7 +218,11 @@ class AnalyticsTest {
     }
 
     private static List<String> mapLines(CodeHeapSnapshot snapshot, AnalyticsFunction function) throws IOException {
-        return text(snapshot, function).lines().filter(line -> line.endsWith("|")).map(line -> line.split("\\|", -1)[1]).toList();
+        return text(snapshot, function)
+                .lines()
+                .filter(line -> line.endsWith("|"))
+                .map(line -> line.split("\\|", -1)[1])
+                .toList();
     }
 
     /// The first characters of the map with this title.

@@ -1,26 +1,27 @@
 package dev.granule.codeheap;
 
-import org.junit.jupiter.params.provider.CsvSource;
-import java.time.Duration;
-import org.junit.jupiter.api.condition.EnabledOnOs;
-import dev.granule.testkit.Eventually;
-import dev.granule.testkit.FaultySystemCalls;
-import java.lang.foreign.FunctionDescriptor;
-import java.util.HexFormat;
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
-import dev.granule.testkit.Kernel;
-import java.lang.foreign.Linker;
-import dev.granule.MemoryLimitException;
-import java.lang.foreign.MemorySegment;
-import java.lang.invoke.MethodHandle;
-import org.junit.jupiter.api.condition.OS;
-import org.junit.jupiter.params.ParameterizedTest;
-import java.util.function.Supplier;
-import org.junit.jupiter.api.Test;
-import org.junit.jupiter.params.provider.ValueSource;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
+
+import dev.granule.MemoryLimitException;
+import dev.granule.testkit.Eventually;
+import dev.granule.testkit.FaultySystemCalls;
+import dev.granule.testkit.Kernel;
+import java.lang.foreign.FunctionDescriptor;
+import java.lang.foreign.Linker;
+import java.lang.foreign.MemorySegment;
+import java.lang.invoke.MethodHandle;
+import java.time.Duration;
+import java.util.HexFormat;
+import java.util.function.Supplier;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.condition.EnabledOnOs;
+import org.junit.jupiter.api.condition.OS;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /// The heap's claims about memory, as the kernel sees them.
 @EnabledOnOs(OS.LINUX)
@@ -79,7 +80,7 @@ class CodeHeapKernelTest {
             heap.purge();
             stale.fill((byte) 1);
             heap.verify();
- assertThat(stale.get(JAVA_BYTE, MIB - 1)).isEqualTo((byte) 1);
+            assertThat(stale.get(JAVA_BYTE, MIB - 1)).isEqualTo((byte) 1);
         }
     }
 
@@ -95,8 +96,12 @@ class CodeHeapKernelTest {
             assertThat((long) add.invokeExact(40L, 2L)).isEqualTo(42);
             assertThat(permissionsAt(block.address())).isEqualTo("rw-s");
             assertThat(permissionsAt(code.address())).isEqualTo("r-xs");
-            assertThat(heap.findByAddress(code.address() + 4)).map(HeapBlock::address).hasValue(code.address());
-            assertThatIllegalArgumentException().isThrownBy(() -> heap.free(code)).withMessageContaining("writable");
+            assertThat(heap.findByAddress(code.address() + 4))
+                    .map(HeapBlock::address)
+                    .hasValue(code.address());
+            assertThatIllegalArgumentException()
+                    .isThrownBy(() -> heap.free(code))
+                    .withMessageContaining("writable");
         }
     }
 
@@ -107,7 +112,9 @@ class CodeHeapKernelTest {
             FaultySystemCalls calls = new FaultySystemCalls(Math.max(pageBytes, Kernel.PAGE_BYTES));
             calls.failAfter(passing);
             live(CodeHeap.builder().executable(executable).calls(calls));
-            assertThat(calls.mappedBytes()).as("mapped after call %d failed", passing).isZero();
+            assertThat(calls.mappedBytes())
+                    .as("mapped after call %d failed", passing)
+                    .isZero();
             assertThat(calls.openFileCount()).isZero();
             if (calls.failureCount() == 0) {
                 assertThat(passing).isGreaterThan(5);

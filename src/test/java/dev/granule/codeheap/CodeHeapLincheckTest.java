@@ -3,18 +3,20 @@ package dev.granule.codeheap;
 import java.time.Duration;
 import org.jetbrains.lincheck.datastructures.IntGen;
 import org.jetbrains.lincheck.datastructures.Operation;
-import org.junit.jupiter.api.Test;
-import org.jetbrains.lincheck.datastructures.Validate;
 import org.jetbrains.lincheck.datastructures.Param;
 import org.jetbrains.lincheck.datastructures.StressOptions;
+import org.jetbrains.lincheck.datastructures.Validate;
+import org.junit.jupiter.api.Test;
 
 /// Allocating, freeing, counting and closing are linearizable, on a real heap of four blocks.
 @Param(name = "place", gen = IntGen.class, conf = "0:3")
 public class CodeHeapLincheckTest {
     private static final long BLOCK_BYTES = 1 << 14;
 
-    private final CodeHeap heap =
-            CodeHeap.builder().capacity(4 * BLOCK_BYTES).purgeDelay(Duration.ofHours(1)).build();
+    private final CodeHeap heap = CodeHeap.builder()
+            .capacity(4 * BLOCK_BYTES)
+            .purgeDelay(Duration.ofHours(1))
+            .build();
     private final long baseAddress = heap.core.geometry.baseAddress();
     private volatile boolean closed;
 

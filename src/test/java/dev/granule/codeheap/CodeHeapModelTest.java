@@ -1,19 +1,20 @@
 package dev.granule.codeheap;
 
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import dev.granule.MemoryLimitException;
+import java.util.List;
+import java.util.Map;
 import java.util.concurrent.Callable;
-import org.junit.jupiter.params.provider.CsvSource;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
-import java.util.List;
 import java.util.stream.LongStream;
-import java.util.Map;
-import dev.granule.MemoryLimitException;
-import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
-import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 @Tag("contract")
 class CodeHeapModelTest {
@@ -59,10 +60,7 @@ class CodeHeapModelTest {
 
     @Test
     void servesVirtualThreadsWhilePurgingAndAggregating() throws Exception {
-        try (CodeHeap heap = CodeHeap.builder()
-                        .capacity(1 << 28)
-                        .retainLimit(0)
-                        .build();
+        try (CodeHeap heap = CodeHeap.builder().capacity(1 << 28).retainLimit(0).build();
                 ExecutorService threads = Executors.newVirtualThreadPerTaskExecutor()) {
             List<Callable<Long>> tasks = LongStream.range(0, 100)
                     .<Callable<Long>>mapToObj(seed -> () -> {

@@ -1,25 +1,26 @@
 package dev.granule.codeheap;
 
-import org.junit.jupiter.api.AfterEach;
-import java.util.ArrayList;
-import org.junit.jupiter.params.provider.CsvSource;
-import dev.granule.testkit.Damage;
-import java.util.stream.IntStream;
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
-import java.util.List;
-import dev.granule.MemoryLimitException;
-import java.lang.foreign.MemorySegment;
-import org.junit.jupiter.params.ParameterizedTest;
-import java.util.SplittableRandom;
-import java.util.stream.Stream;
-import org.junit.jupiter.api.Tag;
-import org.junit.jupiter.api.Test;
-import org.junit.jupiter.params.provider.ValueSource;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import dev.granule.MemoryLimitException;
+import dev.granule.testkit.Damage;
+import java.lang.foreign.MemorySegment;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.SplittableRandom;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /// What a user of `allocate` and `free` relies on, on every back end.
 @Tag("contract")
@@ -43,8 +44,9 @@ class CodeHeapTest {
 
     @Test
     void neighboursMergeAtOnceAndComeBackZeroed() {
-        List<MemorySegment> blocks =
-                Stream.generate(() -> heap.allocate(120).fill((byte) 7)).limit(4).toList();
+        List<MemorySegment> blocks = Stream.generate(() -> heap.allocate(120).fill((byte) 7))
+                .limit(4)
+                .toList();
         heap.free(blocks.get(0));
         heap.free(blocks.get(2));
         assertThat(heap.stats().freeBlockCount()).isEqualTo(2);

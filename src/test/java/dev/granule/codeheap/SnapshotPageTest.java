@@ -1,11 +1,12 @@
 package dev.granule.codeheap;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import dev.granule.testkit.HeadlessBrowser;
 import java.lang.foreign.MemorySegment;
 import java.nio.file.Path;
-import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.api.Test;
-import static org.assertj.core.api.Assertions.assertThat;
+import org.junit.jupiter.api.io.TempDir;
 
 class SnapshotPageTest {
     private static final String SCRIPT_END = "</script><img src=x onerror=\"document.title='run'\">";

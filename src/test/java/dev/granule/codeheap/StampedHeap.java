@@ -1,15 +1,16 @@
 package dev.granule.codeheap;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.granule.MemoryLimitException;
+import java.lang.foreign.MemorySegment;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
-import dev.granule.MemoryLimitException;
-import java.lang.foreign.MemorySegment;
 import java.util.SortedMap;
 import java.util.SplittableRandom;
 import java.util.TreeMap;
-import static org.assertj.core.api.Assertions.assertThat;
 
 /// Random operations on a heap, beside a sorted map of its blocks. Each block is filled with a byte of its own.
 final class StampedHeap {

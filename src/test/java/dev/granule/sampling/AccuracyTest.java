@@ -1,24 +1,25 @@
 package dev.granule.sampling;
 
-import org.junit.jupiter.api.AfterEach;
-import java.lang.foreign.Arena;
-import java.util.ArrayDeque;
-import dev.granule.codeheap.CodeHeap;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.withinPercentage;
+
+import com.example.shop.Shop;
 import dev.granule.arena.ElasticArena;
+import dev.granule.codeheap.CodeHeap;
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
+import java.util.ArrayDeque;
+import java.util.Queue;
+import java.util.SplittableRandom;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.function.LongConsumer;
 import java.util.stream.LongStream;
-import java.lang.foreign.MemorySegment;
-import org.junit.jupiter.params.ParameterizedTest;
-import java.util.Queue;
-import com.example.shop.Shop;
-import java.util.SplittableRandom;
+import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
-import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.withinPercentage;
 
 /// With at least 10,000 samples at each of two sites, each site's estimated bytes are within 5 % of the truth.
 class AccuracyTest {
@@ -100,7 +101,8 @@ class AccuracyTest {
                 ExecutorService threads = Executors.newFixedThreadPool(4)) {
             for (int thread = 0; thread < 4; thread++) {
                 LongConsumer allocator = thread % 2 == 0 ? arena::allocate : size -> heap.free(heap.allocate(size));
-                threads.execute(() -> LongStream.range(0, SITE_BYTES / 200 / 4).forEach(_ -> visitAisles(allocator, 200, 300)));
+                threads.execute(
+                        () -> LongStream.range(0, SITE_BYTES / 200 / 4).forEach(_ -> visitAisles(allocator, 200, 300)));
             }
         }
     }
@@ -114,7 +116,8 @@ class AccuracyTest {
 
     private static long estimate(Profile profile, String method) {
         return profile.sites().stream()
-                .filter(site -> site.stack().stream().anyMatch(frame -> frame.getMethodName().equals(method)))
+                .filter(site -> site.stack().stream()
+                        .anyMatch(frame -> frame.getMethodName().equals(method)))
                 .mapToLong(AllocationSite::allocatedBytes)
                 .sum();
     }

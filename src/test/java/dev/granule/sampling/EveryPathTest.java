@@ -1,24 +1,25 @@
 package dev.granule.sampling;
 
-import org.junit.jupiter.api.AfterEach;
-import java.lang.foreign.Arena;
-import java.util.ArrayList;
-import org.junit.jupiter.api.BeforeEach;
-import dev.granule.codeheap.CodeHeap;
-import java.util.concurrent.CompletableFuture;
-import java.util.function.Consumer;
-import java.util.concurrent.CopyOnWriteArrayList;
+import static java.lang.foreign.ValueLayout.JAVA_LONG;
+import static org.assertj.core.api.Assertions.assertThat;
+
 import dev.granule.arena.ElasticArena;
 import dev.granule.arena.ElasticSpace;
+import dev.granule.codeheap.CodeHeap;
 import dev.granule.testkit.Eventually;
-import static java.lang.foreign.ValueLayout.JAVA_LONG;
-import java.util.List;
+import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
-import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.api.Test;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Consumer;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
-import static org.assertj.core.api.Assertions.assertThat;
 
 /// At interval 0, each way to get a block gives exactly one sample, and each way to lose it ends that sample.
 class EveryPathTest {
@@ -99,7 +100,8 @@ class EveryPathTest {
         assertThat(liveSizes()).isEmpty();
         SampledArena.of(Arena.ofAuto()).allocate(30);
         assertThat(seen).extracting(Seen::owner).containsExactly("jdk", "space", "arena");
-        Eventually.holdsAfterCollection("the automatic arena's sample ends", () -> liveSizes().isEmpty());
+        Eventually.holdsAfterCollection(
+                "the automatic arena's sample ends", () -> liveSizes().isEmpty());
     }
 
     @Test
@@ -110,7 +112,8 @@ class EveryPathTest {
             sampler.enable(Thread.currentThread());
             alsoInCallback = sample -> {
                 // This would never end if the allocating thread still held the arena's lock or the heap's.
-                CompletableFuture.runAsync(() -> heap.free(heap.allocate(arena.allocate(8).byteSize())))
+                CompletableFuture.runAsync(
+                                () -> heap.free(heap.allocate(arena.allocate(8).byteSize())))
                         .orTimeout(20, TimeUnit.SECONDS)
                         .join();
                 texts.add(sample.segment().getString(0));
@@ -146,6 +149,9 @@ class EveryPathTest {
     }
 
     private List<Long> liveSizes() {
-        return seen.stream().filter(sample -> sample.block.isLive()).map(Seen::sizeBytes).toList();
+        return seen.stream()
+                .filter(sample -> sample.block.isLive())
+                .map(Seen::sizeBytes)
+                .toList();
     }
 }

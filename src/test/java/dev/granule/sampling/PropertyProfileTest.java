@@ -1,17 +1,18 @@
 package dev.granule.sampling;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
+import com.example.shop.LeakyShop;
 import dev.granule.testkit.ChildJvm;
 import dev.granule.testkit.ExternalTool;
-import java.nio.file.Files;
-import java.io.IOException;
-import com.example.shop.LeakyShop;
-import java.util.List;
 import dev.granule.testkit.Outcome;
+import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.stream.Stream;
-import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.api.Test;
-import static org.assertj.core.api.Assertions.assertThat;
+import org.junit.jupiter.api.io.TempDir;
 
 class PropertyProfileTest {
     @TempDir

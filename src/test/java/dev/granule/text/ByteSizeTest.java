@@ -1,10 +1,11 @@
 package dev.granule.text;
 
-import org.junit.jupiter.params.provider.CsvSource;
-import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.ValueSource;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
+
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class ByteSizeTest {
     @ParameterizedTest
@@ -16,7 +17,9 @@ class ByteSizeTest {
     @ParameterizedTest
     @ValueSource(strings = {"", "k", "-1", "1.5", "1,000", "12x", "9999999999t"})
     void quotesWhatIsNotASize(String text) {
-        assertThatIllegalArgumentException().isThrownBy(() -> ByteSize.parse(text)).withMessageStartingWith("'" + text + "' is not");
+        assertThatIllegalArgumentException()
+                .isThrownBy(() -> ByteSize.parse(text))
+                .withMessageStartingWith("'" + text + "' is not");
     }
 
     @ParameterizedTest

@@ -1,11 +1,11 @@
 package com.example.server;
 
-import dev.granule.codeheap.BlockInfo;
-import dev.granule.codeheap.BlockKind;
-import dev.granule.codeheap.CodeHeap;
 import dev.granule.arena.ElasticArena;
 import dev.granule.arena.ElasticSpace;
 import dev.granule.arena.GrowthPolicy;
+import dev.granule.codeheap.BlockInfo;
+import dev.granule.codeheap.BlockKind;
+import dev.granule.codeheap.CodeHeap;
 import java.io.IOException;
 
 /// A program to inspect. For each byte on standard input it allocates 1 MiB, and answers with a byte.

@@ -1,21 +1,23 @@
 package dev.granule.tools;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.granule.testkit.Outcome;
 import java.util.ArrayList;
 import java.util.List;
-import dev.granule.testkit.Outcome;
-import org.junit.jupiter.params.ParameterizedTest;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
-import static org.assertj.core.api.Assertions.assertThat;
 
 class MainTest {
     private static final Pattern SUBCOMMAND = Pattern.compile("(?m)^  ([a-z]+)  ");
 
     @Test
     void everyCommandHasHelpWithAnExample() {
-        assertThat(commandsWithHelp(List.of())).contains("compare", "trace stats", "archive pack", "inspect profile", "run");
+        assertThat(commandsWithHelp(List.of()))
+                .contains("compare", "trace stats", "archive pack", "inspect profile", "run");
     }
 
     @ParameterizedTest
@@ -34,7 +36,10 @@ class MainTest {
         List<String> names = new ArrayList<>(List.of(name));
         int list = help.indexOf("Commands:");
         if (list >= 0) {
-            SUBCOMMAND.matcher(help.substring(list)).results().forEach(found -> names.addAll(commandsWithHelp(with(command, found.group(1)))));
+            SUBCOMMAND
+                    .matcher(help.substring(list))
+                    .results()
+                    .forEach(found -> names.addAll(commandsWithHelp(with(command, found.group(1)))));
         }
         return names;
     }

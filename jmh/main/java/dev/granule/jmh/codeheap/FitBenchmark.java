@@ -1,24 +1,24 @@
 package dev.granule.jmh.codeheap;
 
+import dev.granule.codeheap.CodeHeap;
+import dev.granule.tools.codeheap.CodeList;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.Comparator;
+import java.util.PriorityQueue;
+import java.util.SplittableRandom;
+import java.util.stream.IntStream;
 import org.openjdk.jmh.annotations.AuxCounters;
 import org.openjdk.jmh.annotations.Benchmark;
 import org.openjdk.jmh.annotations.BenchmarkMode;
-import dev.granule.codeheap.CodeHeap;
-import dev.granule.tools.codeheap.CodeList;
-import java.util.Comparator;
-import java.time.Duration;
-import java.nio.file.Files;
 import org.openjdk.jmh.annotations.Fork;
-import java.io.IOException;
-import java.util.stream.IntStream;
 import org.openjdk.jmh.annotations.Measurement;
 import org.openjdk.jmh.annotations.Mode;
 import org.openjdk.jmh.annotations.Param;
-import java.nio.file.Path;
-import java.util.PriorityQueue;
 import org.openjdk.jmh.annotations.Scope;
 import org.openjdk.jmh.annotations.Setup;
-import java.util.SplittableRandom;
 import org.openjdk.jmh.annotations.State;
 import org.openjdk.jmh.annotations.Warmup;
 
@@ -53,12 +53,15 @@ public class FitBenchmark {
     @Setup
     public void readSizes() throws IOException, InterruptedException {
         Path file = codelist.equals(OWN_METHODS) ? recordOwnMethods() : Path.of(codelist);
-        sizes = CodeList.read(file).methods().stream().mapToLong(CodeList.Method::sizeBytes).toArray();
+        sizes = CodeList.read(file).methods().stream()
+                .mapToLong(CodeList.Method::sizeBytes)
+                .toArray();
     }
 
     @Benchmark
     public void fit(Fit fit) {
-        fit.highWaterOverBestFit = IntStream.range(0, SEEDS).mapToDouble(this::replay).max().orElseThrow();
+        fit.highWaterOverBestFit =
+                IntStream.range(0, SEEDS).mapToDouble(this::replay).max().orElseThrow();
     }
 
     /// Lifetimes are exponential, with a mean that keeps as many blocks alive as the list has.
@@ -75,7 +78,11 @@ public class FitBenchmark {
                 }
                 long address = heap.allocateAddress(sizes[random.nextInt(sizes.length)]);
                 long takenBytes = heap.findByAddress(address).orElseThrow().sizeBytes();
-                live.add(new Block(time + random.nextExponential() * sizes.length, address, model.allocate(takenBytes), takenBytes));
+                live.add(new Block(
+                        time + random.nextExponential() * sizes.length,
+                        address,
+                        model.allocate(takenBytes),
+                        takenBytes));
             }
             return (double) heap.stats().highWaterBytes() / (double) model.highWaterBytes();
         }

@@ -1,25 +1,25 @@
 package dev.granule.jmh.codeheap;
 
-import java.util.Arrays;
-import org.openjdk.jmh.annotations.Benchmark;
-import org.openjdk.jmh.annotations.BenchmarkMode;
 import dev.granule.codeheap.CodeHeap;
-import org.openjdk.jmh.annotations.Fork;
+import dev.granule.jmh.NativeMalloc;
+import java.lang.foreign.MemorySegment;
+import java.util.Arrays;
+import java.util.SplittableRandom;
+import java.util.concurrent.TimeUnit;
 import java.util.function.IntToLongFunction;
 import java.util.function.LongConsumer;
-import org.openjdk.jmh.annotations.Measurement;
-import java.lang.foreign.MemorySegment;
-import org.openjdk.jmh.annotations.Mode;
-import dev.granule.jmh.NativeMalloc;
 import org.jspecify.annotations.Nullable;
+import org.openjdk.jmh.annotations.Benchmark;
+import org.openjdk.jmh.annotations.BenchmarkMode;
+import org.openjdk.jmh.annotations.Fork;
+import org.openjdk.jmh.annotations.Measurement;
+import org.openjdk.jmh.annotations.Mode;
 import org.openjdk.jmh.annotations.OutputTimeUnit;
 import org.openjdk.jmh.annotations.Param;
 import org.openjdk.jmh.annotations.Scope;
 import org.openjdk.jmh.annotations.Setup;
-import java.util.SplittableRandom;
 import org.openjdk.jmh.annotations.State;
 import org.openjdk.jmh.annotations.TearDown;
-import java.util.concurrent.TimeUnit;
 import org.openjdk.jmh.annotations.Warmup;
 
 /// What does one free or one allocation cost, in a heap full of holes?
@@ -53,9 +53,11 @@ public class HolesBenchmark {
     private static final Allocator GLIBC = new Allocator(
             size -> NativeMalloc.Glibc.INSTANCE.malloc(size), address -> NativeMalloc.Glibc.INSTANCE.free(address));
     private static final Allocator MIMALLOC = new Allocator(
-            size -> NativeMalloc.Mimalloc.INSTANCE.malloc(size), address -> NativeMalloc.Mimalloc.INSTANCE.free(address));
+            size -> NativeMalloc.Mimalloc.INSTANCE.malloc(size),
+            address -> NativeMalloc.Mimalloc.INSTANCE.free(address));
     private static final Allocator JEMALLOC = new Allocator(
-            size -> NativeMalloc.Jemalloc.INSTANCE.malloc(size), address -> NativeMalloc.Jemalloc.INSTANCE.free(address));
+            size -> NativeMalloc.Jemalloc.INSTANCE.malloc(size),
+            address -> NativeMalloc.Jemalloc.INSTANCE.free(address));
     private final Allocator granule = new Allocator(heap::allocateAddress, heap::freeAddress);
 
     @State(Scope.Thread)

@@ -2,9 +2,9 @@ package dev.granule.jmh.codeheap;
 
 import java.io.IOException;
 import java.io.InputStream;
+import java.security.ProtectionDomain;
 import java.util.Objects;
 import jdk.test.whitebox.WhiteBox;
-import java.security.ProtectionDomain;
 
 /// This JVM's own code heap. It needs `-XX:+WhiteBoxAPI` and `java.lang` opened.
 final class HotSpotCodeHeap {
@@ -34,7 +34,14 @@ final class HotSpotCodeHeap {
         try (InputStream in = Objects.requireNonNull(HotSpotCodeHeap.class.getResourceAsStream(resource))) {
             byte[] code = in.readAllBytes();
             var define = ClassLoader.class.getDeclaredMethod(
-                    "defineClass1", ClassLoader.class, String.class, byte[].class, int.class, int.class, ProtectionDomain.class, String.class);
+                    "defineClass1",
+                    ClassLoader.class,
+                    String.class,
+                    byte[].class,
+                    int.class,
+                    int.class,
+                    ProtectionDomain.class,
+                    String.class);
             define.setAccessible(true);
             define.invoke(null, null, name, code, 0, code.length, null, null);
         } catch (IOException | ReflectiveOperationException e) {

@@ -58,7 +58,9 @@ public final class CodeHeapCommand implements Callable<Integer> {
     @Nullable
     Path html;
 
-    @Option(names = "--sweep", description = "Free the methods that are no longer entered, to see the holes they leave.")
+    @Option(
+            names = "--sweep",
+            description = "Free the methods that are no longer entered, to see the holes they leave.")
     boolean sweep;
 
     @Override
@@ -77,14 +79,18 @@ public final class CodeHeapCommand implements Callable<Integer> {
                 Files.writeString(html, analytics.toHtml());
             }
             analytics.run(AnalyticsFunction.AGGREGATE, arguments.granularityBytes(), Writer.nullWriter());
-            analytics.run(arguments.function(), arguments.granularityBytes(), spec.commandLine().getOut());
+            analytics.run(
+                    arguments.function(),
+                    arguments.granularityBytes(),
+                    spec.commandLine().getOut());
         }
         return 0;
     }
 
     private CodeHeap place(CodeList list) {
         // A header and rounding add less than two segments to each method.
-        long capacityBytes = list.totalBytes() + 2 * SEGMENT_BYTES * list.methods().size();
+        long capacityBytes =
+                list.totalBytes() + 2 * SEGMENT_BYTES * list.methods().size();
         CodeHeap heap = CodeHeap.builder()
                 .name(String.valueOf(file.getFileName()))
                 .segmentSize(SEGMENT_BYTES)

@@ -27,8 +27,8 @@ public record CodeList(List<Method> methods, boolean cutOff) {
     private static final int C2_LEVEL = 4;
     private static final Pattern PROCESS_ID = Pattern.compile("\\d+:");
     private static final String ADDRESS = "0x0*(\\p{XDigit}{1,15})";
-    private static final Pattern METHOD = Pattern.compile("(\\d{1,18})\\s+(-1|[0-4])\\s+(-?\\d)\\s+(\\S.*)\\s\\["
-            + ADDRESS + ", " + ADDRESS + " - " + ADDRESS + "]");
+    private static final Pattern METHOD = Pattern.compile(
+            "(\\d{1,18})\\s+(-1|[0-4])\\s+(-?\\d)\\s+(\\S.*)\\s\\[" + ADDRESS + ", " + ADDRESS + " - " + ADDRESS + "]");
 
     /// @param sizeBytes from the header to the end of the code
     public record Method(long address, long sizeBytes, BlockInfo info) {}

@@ -29,8 +29,8 @@ public final class Agent {
     /// Why there is no answer, in UTF-8.
     static final String FAILURE = "failure";
 
-    private static final String PLAIN_VALUES = "java.lang.String;java.lang.Number;java.lang.Long;java.lang.Integer;"
-            + "java.lang.Object;!*";
+    private static final String PLAIN_VALUES =
+            "java.lang.String;java.lang.Number;java.lang.Long;java.lang.Integer;" + "java.lang.Object;!*";
 
     private Agent() {}
 
@@ -53,8 +53,8 @@ public final class Agent {
             Class<?> monitoring = findMonitoring(instrumentation);
             monitoring.getMethod("register").invoke(null);
             MBeanServer server = ManagementFactory.getPlatformMBeanServer();
-            Object result =
-                    server.invoke(bean, (String) in.readObject(), (Object[]) in.readObject(), (String[]) in.readObject());
+            Object result = server.invoke(
+                    bean, (String) in.readObject(), (Object[]) in.readObject(), (String[]) in.readObject());
             return result instanceof byte[] bytes
                     ? bytes
                     : Objects.toString(result, "").getBytes(UTF_8);

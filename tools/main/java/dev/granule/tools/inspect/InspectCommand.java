@@ -17,7 +17,8 @@ import picocli.CommandLine.Spec;
 
 /// `granule inspect`: reads Granule's MXBeans in a running JVM.
 @Command(
-        name = "inspect", customSynopsis = "granule inspect PID [metaspace | codeheap [FUNCTION] [GRANULARITY] | profile]",
+        name = "inspect",
+        customSynopsis = "granule inspect PID [metaspace | codeheap [FUNCTION] [GRANULARITY] | profile]",
         description = {
             "Shows the spaces (the default), the code heaps or the profile of a running JVM.",
             "The program needs no preparation, and no port is opened."
@@ -30,7 +31,8 @@ public final class InspectCommand implements Callable<Integer> {
 
     /// Optional only so that a subcommand's help needs none.
     @Parameters(index = "0", arity = "0..1", paramLabel = "PID", description = "The process, as jps lists it.")
-    @Nullable Long pid;
+    @Nullable
+    Long pid;
 
     @Override
     public Integer call() throws IOException {
@@ -57,15 +59,29 @@ public final class InspectCommand implements Callable<Integer> {
                 "  granule inspect 4711 codeheap FreeSpace"
             })
     void codeheap(
-            @Parameters(index = "0", arity = "0..1", paramLabel = "FUNCTION", description = AnalyticsArguments.FUNCTION_HELP)
-                    @Nullable String function,
-            @Parameters(index = "1", arity = "0..1", paramLabel = "GRANULARITY", description = AnalyticsArguments.GRANULARITY_HELP)
-                    @Nullable String granularity,
-            @Option(names = "--html", paramLabel = "FILE", description = "Also write a self-contained page of the heaps.")
-                    @Nullable Path html)
+            @Parameters(
+                            index = "0",
+                            arity = "0..1",
+                            paramLabel = "FUNCTION",
+                            description = AnalyticsArguments.FUNCTION_HELP)
+                    @Nullable
+                    String function,
+            @Parameters(
+                            index = "1",
+                            arity = "0..1",
+                            paramLabel = "GRANULARITY",
+                            description = AnalyticsArguments.GRANULARITY_HELP)
+                    @Nullable
+                    String granularity,
+            @Option(
+                            names = "--html",
+                            paramLabel = "FILE",
+                            description = "Also write a self-contained page of the heaps.")
+                    @Nullable
+                    Path html)
             throws IOException {
-        AnalyticsArguments arguments =
-                AnalyticsArguments.parse(spec.subcommands().getOrDefault("codeheap", spec.commandLine()), function, granularity);
+        AnalyticsArguments arguments = AnalyticsArguments.parse(
+                spec.subcommands().getOrDefault("codeheap", spec.commandLine()), function, granularity);
         if (html != null) {
             Files.write(html, target().call("CodeHeaps", "html"));
         }
@@ -73,7 +89,9 @@ public final class InspectCommand implements Callable<Integer> {
     }
 
     TargetJvm target() {
-        if (pid == null) { throw new ParameterException(spec.commandLine(), "Missing required parameter: 'PID'"); }
+        if (pid == null) {
+            throw new ParameterException(spec.commandLine(), "Missing required parameter: 'PID'");
+        }
         return new TargetJvm(pid);
     }
 

@@ -44,7 +44,10 @@ final class ProfileCommand implements Callable<Integer> {
             description = "With --start: the average bytes between samples (default: 512k).")
     long intervalBytes = Sampler.DEFAULT_INTERVAL_BYTES;
 
-    @Option(names = "--depth", paramLabel = "N", description = "With --start: the frames kept of a stack (default: 64).")
+    @Option(
+            names = "--depth",
+            paramLabel = "N",
+            description = "With --start: the frames kept of a stack (default: 64).")
     int stackDepth = Profiler.DEFAULT_STACK_DEPTH;
 
     @Option(
@@ -63,13 +66,18 @@ final class ProfileCommand implements Callable<Integer> {
         TargetJvm target = inspect.target();
         if (start) {
             target.call("Profiler", "start", intervalBytes, stackDepth);
-            spec.commandLine().getErr().println("granule: profiling; run the command without --start to see the result");
+            spec.commandLine()
+                    .getErr()
+                    .println("granule: profiling; run the command without --start to see the result");
             return 0;
         }
         if (output == null) {
             inspect.print(target.call("Profiler", "profile", ProfileFormat.TEXT.toString()));
         } else {
-            Files.write(output, target.call("Profiler", "profile", ProfileFormat.forFile(output).toString()));
+            Files.write(
+                    output,
+                    target.call(
+                            "Profiler", "profile", ProfileFormat.forFile(output).toString()));
         }
         if (stop) {
             target.call("Profiler", "stop");

@@ -1,16 +1,17 @@
 package dev.granule.tools.codeheap;
 
-import dev.granule.tools.CliRun;
-import org.junit.jupiter.params.provider.CsvSource;
-import dev.granule.testkit.ExternalTool;
-import java.nio.file.Files;
-import java.io.IOException;
-import dev.granule.testkit.Outcome;
-import org.junit.jupiter.params.ParameterizedTest;
-import java.nio.file.Path;
-import org.junit.jupiter.api.io.TempDir;
-import org.junit.jupiter.api.Test;
 import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.granule.testkit.ExternalTool;
+import dev.granule.testkit.Outcome;
+import dev.granule.tools.CliRun;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 class CodeHeapCommandTest {
     private static final String LIST = """
@@ -26,7 +27,9 @@ class CodeHeapCommandTest {
     @Test
     void placesTheMethodsInAddressOrder() throws IOException {
         String names = CliRun.of("codeheap", write(LIST), "methodnames").successfulOut();
-        assertThat(names.lines().filter(line -> line.startsWith("0x")).map(line -> line.substring(19).replaceAll(" +", " ")))
+        assertThat(names.lines()
+                        .filter(line -> line.startsWith("0x"))
+                        .map(line -> line.substring(19).replaceAll(" +", " ")))
                 .containsExactly(
                         "(+0x00000000) 1024 I tier 1 method inactive c1 2 a.B.a name [with] spaces()I",
                         "(+0x00000400) 256 m tier 1 method active native 3 a.B.read()J",
@@ -36,17 +39,22 @@ class CodeHeapCommandTest {
     @Test
     void sweepingLeavesAHoleWhichThePageShowsToo() throws IOException {
         Path page = folder.resolve("heap.html");
-        assertThat(CliRun.of("codeheap", write(LIST), "FreeSpace", "--sweep", "--html", page).successfulOut())
+        assertThat(CliRun.of("codeheap", write(LIST), "FreeSpace", "--sweep", "--html", page)
+                        .successfulOut())
                 .containsPattern("All 1 free blocks(?s).*\\(\\+0x00000000\\) +1024");
         assertThat(page).content().contains("\"blocks\":[16,4,0,0,7,1]");
     }
 
     @Test
     void readsThisJvmsOwnList() throws IOException {
-        String list = Outcome.of(ExternalTool.jdk("jcmd"), "" + ProcessHandle.current().pid(), "Compiler.codelist")
+        String list = Outcome.of(
+                        ExternalTool.jdk("jcmd"), "" + ProcessHandle.current().pid(), "Compiler.codelist")
                 .successfulOut();
         assertThat(CliRun.of("codeheap", write(list), "1k").successfulOut())
-                .contains(" bytes in " + (list.lines().count() - 1) + " blocks", "a granule of 1024 bytes", "java.lang.String");
+                .contains(
+                        " bytes in " + (list.lines().count() - 1) + " blocks",
+                        "a granule of 1024 bytes",
+                        "java.lang.String");
     }
 
     @Test
@@ -57,12 +65,14 @@ class CodeHeapCommandTest {
     }
 
     @ParameterizedTest
-    @CsvSource(delimiter = '|', value = {
-        "4711:|list: no methods",
-        "hello|list:1: not a line of jcmd Compiler.codelist",
-        "1 1 0 a [0x20, 0x10 - 0x10]|list:1: the method's code ends before",
-        "1 1 0 a [0x20, 0x30 - 0xfffffffffff]|list:1: the methods add up to more than the limit"
-    })
+    @CsvSource(
+            delimiter = '|',
+            value = {
+                "4711:|list: no methods",
+                "hello|list:1: not a line of jcmd Compiler.codelist",
+                "1 1 0 a [0x20, 0x10 - 0x10]|list:1: the method's code ends before",
+                "1 1 0 a [0x20, 0x30 - 0xfffffffffff]|list:1: the methods add up to more than the limit"
+            })
     void namesTheLineAndTheCause(String line, String message) throws IOException {
         Outcome outcome = CliRun.of("codeheap", write(line + "\n"));
         assertThat(outcome.exitCode()).isEqualTo(1);

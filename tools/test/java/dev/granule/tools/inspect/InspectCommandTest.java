@@ -1,26 +1,27 @@
 package dev.granule.tools.inspect;
 
-import org.junit.jupiter.api.AfterAll;
-import org.junit.jupiter.api.BeforeAll;
-import dev.granule.testkit.ChildJvm;
-import dev.granule.tools.CliRun;
-import org.junit.jupiter.api.condition.EnabledOnOs;
-import dev.granule.testkit.ExternalTool;
-import java.nio.file.Files;
-import java.io.IOException;
-import java.util.List;
-import java.util.regex.Matcher;
-import java.nio.file.NoSuchFileException;
-import org.junit.jupiter.api.condition.OS;
-import dev.granule.testkit.Outcome;
-import java.nio.file.Path;
-import java.util.regex.Pattern;
-import com.example.server.Server;
-import java.util.stream.Stream;
-import org.junit.jupiter.api.io.TempDir;
-import org.junit.jupiter.api.Test;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
+
+import com.example.server.Server;
+import dev.granule.testkit.ChildJvm;
+import dev.granule.testkit.ExternalTool;
+import dev.granule.testkit.Outcome;
+import dev.granule.tools.CliRun;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.AfterAll;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.condition.EnabledOnOs;
+import org.junit.jupiter.api.condition.OS;
+import org.junit.jupiter.api.io.TempDir;
 
 @EnabledOnOs(OS.LINUX)
 class InspectCommandTest {
@@ -48,7 +49,8 @@ class InspectCommandTest {
         try (Stream<Path> descriptors = Files.list(process.resolve("fd"))) {
             for (Path descriptor : descriptors.toList()) {
                 Matcher socket = Pattern.compile("socket:\\[(\\d+)]").matcher(targetOf(descriptor));
-                assertThat(!socket.matches() || unixSockets.contains(" " + socket.group(1))).isTrue();
+                assertThat(!socket.matches() || unixSockets.contains(" " + socket.group(1)))
+                        .isTrue();
             }
         }
     }
@@ -112,7 +114,8 @@ class InspectCommandTest {
     }
 
     private static Outcome inspect(Object... arguments) {
-        return CliRun.of(Stream.concat(Stream.of("inspect", server.pid()), Stream.of(arguments)).toArray());
+        return CliRun.of(Stream.concat(Stream.of("inspect", server.pid()), Stream.of(arguments))
+                .toArray());
     }
 
     private static void assertBadInput(Outcome outcome, String cause) {
