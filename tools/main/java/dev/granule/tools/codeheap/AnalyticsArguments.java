@@ -14,6 +14,8 @@ public record AnalyticsArguments(AnalyticsFunction function, long granularityByt
     public static final String GRANULARITY_HELP = "The bytes that one character of a map stands for, such as 64 or 16k."
             + " It is 4096 by default, and is adapted to the heap.";
 
+    /// Reads the optional function and granularity.
+    ///
     /// @throws ParameterException if an argument is neither
     public static AnalyticsArguments parse(CommandLine command, @Nullable String first, @Nullable String second) {
         boolean sizeAlone = first != null && second == null && first.matches("\\d.*");

@@ -30,9 +30,11 @@ public record CodeList(List<Method> methods, boolean cutOff) {
     private static final Pattern METHOD = Pattern.compile(
             "(\\d{1,18})\\s+(-1|[0-4])\\s+(-?\\d)\\s+(\\S.*)\\s\\[" + ADDRESS + ", " + ADDRESS + " - " + ADDRESS + "]");
 
-    /// @param sizeBytes from the header to the end of the code
+    /// One line of the list. Its size runs from the header to the end of the code.
     public record Method(long address, long sizeBytes, BlockInfo info) {}
 
+    /// Reads a whole list.
+    ///
     /// @throws BadInputException at the first line that is not a method, or if there is none
     public static CodeList read(Path file) throws IOException {
         try (TextInput input = TextInput.openLog(file)) {
