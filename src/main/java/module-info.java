@@ -8,6 +8,7 @@ module dev.granule {
 
     exports dev.granule;
     exports dev.granule.arena;
+    exports dev.granule.codecache;
     exports dev.granule.codeheap;
     exports dev.granule.metaspace;
     exports dev.granule.monitoring;

@@ -1,0 +1,21 @@
+package dev.granule.codecache;
+
+/// A reason to keep a baseline method that is on no stack. A cycle drops them all if they leave no room.
+public enum Protection {
+    /// A method on some thread's stack has a direct call to it.
+    DIRECT_CALLEE,
+
+    /// It was compiled since the last cycle, and has not run yet.
+    JUST_COMPILED,
+
+    /// Its counter has passed 90 % of the promotion threshold. Lapses after 8 cycles without a call.
+    NEAR_THRESHOLD,
+
+    /// It has run code that [gathers a type profile][MachineCode.Builder#typeProfile]. Lapses after 8 cycles without a
+    /// call.
+    TYPE_PROFILE,
+
+    /// It is among the methods with the most recent calls for their size. These are kept, busiest first, until the
+    /// survivors fill three quarters of the space.
+    BUSY
+}

@@ -1,0 +1,166 @@
+package dev.granule.codecache;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import dev.granule.os.RawMemory;
+import dev.granule.os.SystemCallException;
+import dev.granule.testkit.ChildJvm;
+import dev.granule.testkit.FaultySystemCalls;
+import dev.granule.testkit.Kernel;
+import dev.granule.testkit.NeedsCodeCache;
+import java.lang.foreign.MemorySegment;
+import java.util.List;
+import java.util.Set;
+import java.util.stream.LongStream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/// What the cache asks of the kernel, what it does when that fails, and what it leaves behind.
+@NeedsCodeCache
+class OperatingSystemTest {
+    @ParameterizedTest
+    @ValueSource(longs = {4096, 16 << 10, 64 << 10})
+    void eachSystemCallMayFail(long pageBytes) {
+        int passingCalls = 0;
+        while (failsAfter(passingCalls, pageBytes)) {
+            passingCalls++;
+        }
+        assertThat(passingCalls).as("the calls made in a cache's life").isGreaterThan(6);
+    }
+
+    @Test
+    void aSpaceThatCannotBeUncommittedHoldsTrapsUntilALaterCycle() {
+        FaultySystemCalls calls = new FaultySystemCalls();
+        try (CodeCache cache = newCache(calls)) {
+            cache.define("dead", Body.padded(1, 500)).call(0);
+            cache.define("moved", Body.padded(1, 100)).compile();
+            long oldStart = cache.regions.baseline.start();
+            long oldEnd = oldStart + cache.stats().baselineBytes();
+
+            calls.failEvery("madvise");
+            assertThatIllegalStateException().isThrownBy(cache::evict).withMessageContaining("cycle is complete");
+
+            assertThat(LongStream.range(oldStart, oldEnd)).allMatch(at -> RawMemory.getByte(at) == (byte) 0xCC);
+            calls.heal();
+            cache.evict();
+            cache.evict();
+            assertThat(Kernel.residentBytes(oldStart, oldEnd - oldStart)).isZero();
+        }
+    }
+
+    @Test
+    void noPageIsBothWritableAndExecutable() {
+        FaultySystemCalls calls = new FaultySystemCalls();
+        try (CodeCache cache = newCache(calls)) {
+            exercise(cache);
+            assertThat(Kernel.mappings())
+                    .filteredOn(mapping -> calls.mappedRanges().containsKey(mapping.start()))
+                    .extracting(Kernel.Mapping::permissions)
+                    .containsExactlyInAnyOrder("r-xs", "rw-s");
+        }
+    }
+
+    @Test
+    void closingLeavesNoMappingDescriptorOrThread() {
+        assertThat(ChildJvm.run(Leaks.class).successfulOut()).isEqualToIgnoringNewLines("none");
+    }
+
+    static final class Leaks {
+        public static void main(String[] arguments) {
+            assertThat(Kernel.mappings()).as("first use, which opens the jars").isNotEmpty();
+            long descriptors = Kernel.openFileCount();
+            Set<Thread> threads = Thread.getAllStackTraces().keySet();
+            for (int round = 0; round < 20; round++) {
+                try (CodeCache cache = newCache(new FaultySystemCalls())) {
+                    exercise(cache);
+                    assertThat(Kernel.mappings()).anyMatch(mapping -> mapping.name().contains("memfd:"));
+                }
+            }
+            assertThat(Kernel.mappings()).noneMatch(mapping -> mapping.name().contains("memfd:"));
+            assertThat(Kernel.openFileCount()).isEqualTo(descriptors);
+            assertThat(Thread.getAllStackTraces().keySet()).isEqualTo(threads);
+            System.out.println("none");
+        }
+    }
+
+    @Test
+    void aClosedCacheRefusesEverything() {
+        CodeCache cache = CodeCache.builder().build();
+        CodeMethod method = cache.define("m", Body.adding(1));
+        MemorySegment table = cache.defineTable("t", List.of(method));
+        method.call(0);
+        cache.close();
+        cache.close();
+        for (Runnable use : List.<Runnable>of(
+                method::call,
+                method::compile,
+                cache::evict,
+                cache::verify,
+                () -> cache.define("late", Body.adding(1)),
+                () -> cache.defineTable("late", List.of()))) {
+            assertThatIllegalStateException().isThrownBy(use::run).withMessage("the code cache is closed");
+        }
+        assertThat(table.scope().isAlive()).isFalse();
+        assertThat(method.tier()).isEmpty();
+        assertThat(cache.stats().committedBytes()).isZero();
+        assertThat(cache.stats().compilationCount()).isEqualTo(1);
+    }
+
+    @ParameterizedTest
+    @CsvSource({"os.arch, aarch64, Linux aarch64", "os.name, Mac OS X, Mac OS X", "granule.backend, portable, portable"})
+    void otherPlatformsGetAClearError(String property, String value, String message) {
+        String real = System.setProperty(property, value);
+        try {
+            assertThatThrownBy(CodeCache.builder()::build)
+                    .isInstanceOf(UnsupportedOperationException.class)
+                    .hasMessageContainingAll("a code cache needs", message);
+        } finally {
+            var _ = real == null ? System.clearProperty(property) : System.setProperty(property, real);
+        }
+    }
+
+    /// Returns whether the failure came before the cache's life was over.
+    private static boolean failsAfter(int passingCalls, long pageBytes) {
+        FaultySystemCalls calls = new FaultySystemCalls(pageBytes);
+        calls.failAfter(passingCalls);
+        CodeCache cache = null;
+        try {
+            cache = newCache(calls);
+            exercise(cache);
+            cache.close();
+        } catch (RuntimeException failure) {
+            assertThat(failure).hasRootCauseInstanceOf(SystemCallException.class);
+            if (cache != null) {
+                cache.close();
+            }
+        }
+        assertThat(calls.mappedBytes()).isZero();
+        assertThat(calls.openFileCount()).isZero();
+        return calls.failureCount() > 0;
+    }
+
+    private static CodeCache newCache(FaultySystemCalls calls) {
+        return CodeCache.builder()
+                .baselineCapacity(1000)
+                .promotionThreshold(2)
+                .protections(Set.of(Protection.JUST_COMPILED))
+                .systemCalls(calls)
+                .build();
+    }
+
+    /// Compiles, evicts and promotes. No failure of the kernel's may reach these calls.
+    private static void exercise(CodeCache cache) {
+        for (int amount = 0; amount < 4; amount++) {
+            CodeMethod method = cache.define("m", Body.padded(amount, 600));
+            for (int call = 0; call < 5; call++) {
+                assertThat(method.call(call)).isEqualTo(call + amount);
+            }
+            assertThat(method.tier()).contains(Tier.OPTIMIZED);
+            cache.verify();
+        }
+    }
+}
