@@ -1,0 +1,110 @@
+package dev.granule.jmh.codecache;
+
+import dev.granule.codecache.CodeCache;
+import dev.granule.codecache.CodeCacheStats;
+import dev.granule.codecache.CodeMethod;
+import dev.granule.codecache.MachineCode;
+import dev.granule.codecache.Protection;
+import java.util.Arrays;
+import java.util.EnumSet;
+import java.util.List;
+import java.util.Set;
+import java.util.SplittableRandom;
+import java.util.concurrent.TimeUnit;
+import org.openjdk.jmh.annotations.AuxCounters;
+import org.openjdk.jmh.annotations.Benchmark;
+import org.openjdk.jmh.annotations.BenchmarkMode;
+import org.openjdk.jmh.annotations.Fork;
+import org.openjdk.jmh.annotations.Measurement;
+import org.openjdk.jmh.annotations.Mode;
+import org.openjdk.jmh.annotations.OutputTimeUnit;
+import org.openjdk.jmh.annotations.Param;
+import org.openjdk.jmh.annotations.Scope;
+import org.openjdk.jmh.annotations.Setup;
+import org.openjdk.jmh.annotations.State;
+import org.openjdk.jmh.annotations.Warmup;
+
+/// How many recompilations do the protections save, against flushing everything that is on no stack?
+///
+/// 2,000 methods of one size are called 500,000 times, with Zipf's distribution, in a cache that holds 200. Read the
+/// counts, which are the same on every run; the time means little, since this compiler does no work.
+@State(Scope.Benchmark)
+@BenchmarkMode(Mode.SingleShotTime)
+@OutputTimeUnit(TimeUnit.MILLISECONDS)
+@Fork(value = 1, jvmArgsAppend = "--enable-native-access=ALL-UNNAMED")
+@Warmup(iterations = 0)
+@Measurement(iterations = 1)
+public class RecompilationBenchmark {
+    private static final int METHOD_COUNT = 2000;
+    private static final int CALL_COUNT = 500_000;
+    private static final int BODY_BYTES = 208;
+    private static final int METHOD_BYTES = 256;
+
+    public enum Policy {
+        FLUSH,
+        /// The protections of the Maxine VM.
+        WITHOUT_BUSY,
+        DEFAULT;
+
+        Set<Protection> protections() {
+            return switch (this) {
+                case FLUSH -> Set.of();
+                case WITHOUT_BUSY -> EnumSet.complementOf(EnumSet.of(Protection.BUSY));
+                case DEFAULT -> EnumSet.allOf(Protection.class);
+            };
+        }
+    }
+
+    @State(Scope.Thread)
+    @AuxCounters(AuxCounters.Type.EVENTS)
+    public static class Counts {
+        public long recompilations;
+        public long cycles;
+
+        /// For a cache that knew the 200 likeliest methods and kept just them, which is the best that 200 places can do.
+        public long idealRecompilations;
+    }
+
+    /// The method of rank `k` is called in proportion to `1 / k^exponent`.
+    @Param({"0.8", "1.0", "1.2", "1.5"})
+    double exponent;
+
+    @Param
+    Policy policy;
+
+    private int[] calls;
+    private long idealRecompilations;
+
+    @Setup
+    public void drawCalls() {
+        double[] cumulative = new double[METHOD_COUNT];
+        Arrays.setAll(cumulative, rank -> Math.pow(rank + 1, -exponent));
+        Arrays.parallelPrefix(cumulative, Double::sum);
+        calls = new SplittableRandom(1)
+                .doubles(CALL_COUNT, 0, cumulative[METHOD_COUNT - 1])
+                .mapToInt(draw -> Arrays.binarySearch(cumulative, draw))
+                .map(index -> index < 0 ? -index - 1 : index)
+                .toArray();
+        int[] misses = Arrays.stream(calls).filter(rank -> rank >= METHOD_COUNT / 10).toArray();
+        idealRecompilations = misses.length - Arrays.stream(misses).distinct().count();
+    }
+
+    @Benchmark
+    public void run(Counts counts) {
+        CodeCache.Builder builder = CodeCache.builder()
+                .baselineCapacity(METHOD_COUNT / 10L * METHOD_BYTES)
+                .protections(policy.protections());
+        try (CodeCache cache = builder.build()) {
+            MachineCode body = Bodies.calling(List.of(), BODY_BYTES).build();
+            CodeMethod[] methods = new CodeMethod[METHOD_COUNT];
+            Arrays.setAll(methods, rank -> cache.define("m" + rank, (_, _) -> body));
+            for (int rank : calls) {
+                methods[rank].call(0);
+            }
+            CodeCacheStats stats = cache.stats();
+            counts.recompilations = stats.recompilationCount();
+            counts.cycles = stats.cycleCount();
+            counts.idealRecompilations = idealRecompilations;
+        }
+    }
+}

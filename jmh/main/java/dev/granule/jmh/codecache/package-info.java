@@ -1,0 +1,5 @@
+/// The code cache's pauses, recompilations and calls.
+@NullMarked
+package dev.granule.jmh.codecache;
+
+import org.jspecify.annotations.NullMarked;
