@@ -30,8 +30,8 @@ final class Activation {
     final long context;
     volatile int state;
 
-    /// The upcall stub's frame while the thread is in Java, else zero. It is set exactly when there is a stack to walk,
-    /// which `state` cannot tell: that flickers to `RUNNING` when a thread tests whether it may go on.
+    /// The upcall stub's frame while the thread is in Java, else zero. It is set exactly when there is a stack to
+    /// walk, which `state` cannot tell: that flickers to `RUNNING` when a thread tests whether it may go on.
     long upcallFrame;
 
     /// Code compiled for this call and not entered yet. It counts as being on the stack, or two threads could evict
@@ -66,7 +66,8 @@ final class Activation {
         RawMemory.putLong(context + field, value);
     }
 
-    /// Where the code that called the upcall stub will go on. It changes when that code moves: read it under the lock.
+    /// Where the code that called the upcall stub will go on. It changes when that code moves: read it under the
+    /// lock.
     long returnAddress() {
         return RawMemory.getLong(upcallFrame + Long.BYTES);
     }

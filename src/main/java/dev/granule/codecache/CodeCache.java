@@ -26,7 +26,7 @@ public final class CodeCache implements AutoCloseable {
     private final LogBook book;
     private final Sampling sampling;
     private final Listing listing;
-private final Installer installer;
+    private final Installer installer;
     private final Gate gate;
 
     private CodeCache(Regions regions, EvictionLog log) {
@@ -37,7 +37,7 @@ private final Installer installer;
         installer = new Installer(regions, safepoint, book, sampling);
         gate = new Gate(regions, safepoint, installer, this::releaseAfterCall);
         regions.port.connect(new Upcalls(regions, safepoint, installer)::serve);
-listing = new Listing(regions, safepoint.lock);
+        listing = new Listing(regions, safepoint.lock);
     }
 
     /// Starts with the defaults that each of the builder's methods gives.
@@ -53,7 +53,8 @@ listing = new Listing(regions, safepoint.lock);
         return define(name, new CodeMethod.Compiled(Objects.requireNonNull(compiler, "compiler")));
     }
 
-    /// As [#define], for a method that is written in Java. While a thread is in it, evictions go ahead without waiting.
+    /// As [#define], for a method that is written in Java. While a thread is in it, evictions go ahead without
+    /// waiting.
     ///
     /// @param argumentCount 0 to 255
     public CodeMethod defineJava(String name, int argumentCount, JavaFunction function) {
@@ -61,8 +62,8 @@ listing = new Listing(regions, safepoint.lock);
         return define(name, new CodeMethod.InJava(Objects.requireNonNull(function, "function"), argumentCount));
     }
 
-    /// Creates a vtable or an itable: code calls `methods.get(i)` with `call [table + 8 * i]`. The table never moves,
-    /// and the cache keeps its slots up to date.
+    /// Creates a vtable or an itable: code calls `methods.get(i)` with `call [table + 8 * i]`. The table never
+    /// moves, and the cache keeps its slots up to date.
     ///
     /// @return the slots, read-only, and alive until the cache closes
     /// @throws IllegalArgumentException if a method belongs to another cache
@@ -85,7 +86,8 @@ listing = new Listing(regions, safepoint.lock);
 
     /// Runs an eviction cycle now. It needs the same room on the stack as [CodeMethod#call].
     ///
-    /// @throws IllegalStateException also if the kernel refused to take the idle semi-space back; the cycle is complete
+    /// @throws IllegalStateException also if the kernel refused to take the idle semi-space back; the cycle is
+    ///     complete
     public EvictionStats evict() {
         AtomicReference<EvictionStats> stats = new AtomicReference<>();
         gate.runTask(activation -> stats.set(installer.evict(activation)));
@@ -94,7 +96,7 @@ listing = new Listing(regions, safepoint.lock);
 
     /// The sizes and counts now. Waits for a cycle to end, but stops no thread.
     public CodeCacheStats stats() {
-        
+
         try (var _ = safepoint.lock.hold()) {
             return regions.stats();
         }
@@ -121,7 +123,6 @@ listing = new Listing(regions, safepoint.lock);
                     safepoint.resumeWorldLocked();
                 }
             }
-            
         });
     }
 
@@ -129,8 +130,8 @@ listing = new Listing(regions, safepoint.lock);
     ///
     /// It does not wait for a thread that is in a compiler or a Java function, since that may be this very thread:
     /// then the last call to leave unmaps. Closing again does no harm.
-///
-/// @throws IllegalStateException if the kernel refuses to take the memory back; another call tries again
+    ///
+    /// @throws IllegalStateException if the kernel refuses to take the memory back; another call tries again
     @Override
     public void close() {
         try (var _ = safepoint.lock.hold()) {
@@ -166,7 +167,8 @@ listing = new Listing(regions, safepoint.lock);
                 return false;
             }
             listing.closeLocked();
-try { regions.releaseLocked();
+            try {
+                regions.releaseLocked();
             } finally {
                 sampling.endAllLocked();
             }
@@ -219,21 +221,24 @@ try { regions.releaseLocked();
             return this;
         }
 
-        /// The room for method entries (24 bytes each) and table slots (8): 4 KiB to 256 MiB, by default 16 MiB.
+        /// The room for method entries (24 bytes each) and table slots (8): 4 KiB to 256 MiB, by default 16
+        /// MiB.
         public Builder bootCapacity(long bytes) {
             requireRange("the boot capacity", bytes, 4096, 256 * MIB);
             bootBytes = bytes;
             return this;
         }
 
-        /// The room for baseline code, which is the size of each semi-space: 64 bytes to 512 MiB, by default 64 MiB.
+        /// The room for baseline code, which is the size of each semi-space: 64 bytes to 512 MiB, by default 64
+        /// MiB.
         public Builder baselineCapacity(long bytes) {
             requireRange("the baseline capacity", bytes, 64, 512 * MIB);
             baselineBytes = bytes;
             return this;
         }
 
-        /// The room for promoted code: 4 KiB to 512 MiB, by default 16 MiB. When it is full, methods stay baseline.
+        /// The room for promoted code: 4 KiB to 512 MiB, by default 16 MiB. When it is full, methods stay
+        /// baseline.
         public Builder optimizedCapacity(long bytes) {
             requireRange("the optimized capacity", bytes, 4096, 512 * MIB);
             optimizedBytes = bytes;
@@ -249,8 +254,8 @@ try { regions.releaseLocked();
 
         /// The end of each thread's stack that cached code leaves alone: 160 KiB to 1 GiB, by default 192 KiB.
         ///
-        /// The JVM keeps 96 KiB of it, and the rest is for the compiler and Java functions at the deepest frame. Add
-        /// what you add to the JVM's share with `-XX:StackShadowPages` and its kin.
+        /// The JVM keeps 96 KiB of it, and the rest is for the compiler and Java functions at the deepest
+        /// frame. Add what you add to the JVM's share with `-XX:StackShadowPages` and its kin.
         public Builder stackReserve(long bytes) {
             requireRange("the stack reserve", bytes, 160 * 1024, 1024 * MIB);
             stackReserveBytes = (int) bytes;
@@ -282,8 +287,8 @@ try { regions.releaseLocked();
         /// @throws MemoryLimitException if the kernel refuses the memory
         public CodeCache build() {
             requireSupportedPlatform();
-Platform.requireNativeAccess();
-Regions.Options options = new Regions.Options(
+            Platform.requireNativeAccess();
+            Regions.Options options = new Regions.Options(
                     name, bootBytes, baselineBytes, optimizedBytes, promotionThreshold, stackReserveBytes, protections);
             return new CodeCache(Regions.map(calls != null ? calls : SystemCalls.linux(), options), log);
         }

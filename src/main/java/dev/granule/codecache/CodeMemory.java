@@ -44,17 +44,17 @@ final class CodeMemory {
         bootBytes = options.bootBytes();
         semiSpaceBytes = wholePages(options.baselineBytes());
         // The heap keeps its first page for itself.
- optimizedBytes = pageBytes + wholePages(options.optimizedBytes());
+        optimizedBytes = pageBytes + wholePages(options.optimizedBytes());
         long countersBytes = wholePages(bootBytes / BootRegion.ENTRY_BYTES * Integer.BYTES);
         long sizeBytes = wholePages(bootBytes) + countersBytes + 2 * semiSpaceBytes + optimizedBytes;
         assert sizeBytes <= Integer.MAX_VALUE : sizeBytes + " bytes are beyond the reach of a call";
 
         try {
- mapping = DualMapping.create(calls, sizeBytes);
- } catch (SystemCallException failure) {
- String message = "the code cache was refused memory: " + failure.getMessage();
- throw new MemoryLimitException(message, sizeBytes, 0, Long.MAX_VALUE, failure);
- }
+            mapping = DualMapping.create(calls, sizeBytes);
+        } catch (SystemCallException failure) {
+            String message = "the code cache was refused memory: " + failure.getMessage();
+            throw new MemoryLimitException(message, sizeBytes, 0, Long.MAX_VALUE, failure);
+        }
         writable = MemorySegment.ofAddress(mapping.writableAddress()).reinterpret(sizeBytes);
         bootStart = mapping.executableAddress();
         countersStart = bootStart + wholePages(bootBytes);
@@ -99,8 +99,8 @@ final class CodeMemory {
         return end + getInt(end - Integer.BYTES);
     }
 
-    /// One aligned store, after all earlier ones: a thread that runs the branch meanwhile sees the old target or the
-    /// new one, and finds the code there complete.
+    /// One aligned store, after all earlier ones: a thread that runs the branch meanwhile sees the old target or
+    /// the new one, and finds the code there complete.
     void patchBranch(long end, long target) {
         INT.setRelease(writable, offset(end - Integer.BYTES), Math.toIntExact(target - end));
     }
@@ -128,13 +128,15 @@ final class CodeMemory {
     }
 
     /// After a failure, another call unmaps what is left.
-void unmap() {
- try { mapping.close(); } catch (SystemCallException failure) {
- throw new IllegalStateException("the code cache could not return memory: " + failure.getMessage(), failure);
- }
-}
+    void unmap() {
+        try {
+            mapping.close();
+        } catch (SystemCallException failure) {
+            throw new IllegalStateException("the code cache could not return memory: " + failure.getMessage(), failure);
+        }
+    }
 
-long offset(long address) {
+    long offset(long address) {
         return address - bootStart;
     }
 }

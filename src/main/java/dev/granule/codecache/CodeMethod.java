@@ -34,11 +34,11 @@ public final class CodeMethod {
     boolean linked;
 
     boolean promoting;
-boolean promotionRefused;
+    boolean promotionRefused;
     boolean everCompiled;
 
-    /// Calls, with old ones fading, as of cycle `heatCycle`. It outlives the code, so that a method which keeps coming
-    /// back earns its place.
+    /// Calls, with old ones fading, as of cycle `heatCycle`. It outlives the code, so that a method which keeps
+    /// coming back earns its place.
     float heat;
 
     long heatCycle;
@@ -58,7 +58,8 @@ boolean promotionRefused;
 
     /// Runs the method on this thread's native stack, compiling whatever it needs, and returns `rax`.
     ///
-    /// A virtual thread stays on its carrier meanwhile. What a [MethodCompiler] or [JavaFunction] throws comes out here.
+    /// A virtual thread stays on its carrier meanwhile. What a [MethodCompiler] or [JavaFunction] throws comes out
+    /// here.
     ///
     /// @param arguments at most 255
     /// @throws StackOverflowError if the cached frames reach the [reserve][CodeCache.Builder#stackReserve]
@@ -73,7 +74,8 @@ boolean promotionRefused;
         gate.compile(this);
     }
 
-    /// The tier of the present code; empty before the first use, after an eviction, and for a method written in Java.
+    /// The tier of the present code; empty before the first use, after an eviction, and for a method written in
+    /// Java.
     public Optional<Tier> tier() {
         InstalledCode current = code;
         return current == null ? Optional.empty() : Optional.of(current.tier);

@@ -81,8 +81,8 @@ final class Compaction {
         }
     }
 
-    /// A copied displacement still counts from the caller's old place. All that it is needed for is to tell whether the
-    /// site was linked: the right target follows from the callee, even one that has been promoted since.
+    /// A copied displacement still counts from the caller's old place. All that it is needed for is to tell whether
+    /// the site was linked: the right target follows from the callee, even one that has been promoted since.
     private void fixDirectCalls(InstalledCode caller) {
         long movedBytes = caller.tier == Tier.BASELINE ? caller.address - caller.oldAddress : 0;
         for (int site = 0; site < caller.callees.length; site++) {

@@ -23,7 +23,7 @@ record Counters(CodeMemory memory, int threshold) {
     void restart(InstalledCode code) {
         code.hasRun |= callsLeft(code.method) < code.lastCounter;
         code.lastCounter = code.method.promotionRefused ? Integer.MAX_VALUE : threshold;
-memory.putInt(address(code.method), code.lastCounter);
+        memory.putInt(address(code.method), code.lastCounter);
     }
 
     /// Makes every entry into the method's baseline code call up to Java.

@@ -31,7 +31,8 @@ final class CycleLog {
         if (!wants(operation)) {
             return;
         }
-        String line = "cycle " + cycle + " " + operation.label + " " + text.replace('\n', ' ').replace('\r', ' ');
+        String line = "cycle " + cycle + " " + operation.label + " "
+                + text.replace('\n', ' ').replace('\r', ' ');
         if (operation != DUMP) {
             book.add(line);
         }

@@ -67,7 +67,8 @@ final class Eviction {
         log.publish();
     }
 
-    /// Why the idle space still holds memory, if it does. The cycle is complete anyway, and a later one tries again.
+    /// Why the idle space still holds memory, if it does. The cycle is complete anyway, and a later one tries
+    /// again.
     @Nullable
     SystemCallException uncommitFailure() {
         return uncommitFailure;
@@ -134,8 +135,8 @@ final class Eviction {
         }
     }
 
-    /// Only the Java heap running out can stop this halfway. Then no thread may return into cached code again; closing
-    /// the cache makes each of them unwind instead.
+    /// Only the Java heap running out can stop this halfway. Then no thread may return into cached code again;
+    /// closing the cache makes each of them unwind instead.
     private Compaction compact(Roots roots) {
         Compaction compaction = new Compaction(regions, log);
         try {

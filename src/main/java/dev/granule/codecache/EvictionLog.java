@@ -48,8 +48,8 @@ public final class EvictionLog {
 
         /// Records only the operations whose whole name matches, such as `Stats_.*|Dump`.
         ///
-        /// This is the only way to get `Dump`, which lists all methods, calls and frames before and after each cycle.
-        /// It is too long to keep: it goes to the trace, or without one to standard error.
+        /// This is the only way to get `Dump`, which lists all methods, calls and frames before and after each
+        /// cycle. It is too long to keep: it goes to the trace, or without one to standard error.
         ///
         /// @throws IllegalArgumentException if the pattern is malformed or matches no operation
         public Builder include(String regex) {
@@ -76,8 +76,8 @@ public final class EvictionLog {
             return this;
         }
 
-        /// Turns on trace mode. After each cycle, the thread that ran it gives `sink` the records, with no lock held;
-        /// several threads may do so at once. What `sink` throws reaches that thread's Java caller.
+        /// Turns on trace mode. After each cycle, the thread that ran it gives `sink` the records, with no lock
+        /// held; several threads may do so at once. What `sink` throws reaches that thread's Java caller.
         public Builder trace(Consumer<? super String> sink) {
             trace = Objects.requireNonNull(sink, "sink");
             return this;

@@ -45,8 +45,8 @@ final class Gate {
         runTask(activation -> installer.ensureCode(activation, method));
     }
 
-    /// Runs the cache's own Java code in an upcall. There it has a known amount of stack, a virtual thread keeps its
-    /// carrier, and the memory cannot be released.
+    /// Runs the cache's own Java code in an upcall. There it has a known amount of stack, a virtual thread keeps
+    /// its carrier, and the memory cannot be released.
     void runTask(Consumer<Activation> task) {
         enter(regions.boot.stubs.upcall(Stubs.Reason.TASK), NO_ARGUMENTS, task);
     }

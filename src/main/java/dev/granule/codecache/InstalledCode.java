@@ -99,15 +99,15 @@ final class InstalledCode {
     }
 
     /// How the analytics show it.
-BlockInfo label() {
- if (tier == Tier.OPTIMIZED) {
-  return new BlockInfo(BlockKind.TIER2_METHOD, method.name(), "optimized", compilationId, BlockState.ACTIVE);
- }
- BlockState state = isCurrent() ? BlockState.ACTIVE : BlockState.INACTIVE;
- return new BlockInfo(BlockKind.TIER1_METHOD, method.name(), "baseline", compilationId, state);
-}
+    BlockInfo label() {
+        if (tier == Tier.OPTIMIZED) {
+            return new BlockInfo(BlockKind.TIER2_METHOD, method.name(), "optimized", compilationId, BlockState.ACTIVE);
+        }
+        BlockState state = isCurrent() ? BlockState.ACTIVE : BlockState.INACTIVE;
+        return new BlockInfo(BlockKind.TIER1_METHOD, method.name(), "baseline", compilationId, state);
+    }
 
-void endSample() {
+    void endSample() {
         if (sample != null) {
             sample.freedAll();
         }

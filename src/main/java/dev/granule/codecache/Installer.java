@@ -21,8 +21,8 @@ record Installer(Regions regions, Safepoint safepoint, LogBook book, Sampling sa
         }
     }
 
-    /// Recompiles into the optimized region. The caller has set `promoting`, and restarted the counter so that other
-    /// threads go on in baseline code meanwhile, and a promotion that fails is tried again only much later.
+    /// Recompiles into the optimized region. The caller has set `promoting`, and restarted the counter so that
+    /// other threads go on in baseline code meanwhile, and a promotion that fails is tried again only much later.
     void promote(Activation activation, CodeMethod method) {
         try {
             MethodCompiler compiler = ((CodeMethod.Compiled) method.source).compiler();
@@ -32,7 +32,7 @@ record Installer(Regions regions, Safepoint safepoint, LogBook book, Sampling sa
             try (var _ = safepoint.lock.hold()) {
                 code.compilationId = regions.totals.nextCompilationId();
             }
-            
+
             if (activation.callOut(() -> regions.optimized.allocate(code))) {
                 code.write(regions.memory, body, prologue, regions.directTrampoline());
                 publishPromotion(code);
@@ -107,8 +107,8 @@ record Installer(Regions regions, Safepoint safepoint, LogBook book, Sampling sa
         method.setCode(code);
     }
 
-    /// The old code stays until a cycle finds it on no stack. Its spent counter brings each direct caller up once, to be
-    /// relinked, so a promotion stops no thread and scans no code.
+    /// The old code stays until a cycle finds it on no stack. Its spent counter brings each direct caller up once,
+    /// to be relinked, so a promotion stops no thread and scans no code.
     private void publishPromotion(InstalledCode code) {
         try (var _ = safepoint.lock.hold()) {
             safepoint.requireOpen();
@@ -120,16 +120,17 @@ record Installer(Regions regions, Safepoint safepoint, LogBook book, Sampling sa
         }
     }
 
-    /// The optimized region frees nothing, so to try again would only run the compiler over and over for a hot method.
-private void refusePromotion(CodeMethod method) {
- try (var _ = safepoint.lock.hold()) {
-  method.promotionRefused = true;
-  regions.counters.restart(Objects.requireNonNull(method.code, "running code was evicted"));
-  regions.totals.refusedPromotionCount++;
- }
-}
+    /// The optimized region frees nothing, so to try again would only run the compiler over and over for a hot
+    /// method.
+    private void refusePromotion(CodeMethod method) {
+        try (var _ = safepoint.lock.hold()) {
+            method.promotionRefused = true;
+            regions.counters.restart(Objects.requireNonNull(method.code, "running code was evicted"));
+            regions.totals.refusedPromotionCount++;
+        }
+    }
 
-private void requireFits(InstalledCode code) {
+    private void requireFits(InstalledCode code) {
         long capacityBytes = regions.baseline.capacityBytes;
         if (code.sizeBytes > capacityBytes) {
             throw new MemoryLimitException(

@@ -43,7 +43,8 @@ public final class MachineCode {
         code = builder.code;
         literals = builder.literals;
         frameBytes = builder.frameBytes;
-        callOffsets = builder.calls.keySet().stream().mapToInt(Integer::intValue).toArray();
+        callOffsets =
+                builder.calls.keySet().stream().mapToInt(Integer::intValue).toArray();
         callees = builder.calls.values().toArray(CodeMethod[]::new);
         pointerSlots = builder.pointerSlots.stream().mapToInt(Integer::intValue).toArray();
         typeProfile = builder.typeProfile;
@@ -64,8 +65,8 @@ public final class MachineCode {
         return BitUtil.align(codeBytes, ALIGNMENT_BYTES);
     }
 
-    /// Collects the parts of a [MachineCode]. For one thread at a time. Arrays are copied, and a value that cannot be
-    /// right throws [IllegalArgumentException].
+    /// Collects the parts of a [MachineCode]. For one thread at a time. Arrays are copied, and a value that cannot
+    /// be right throws [IllegalArgumentException].
     public static final class Builder {
         private final SortedMap<Integer, CodeMethod> calls = new TreeMap<>();
         private final SortedSet<Integer> pointerSlots = new TreeSet<>();
@@ -97,7 +98,8 @@ public final class MachineCode {
             return this;
         }
 
-        /// Declares that the code has the opcode `E8` at `offset`, and that the cache fills in the next four bytes.
+        /// Declares that the code has the opcode `E8` at `offset`, and that the cache fills in the next four
+        /// bytes.
         ///
         /// So that they can be rewritten while other threads run them, `offset + 1` must be a multiple of 4.
         public Builder call(int offset, CodeMethod callee) {
@@ -112,8 +114,8 @@ public final class MachineCode {
             return this;
         }
 
-        /// Declares that `[rbp + rbpOffset]` may hold an address in any method's code or literals. The slot starts as
-        /// zero. A cycle keeps the method that it points into, and updates it.
+        /// Declares that `[rbp + rbpOffset]` may hold an address in any method's code or literals. The slot
+        /// starts as zero. A cycle keeps the method that it points into, and updates it.
         ///
         /// @param rbpOffset a negative multiple of 8, within the frame
         public Builder codePointerSlot(int rbpOffset) {

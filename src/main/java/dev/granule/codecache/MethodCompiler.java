@@ -6,7 +6,7 @@ package dev.granule.codecache;
 /// threads may be in it at once, even for the same method; then the cache keeps one result.
 @FunctionalInterface
 public interface MethodCompiler {
-    /// Compiles `method`. Whatever this throws unwinds the cached frames and reaches the Java caller; the next use of
-    /// the method tries again.
+    /// Compiles `method`. Whatever this throws unwinds the cached frames and reaches the Java caller; the next use
+    /// of the method tries again.
     MachineCode compile(CodeMethod method, Tier tier);
 }

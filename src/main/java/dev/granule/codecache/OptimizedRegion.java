@@ -8,7 +8,8 @@ import java.util.Map;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
-/// Promoted code, which is neither moved nor evicted, on a [CodeHeap]. Guarded by the cache's lock, but for [#allocate].
+/// Promoted code, which is neither moved nor evicted, on a [CodeHeap]. Guarded by the cache's lock, but for
+/// [#allocate].
 ///
 /// Each of `methods` is a block of the heap. A block that is not among them belongs to a promotion in progress.
 final class OptimizedRegion {

@@ -11,8 +11,8 @@ public enum Protection {
     /// Its counter has passed 90 % of the promotion threshold. Lapses after 8 cycles without a call.
     NEAR_THRESHOLD,
 
-    /// It has run code that [gathers a type profile][MachineCode.Builder#typeProfile]. Lapses after 8 cycles without a
-    /// call.
+    /// It has run code that [gathers a type profile][MachineCode.Builder#typeProfile]. Lapses after 8 cycles
+    /// without a call.
     TYPE_PROFILE,
 
     /// It is among the methods with the most recent calls for their size. These are kept, busiest first, until the

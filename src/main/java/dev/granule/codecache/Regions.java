@@ -48,22 +48,25 @@ final class Regions {
 
     static Regions map(SystemCalls calls, Options options) {
         CodeMemory memory = new CodeMemory(calls, options);
-Arena arena = Arena.ofShared();
+        Arena arena = Arena.ofShared();
         try {
             return new Regions(memory, arena, options);
         } catch (RuntimeException | Error failure) {
-            try (var _ = memory.mapping; arena) { throw failure; }
+            try (var _ = memory.mapping;
+                    arena) {
+                throw failure;
+            }
         }
     }
-
-    
 
     Activation newActivation(int index) {
         return new Activation(index, arena, boot.stubs);
     }
 
     MemorySegment readOnlyView(long address, long sizeBytes) {
-        return MemorySegment.ofAddress(address).reinterpret(sizeBytes, arena, null).asReadOnly();
+        return MemorySegment.ofAddress(address)
+                .reinterpret(sizeBytes, arena, null)
+                .asReadOnly();
     }
 
     long directTrampoline() {
@@ -95,13 +98,14 @@ Arena arena = Arena.ofShared();
     }
 
     CodeCacheStats stats() {
-        
+
         boolean isMapped = arena.scope().isAlive();
         return new CodeCacheStats(
                 isMapped ? boot.usedBytes() : 0,
                 isMapped ? baseline.usedBytes() : 0,
                 isMapped ? optimized.usedBytes() : 0,
-                isMapped ? committedBytes() : 0, boot.methods().size(),
+                isMapped ? committedBytes() : 0,
+                boot.methods().size(),
                 totals.compilationCount,
                 totals.recompilationCount,
                 totals.promotionCount,
@@ -121,13 +125,13 @@ Arena arena = Arena.ofShared();
             boot.methods().forEach(method -> method.setCode(null));
         }
         optimized.close();
- memory.unmap();
+        memory.unmap();
     }
 
-private long committedBytes() {
- return memory.wholePages(boot.usedBytes())
+    private long committedBytes() {
+        return memory.wholePages(boot.usedBytes())
                 + memory.wholePages((long) boot.methods().size() * Integer.BYTES)
                 + baseline.committedBytes()
                 + optimized.committedBytes();
-}
+    }
 }

@@ -77,8 +77,8 @@ final class Safepoint {
         activation.upcallFrame = 0;
     }
 
-    /// Returns when no thread runs cached code. The caller must be in an upcall, so that waiting cannot cost a virtual
-    /// thread its carrier while it holds the lock.
+    /// Returns when no thread runs cached code. The caller must be in an upcall, so that waiting cannot cost a
+    /// virtual thread its carrier while it holds the lock.
     void stopWorldLocked() {
         assert lock.isHeld();
         signal(true);

@@ -44,8 +44,8 @@ final class Survivors {
         return keptBytes;
     }
 
-    /// The first step, which reads only counters and so may run before the world stops. Returns about how many bytes
-    /// will survive.
+    /// The first step, which reads only counters and so may run before the world stops. Returns about how many
+    /// bytes will survive.
     long markByRecord(long cycle) {
         long busyBytes = 0;
         for (InstalledCode code : methods) {

@@ -17,7 +17,7 @@ final class Totals {
     @Nullable
     EvictionStats lastCycle;
 
-private long lastCompilationId;
+    private long lastCompilationId;
 
     void add(EvictionStats cycle) {
         cycleCount++;
@@ -29,6 +29,7 @@ private long lastCompilationId;
     }
 
     /// Orders the compilations in the analytics.
-long nextCompilationId() { return ++lastCompilationId;
+    long nextCompilationId() {
+        return ++lastCompilationId;
     }
 }

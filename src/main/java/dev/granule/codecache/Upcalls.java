@@ -110,7 +110,7 @@ record Upcalls(Regions regions, Safepoint safepoint, Installer installer) {
             } else if (regions.counters.callsLeft(method) <= 0) {
                 regions.counters.restart(code);
                 promote = !method.promoting && !method.promotionRefused;
-method.promoting |= promote;
+                method.promoting |= promote;
             }
         }
         if (promote) {

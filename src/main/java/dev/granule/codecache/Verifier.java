@@ -4,12 +4,13 @@ import java.util.HashSet;
 import java.util.Set;
 import org.agrona.collections.LongArrayList;
 
-/// Checks the cache's records against each other, and against the bytes that threads execute. The world must be stopped.
+/// Checks the cache's records against each other, and against the bytes that threads execute. The world must be
+/// stopped.
 record Verifier(Regions regions, Safepoint safepoint) {
     void verify() {
         verifyBaselineLayout();
-verifyOptimizedLayout();
-regions.baseline.methods.forEach(this::verifyDirectCalls);
+        verifyOptimizedLayout();
+        regions.baseline.methods.forEach(this::verifyDirectCalls);
         regions.optimized.methods().forEach(this::verifyDirectCalls);
         Set<CodeMethod> listed = new HashSet<>(regions.boot.baselineCallees);
         if (listed.size() != regions.boot.baselineCallees.size()) {
@@ -41,19 +42,21 @@ regions.baseline.methods.forEach(this::verifyDirectCalls);
     }
 
     private void verifyOptimizedLayout() {
- OptimizedRegion optimized = regions.optimized;
- optimized.verifyHeap();
- long countedBytes = 0;
- for (InstalledCode code : optimized.methods()) {
-  if (!optimized.hasBlockFor(code)) { throw corrupt(code + " is not a block of the heap"); }
-  countedBytes += code.sizeBytes;
- }
- if (countedBytes != optimized.usedBytes()) {
-  throw corrupt("counted " + countedBytes + " optimized bytes, recorded " + optimized.usedBytes());
- }
-}
+        OptimizedRegion optimized = regions.optimized;
+        optimized.verifyHeap();
+        long countedBytes = 0;
+        for (InstalledCode code : optimized.methods()) {
+            if (!optimized.hasBlockFor(code)) {
+                throw corrupt(code + " is not a block of the heap");
+            }
+            countedBytes += code.sizeBytes;
+        }
+        if (countedBytes != optimized.usedBytes()) {
+            throw corrupt("counted " + countedBytes + " optimized bytes, recorded " + optimized.usedBytes());
+        }
+    }
 
-private void verifyDirectCalls(InstalledCode caller) {
+    private void verifyDirectCalls(InstalledCode caller) {
         for (int site = 0; site < caller.callees.length; site++) {
             long target = regions.memory.branchTarget(caller.address + caller.returnOffsets[site]);
             CodeMethod callee = caller.callees[site];

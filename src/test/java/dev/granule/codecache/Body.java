@@ -19,7 +19,8 @@ final class Body {
 
     /// As [#adding], with a body of `bytes`.
     static MethodCompiler padded(int amount, int bytes) {
-        return (_, _) -> new Body().hex("4889f8").add(amount).padTo(bytes - 2).end().build();
+        return (_, _) ->
+                new Body().hex("4889f8").add(amount).padTo(bytes - 2).end().build();
     }
 
     /// Calls `started`, and then loops, polling, until the `int` at the address in `rdi` is set. Returns 7.

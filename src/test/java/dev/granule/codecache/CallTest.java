@@ -6,12 +6,12 @@ import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.granule.MemoryLimitException;
+import dev.granule.testkit.NeedsCodeCache;
 import java.lang.foreign.MemorySegment;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.stream.LongStream;
-import dev.granule.testkit.NeedsCodeCache;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -50,7 +50,8 @@ class CallTest {
         CodeMethod second = cache.define("second", Body.adding(2));
         MemorySegment table = cache.defineTable("vtable", List.of(first, second));
         CodeMethod caller = cache.define(
-                "caller", (_, _) -> new Body().callSlot(table.address() + 8).end().build());
+                "caller",
+                (_, _) -> new Body().callSlot(table.address() + 8).end().build());
 
         assertThat(caller.call(40)).isEqualTo(42);
 
@@ -61,8 +62,9 @@ class CallTest {
 
     @Test
     void promotesAtTheThresholdAndRelinksEveryKindOfCall() {
-        CodeMethod hot = cache.define("hot", (method, tier) -> Body.adding(tier == Tier.BASELINE ? 1 : 2)
-                .compile(method, tier));
+        CodeMethod hot = cache.define(
+                "hot",
+                (method, tier) -> Body.adding(tier == Tier.BASELINE ? 1 : 2).compile(method, tier));
         MemorySegment table = cache.defineTable("itable", List.of(hot));
         CodeMethod direct = cache.define("direct", Body.calling(hot, 0));
         direct.call(0);
@@ -83,14 +85,18 @@ class CallTest {
 
     @Test
     void aMethodStaysBaselineWhenTheOptimizedRegionIsFull() {
-        try (CodeCache small =
-                CodeCache.builder().optimizedCapacity(4096).promotionThreshold(2).build()) {
+        try (CodeCache small = CodeCache.builder()
+                .optimizedCapacity(4096)
+                .promotionThreshold(2)
+                .build()) {
             CodeMethod big = small.define("big", Body.padded(1, 100_000));
             for (int call = 0; call < 5; call++) {
                 assertThat(big.call(call)).isEqualTo(call + 1);
             }
             assertThat(big.tier()).contains(Tier.BASELINE);
-            assertThat(small.stats().refusedPromotionCount()).as("it is not tried again").isEqualTo(1);
+            assertThat(small.stats().refusedPromotionCount())
+                    .as("it is not tried again")
+                    .isEqualTo(1);
             small.verify();
         }
     }
@@ -110,21 +116,25 @@ class CallTest {
 
     @Test
     void theSeventhArgumentIsAboveTheReturnAddress() {
-        CodeMethod method = cache.define("m", (_, _) -> new Body().hex("488b4510").end().build()); // mov rax, [rbp+16]
+        CodeMethod method =
+                cache.define("m", (_, _) -> new Body().hex("488b4510").end().build()); // mov rax, [rbp+16]
         assertThat(method.call(1, 2, 3, 4, 5, 6, 7, 8)).isEqualTo(7);
     }
 
     @Test
     void stubsKeepRegistersWhileJavaRuns() {
-        CodeMethod noisy = cache.defineJava("noisy", 0, _ -> (long) Math.pow((double) cache.evict().cycle(), 1.5));
+        CodeMethod noisy = cache.defineJava(
+                "noisy", 0, _ -> (long) Math.pow((double) cache.evict().cycle(), 1.5));
         // r10, r11, rbx, xmm0 and xmm15 get rdi; afterwards all are added up, with the argument registers.
-        CodeMethod method = cache.define("m", (_, _) -> new Body()
-                .hex("4989fa4989fb4889fb66480f6ec7664c0f6eff")
-                .call(noisy)
-                .hex("4889f84801f04801d04801c84c01c04c01c84c01d04c01d84801d8")
-                .hex("66480f7ec14801c8664c0f7ef94801c8")
-                .end()
-                .build());
+        CodeMethod method = cache.define(
+                "m",
+                (_, _) -> new Body()
+                        .hex("4989fa4989fb4889fb66480f6ec7664c0f6eff")
+                        .call(noisy)
+                        .hex("4889f84801f04801d04801c84c01c04c01c84c01d04c01d84801d8")
+                        .hex("66480f7ec14801c8664c0f7ef94801c8")
+                        .end()
+                        .build());
         assertThat(method.call(100_000, 1, 10, 100, 1000, 10_000)).isEqualTo(611_111);
     }
 
@@ -133,9 +143,12 @@ class CallTest {
         List<CodeMethod> self = new ArrayList<>();
         CodeMethod leaf = cache.define("leaf", Body.adding(5));
         CodeMethod java = cache.defineJava(
-                "java", 1, n -> n[0] == 0 ? cache.evict().frameCount() : self.getFirst().call(n[0] - 1));
-        self.add(cache.define("nested", (method, tier) -> Body.calling(java, (int) leaf.call(95))
-                .compile(method, tier)));
+                "java",
+                1,
+                n -> n[0] == 0 ? cache.evict().frameCount() : self.getFirst().call(n[0] - 1));
+        self.add(cache.define(
+                "nested",
+                (method, tier) -> Body.calling(java, (int) leaf.call(95)).compile(method, tier)));
         assertThat(self.getFirst().call(20)).isEqualTo(21 + 21 * 100);
     }
 
@@ -147,12 +160,15 @@ class CallTest {
                 .isThrownBy(() -> MachineCode.builder().call(2, method))
                 .withMessageContaining("not 2");
         assertThatIllegalArgumentException()
-                .isThrownBy(() -> MachineCode.builder().code(code).call(3, method).build())
+                .isThrownBy(
+                        () -> MachineCode.builder().code(code).call(3, method).build())
                 .withMessageContaining("no call rel32 at offset 3");
         assertThatIllegalArgumentException()
-                .isThrownBy(() -> new Body().end().builder().codePointerSlot(-24).build())
+                .isThrownBy(
+                        () -> new Body().end().builder().codePointerSlot(-24).build())
                 .withMessageContaining("outside the frame");
-        assertThatIllegalArgumentException().isThrownBy(() -> MachineCode.builder().build());
+        assertThatIllegalArgumentException()
+                .isThrownBy(() -> MachineCode.builder().build());
         assertThatIllegalArgumentException().isThrownBy(() -> method.call(new long[256]));
         assertThatIllegalArgumentException()
                 .isThrownBy(() -> CodeCache.builder().baselineCapacity(1L << 31))

@@ -8,12 +8,12 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import dev.granule.MemoryLimitException;
 import dev.granule.os.RawMemory;
 import dev.granule.testkit.Kernel;
+import dev.granule.testkit.NeedsCodeCache;
 import java.lang.foreign.MemorySegment;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.atomic.AtomicReference;
-import dev.granule.testkit.NeedsCodeCache;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 
@@ -117,15 +117,17 @@ class EvictionTest {
     @Test
     void literalsAndCodePointersInFramesMove() {
         open();
-        CodeMethod method = cache.define("m", (_, _) -> new Body()
-                .hex("488d0519000000488945f8") // lea rax, [rip + literals]; mov [rbp - 8], rax
-                .call(evict)
-                .hex("488b45f8488b00") // mov rax, [rbp - 8]; mov rax, [rax]
-                .end()
-                .builder()
-                .literals(new byte[] {42, 0, 0, 0, 0, 0, 0, 1})
-                .codePointerSlot(-8)
-                .build());
+        CodeMethod method = cache.define(
+                "m",
+                (_, _) -> new Body()
+                        .hex("488d0519000000488945f8") // lea rax, [rip + literals]; mov [rbp - 8], rax
+                        .call(evict)
+                        .hex("488b45f8488b00") // mov rax, [rbp - 8]; mov rax, [rax]
+                        .end()
+                        .builder()
+                        .literals(new byte[] {42, 0, 0, 0, 0, 0, 0, 1})
+                        .codePointerSlot(-8)
+                        .build());
         assertThat(method.call()).isEqualTo((1L << 56) + 42);
     }
 
@@ -134,15 +136,17 @@ class EvictionTest {
         open();
         CodeMethod target = cache.define("target", Body.adding(3));
         target.compile();
-        CodeMethod holder = cache.define("holder", (_, _) -> new Body()
-                .hex("488975f0") // mov [rbp - 16], rsi
-                .call(evict)
-                .hex("ff55f0") // call [rbp - 16]
-                .end()
-                .builder()
-                .codePointerSlot(-8)
-                .codePointerSlot(-16)
-                .build());
+        CodeMethod holder = cache.define(
+                "holder",
+                (_, _) -> new Body()
+                        .hex("488975f0") // mov [rbp - 16], rsi
+                        .call(evict)
+                        .hex("ff55f0") // call [rbp - 16]
+                        .end()
+                        .builder()
+                        .codePointerSlot(-8)
+                        .codePointerSlot(-16)
+                        .build());
         assertThat(holder.call(4, target.code.entry())).isEqualTo(7);
         assertThat(cycle.get().survivorCount()).isEqualTo(2);
     }
@@ -151,13 +155,15 @@ class EvictionTest {
     void entryAddressesOutliveEviction() {
         open();
         CodeMethod target = cache.define("target", Body.adding(3));
-        CodeMethod caller = cache.define("caller", (_, _) -> new Body()
-                .callAddress(target.entryAddress())
-                .hex("4889c7") // mov rdi, rax
-                .call(evict)
-                .callAddress(target.entryAddress())
-                .end()
-                .build());
+        CodeMethod caller = cache.define(
+                "caller",
+                (_, _) -> new Body()
+                        .callAddress(target.entryAddress())
+                        .hex("4889c7") // mov rdi, rax
+                        .call(evict)
+                        .callAddress(target.entryAddress())
+                        .end()
+                        .build());
         assertThat(caller.call(1)).isEqualTo(7);
         assertThat(cache.stats().recompilationCount()).isEqualTo(1);
     }
@@ -190,7 +196,10 @@ class EvictionTest {
         CodeMethod near = run(cache.define("near", Body.adding(1)), 90);
         CodeMethod far = run(cache.define("far", Body.adding(1)), 89);
         CodeMethod profiled = run(
-                cache.define("p", (_, _) -> new Body().end().builder().typeProfile(true).build()), 1);
+                cache.define(
+                        "p",
+                        (_, _) -> new Body().end().builder().typeProfile(true).build()),
+                1);
         for (int idleCycles = 0; idleCycles <= 8; idleCycles++) {
             cache.evict();
             assertThat(List.of(near, profiled)).allMatch(method -> method.tier().isPresent());
@@ -241,12 +250,14 @@ class EvictionTest {
     @Test
     void aBrokenFrameChainStopsTheCycleBeforeItMovesAnything() {
         open();
-        CodeMethod rogue = cache.define("rogue", (_, _) -> new Body()
-                .hex("5531ed") // push rbp; xor ebp, ebp
-                .call(evict)
-                .hex("5d") // pop rbp
-                .end()
-                .build());
+        CodeMethod rogue = cache.define(
+                "rogue",
+                (_, _) -> new Body()
+                        .hex("5531ed") // push rbp; xor ebp, ebp
+                        .call(evict)
+                        .hex("5d") // pop rbp
+                        .end()
+                        .build());
         assertThatIllegalStateException().isThrownBy(rogue::call).withMessageContaining("rogue at 0x");
         assertThat(cache.stats().cycleCount()).isZero();
     }

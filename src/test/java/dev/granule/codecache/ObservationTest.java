@@ -124,14 +124,16 @@ class ObservationTest {
             CodeMethod evict = cache.defineJava("evict", 0, _ -> cache.evict().cycle());
             CodeMethod leaf = cache.define("leaf", Body.adding(1));
             leaf.call(0);
-            CodeMethod inner = cache.define("inner", (_, _) -> new Body()
-                    .hex("488d0500000000488945f8") // lea rax, [rip]; mov [rbp - 8], rax
-                    .call(leaf)
-                    .call(evict)
-                    .end()
-                    .builder()
-                    .codePointerSlot(-8)
-                    .build());
+            CodeMethod inner = cache.define(
+                    "inner",
+                    (_, _) -> new Body()
+                            .hex("488d0500000000488945f8") // lea rax, [rip]; mov [rbp - 8], rax
+                            .call(leaf)
+                            .call(evict)
+                            .end()
+                            .builder()
+                            .codePointerSlot(-8)
+                            .build());
             cache.define("outer", Body.calling(inner, 0)).call(0);
             return cache.evictionLog();
         }

@@ -77,7 +77,8 @@ class OperatingSystemTest {
             for (int round = 0; round < 20; round++) {
                 try (CodeCache cache = newCache(new FaultySystemCalls())) {
                     exercise(cache);
-                    assertThat(Kernel.mappings()).anyMatch(mapping -> mapping.name().contains("memfd:"));
+                    assertThat(Kernel.mappings())
+                            .anyMatch(mapping -> mapping.name().contains("memfd:"));
                 }
             }
             assertThat(Kernel.mappings()).noneMatch(mapping -> mapping.name().contains("memfd:"));
@@ -111,7 +112,8 @@ class OperatingSystemTest {
     }
 
     @ParameterizedTest
-    @CsvSource({"os.arch, aarch64, Linux aarch64", "os.name, Mac OS X, Mac OS X", "granule.backend, portable, portable"})
+    @CsvSource({"os.arch, aarch64, Linux aarch64", "os.name, Mac OS X, Mac OS X", "granule.backend, portable, portable"
+    })
     void otherPlatformsGetAClearError(String property, String value, String message) {
         String real = System.setProperty(property, value);
         try {

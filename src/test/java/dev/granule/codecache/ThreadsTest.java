@@ -139,7 +139,8 @@ class ThreadsTest {
     @ValueSource(ints = {1, 3})
     void virtualThreadsDoNotDeadlock(int carriers) {
         List<String> options = List.of("-Djdk.virtualThreadScheduler.parallelism=" + carriers);
-        assertThat(ChildJvm.run(options, OnVirtualThreads.class).successfulOut()).isEqualToIgnoringNewLines("true");
+        assertThat(ChildJvm.run(options, OnVirtualThreads.class).successfulOut())
+                .isEqualToIgnoringNewLines("true");
     }
 
     static final class OnVirtualThreads {
@@ -181,6 +182,7 @@ class ThreadsTest {
     private static boolean isMapped(CodeCache cache) {
         long address = cache.regions.memory.bootStart;
         return Kernel.mappings().stream()
-                .anyMatch(mapping -> mapping.start() == address && mapping.permissions().equals("r-xs"));
+                .anyMatch(mapping ->
+                        mapping.start() == address && mapping.permissions().equals("r-xs"));
     }
 }

@@ -5,11 +5,11 @@ import static org.assertj.core.api.Assertions.assertThatNullPointerException;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.granule.testkit.ChildJvm;
+import dev.granule.testkit.NeedsCodeCache;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.FutureTask;
 import java.util.concurrent.atomic.AtomicBoolean;
-import dev.granule.testkit.NeedsCodeCache;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -93,7 +93,8 @@ class UnwindingTest {
 
     static final class Overflows {
         public static void main(String[] arguments) throws Exception {
-            EvictionLog everything = EvictionLog.builder().include(".*").trace(_ -> {}).build();
+            EvictionLog everything =
+                    EvictionLog.builder().include(".*").trace(_ -> {}).build();
             try (CodeCache cache = CodeCache.builder()
                     .stackReserve(160 << 10)
                     .baselineCapacity(100_000)
@@ -101,7 +102,8 @@ class UnwindingTest {
                     .build()) {
                 firstUseAtTheDeepestFrame(cache);
                 runaways(cache);
-                for (Thread.Builder builder : List.of(Thread.ofVirtual(), Thread.ofPlatform().stackSize(300 << 10))) {
+                for (Thread.Builder builder :
+                        List.of(Thread.ofVirtual(), Thread.ofPlatform().stackSize(300 << 10))) {
                     FutureTask<?> task = new FutureTask<>(() -> runaways(cache), null);
                     builder.start(task);
                     task.get();
@@ -116,7 +118,12 @@ class UnwindingTest {
             CodeMethod filler = cache.define("filler", Body.padded(1, 60_000));
             cache.define("ballast", Body.padded(1, 50_000)).call(0);
             for (int frameBytes = 900 << 10; ; frameBytes -= 2048) {
-                MachineCode body = new Body().call(filler).end().builder().frameSize(frameBytes).build();
+                MachineCode body = new Body()
+                        .call(filler)
+                        .end()
+                        .builder()
+                        .frameSize(frameBytes)
+                        .build();
                 try {
                     cache.define("wide", (_, _) -> body).call(0);
                     assertThat(cache.stats().cycleCount()).isEqualTo(1);
@@ -128,11 +135,14 @@ class UnwindingTest {
         }
 
         private static void runaways(CodeCache cache) {
-            CodeMethod endless = cache.define("endless", (self, tier) -> Body.calling(self, 1).compile(self, tier));
-            CodeMethod hugeFrame =
-                    cache.define("huge", (_, _) -> new Body().end().builder().frameSize(1 << 28).build());
+            CodeMethod endless = cache.define(
+                    "endless", (self, tier) -> Body.calling(self, 1).compile(self, tier));
+            CodeMethod hugeFrame = cache.define(
+                    "huge",
+                    (_, _) -> new Body().end().builder().frameSize(1 << 28).build());
             List<CodeMethod> pingPong = new ArrayList<>();
-            CodeMethod java = cache.defineJava("java", 0, _ -> pingPong.getFirst().call());
+            CodeMethod java =
+                    cache.defineJava("java", 0, _ -> pingPong.getFirst().call());
             pingPong.add(cache.define("native", Body.calling(java, 1)));
             CodeMethod endlessCompiler = cache.define("compiler", (_, _) -> recurse(() -> {}));
             for (CodeMethod method : List.of(endless, hugeFrame, java, endlessCompiler)) {

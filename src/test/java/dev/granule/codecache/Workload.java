@@ -8,6 +8,7 @@ import java.util.SplittableRandom;
 import java.util.concurrent.Callable;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Future;
+import java.util.concurrent.locks.LockSupport;
 
 /// A random forest of calls of every kind, in a cache far too small for it. The model of a method is a number: the
 /// sum of what it and its callees add.
@@ -30,7 +31,8 @@ final class Workload {
                 case 1 -> body.callAddress(callee.entryAddress());
                 default -> body.call(callee);
             }
-            MachineCode code = body.poll().add(i).end().builder().typeProfile(i % 50 == 0).build();
+            MachineCode code =
+                    body.poll().add(i).end().builder().typeProfile(i % 50 == 0).build();
             methods.add(cache.define("m" + i, (_, _) -> code));
             sums.add(sums.get(calleeIndex) + i);
         }
@@ -70,7 +72,7 @@ final class Workload {
                 case 1 -> cache.evict();
                 case 2 -> methods.get(random.nextInt(methods.size())).compile();
                 case 3, 4, 5 -> cache.stats();
-                case 6, 7, 8 -> Thread.yield();
+                case 6, 7, 8 -> LockSupport.parkNanos(1);
                 default -> {}
             }
         }

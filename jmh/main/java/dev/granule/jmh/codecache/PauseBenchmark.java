@@ -84,9 +84,11 @@ public class PauseBenchmark {
         }
         SplittableRandom random = new SplittableRandom(1);
         for (int i = 0; i < methodCount; i++) {
-            List<CodeMethod> callees =
-                    random.ints(sitesPerMethod, 0, methodCount).mapToObj(methods::get).toList();
-            bodies.add(Bodies.calling(callees, BODY_BYTES).typeProfile(i % 4 != 0).build());
+            List<CodeMethod> callees = random.ints(sitesPerMethod, 0, methodCount)
+                    .mapToObj(methods::get)
+                    .toList();
+            bodies.add(
+                    Bodies.calling(callees, BODY_BYTES).typeProfile(i % 4 != 0).build());
         }
     }
 

@@ -61,7 +61,8 @@ public class RecompilationBenchmark {
         public long recompilations;
         public long cycles;
 
-        /// For a cache that knew the 200 likeliest methods and kept just them, which is the best that 200 places can do.
+        /// For a cache that knew the 200 likeliest methods and kept just them, which is the best that 200
+        /// places can do.
         public long idealRecompilations;
     }
 
@@ -85,7 +86,8 @@ public class RecompilationBenchmark {
                 .mapToInt(draw -> Arrays.binarySearch(cumulative, draw))
                 .map(index -> index < 0 ? -index - 1 : index)
                 .toArray();
-        int[] misses = Arrays.stream(calls).filter(rank -> rank >= METHOD_COUNT / 10).toArray();
+        int[] misses =
+                Arrays.stream(calls).filter(rank -> rank >= METHOD_COUNT / 10).toArray();
         idealRecompilations = misses.length - Arrays.stream(misses).distinct().count();
     }
 

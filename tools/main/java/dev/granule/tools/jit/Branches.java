@@ -68,8 +68,8 @@ final class Branches {
         assembler.jumpIf(condition(opcode), target);
     }
 
-    /// Reads the offsets from the bytecode itself: in JDK 25, `cases()` runs past the end of a table whose last case is
-    /// `Integer.MAX_VALUE`.
+    /// Reads the offsets from the bytecode itself: in JDK 25, `cases()` runs past the end of a table whose last
+    /// case is `Integer.MAX_VALUE`.
     void tableSwitch(TableSwitchInstruction instruction, int index) {
         int caseCount = instruction.highValue() - instruction.lowValue() + 1;
         int firstOffset = index + instruction.sizeInBytes() - caseCount * Integer.BYTES;

@@ -59,8 +59,8 @@ record Calls(Assembler assembler, OperandStack stack, Faults faults, Program pro
         stack.pushRax(Slots.of(callee.type().returnType()));
     }
 
-    /// Takes the arguments from the operand stack to where the callee expects them, last first. Returns the slots to
-    /// drop after the call.
+    /// Takes the arguments from the operand stack to where the callee expects them, last first. Returns the slots
+    /// to drop after the call.
     private int pass(int[] argumentSlots) {
         stack.flush();
         int depth = 0;

@@ -62,7 +62,8 @@ final class ClassPath {
         List<VerifyError> errors = ClassFile.of(ClassFile.ClassHierarchyResolverOption.of(this::describe))
                 .verify(type.model());
         if (!errors.isEmpty()) {
-            throw new UnsupportedCodeException(type + " fails verification: " + errors.getFirst().getMessage());
+            throw new UnsupportedCodeException(
+                    type + " fails verification: " + errors.getFirst().getMessage());
         }
         trusted.add(type);
     }
@@ -99,7 +100,8 @@ final class ClassPath {
         }
         try {
             LoadedClass superclass = model.superclass().map(this::load).orElse(null);
-            List<LoadedClass> interfaces = model.interfaces().stream().map(this::load).toList();
+            List<LoadedClass> interfaces =
+                    model.interfaces().stream().map(this::load).toList();
             checkSupertypes(name, superclass, interfaces);
             LoadedClass type = new LoadedClass(classes.size() + 1, model, superclass, interfaces);
             classes.put(name, type);
@@ -141,7 +143,9 @@ final class ClassPath {
             var _ = model.interfaces();
             var _ = model.attributes();
             model.methods().forEach(method -> {
-                var _ = method.methodName().stringValue() + method.methodTypeSymbol() + method.flags().flags();
+                var _ = method.methodName().stringValue()
+                        + method.methodTypeSymbol()
+                        + method.flags().flags();
                 method.code().ifPresent(code -> code.forEach(_ -> {}));
             });
             return model;

@@ -27,8 +27,8 @@ final class Invocation {
         method = choose(candidates, name, words.size());
         TypeKind result = TypeKind.from(method.type().returnType());
         if (result != TypeKind.VOID && !PASSABLE.contains(result)) {
-            throw new BadInputException(method + " returns " + method.type().returnType().displayName()
-                    + "; only integers, boolean and void can be printed");
+            throw new BadInputException(method + " returns "
+                    + method.type().returnType().displayName() + "; only integers, boolean and void can be printed");
         }
         arguments = new long[words.size()];
         for (int i = 0; i < arguments.length; i++) {

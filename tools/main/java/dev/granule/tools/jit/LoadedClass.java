@@ -20,8 +20,8 @@ final class LoadedClass {
     private final Set<LoadedClass> allInterfaces = new LinkedHashSet<>();
     private final Map<String, LoadedMethod> methods = new LinkedHashMap<>();
 
-    /// The declaration behind each slot. An override gets a slot of its own as well as filling the inherited one, which
-    /// wastes a word but keeps package-private methods right with no special case.
+    /// The declaration behind each slot. An override gets a slot of its own as well as filling the inherited one,
+    /// which wastes a word but keeps package-private methods right with no special case.
     private final List<LoadedMethod> table = new ArrayList<>();
 
     LoadedClass(int id, ClassModel model, @Nullable LoadedClass superclass, List<LoadedClass> interfaces) {
@@ -37,7 +37,8 @@ final class LoadedClass {
             allInterfaces.addAll(direct.allInterfaces);
         }
         for (MethodModel declared : model.methods()) {
-            LoadedMethod method = new LoadedMethod(this, declared, LoadedMethod.isVirtual(declared) ? table.size() : -1);
+            LoadedMethod method =
+                    new LoadedMethod(this, declared, LoadedMethod.isVirtual(declared) ? table.size() : -1);
             methods.put(method.signature(), method);
             if (method.isVirtual()) {
                 table.add(method);
@@ -143,7 +144,8 @@ final class LoadedClass {
         }
         List<LoadedMethod> defaults = declared.stream()
                 .filter(method -> !method.isAbstract())
-                .filter(method -> declared.stream().noneMatch(other -> other.owner().allInterfaces.contains(method.owner())))
+                .filter(method -> declared.stream()
+                        .noneMatch(other -> other.owner().allInterfaces.contains(method.owner())))
                 .toList();
         if (defaults.size() > 1) {
             throw new UnsupportedCodeException(this + " inherits conflicting default methods " + defaults);

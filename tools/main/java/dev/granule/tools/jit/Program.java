@@ -41,9 +41,11 @@ final class Program {
     }
 
     CodeMethod thrower(Faults.Kind kind) {
-        return throwers.computeIfAbsent(kind, _ -> cache.defineJava("throw " + kind, 0, _ -> {
-            throw kind.toException();
-        }));
+        return throwers.computeIfAbsent(
+                kind,
+                _ -> cache.defineJava("throw " + kind, 0, _ -> {
+                    throw kind.toException();
+                }));
     }
 
     long hubAddress(ClassEntry type) {

@@ -112,7 +112,8 @@ public final class RunCommand implements Callable<Integer> {
                     .evictionLog(newLog())
                     .build();
         } catch (IllegalArgumentException badOption) {
-            String firstLine = String.valueOf(badOption.getMessage()).lines().findFirst().orElse("");
+            String firstLine =
+                    String.valueOf(badOption.getMessage()).lines().findFirst().orElse("");
             throw new ParameterException(spec.commandLine(), firstLine, badOption);
         }
     }
@@ -138,9 +139,13 @@ public final class RunCommand implements Callable<Integer> {
 
     /// The first failure ends the command, and closing the cache then unwinds the other threads.
     private long callOnEachThread(CodeMethod method, long[] arguments) throws InterruptedException {
-        ThreadFactory threads =
-                Thread.ofPlatform().name("run-", 1).stackSize(STACK_BYTES).daemon().factory();
-        CompletionService<Long> calls = new ExecutorCompletionService<>(task -> threads.newThread(task).start());
+        ThreadFactory threads = Thread.ofPlatform()
+                .name("run-", 1)
+                .stackSize(STACK_BYTES)
+                .daemon()
+                .factory();
+        CompletionService<Long> calls =
+                new ExecutorCompletionService<>(task -> threads.newThread(task).start());
         for (int i = 0; i < threadCount; i++) {
             var _ = calls.submit(() -> method.call(arguments));
         }

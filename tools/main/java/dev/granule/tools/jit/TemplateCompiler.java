@@ -97,12 +97,14 @@ final class TemplateCompiler {
     private void translate(Instruction instruction) {
         switch (instruction) {
             case ConstantInstruction constant -> constant(constant);
-            case LoadInstruction load when Slots.isSupported(load.typeKind()) -> {
+            case LoadInstruction load
+            when Slots.isSupported(load.typeKind()) -> {
                 stack.flush();
                 assembler.load(RAX, RBP, Slots.localOffset(load.slot()));
                 stack.pushRax(load.typeKind().slotSize());
             }
-            case StoreInstruction store when Slots.isSupported(store.typeKind()) -> {
+            case StoreInstruction store
+            when Slots.isSupported(store.typeKind()) -> {
                 stack.pop(RAX, store.typeKind().slotSize());
                 assembler.store(RBP, Slots.localOffset(store.slot()), RAX);
             }

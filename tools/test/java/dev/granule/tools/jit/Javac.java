@@ -18,7 +18,9 @@ final class Javac {
         Path file = Files.writeString(folder.resolve(Path.of(className).getFileName() + ".java"), source);
         StringWriter messages = new StringWriter();
         PrintWriter out = new PrintWriter(messages);
-        String[] arguments = {"-proc:none", "-nowarn", "-cp", folder.toString(), "-d", folder.toString(), file.toString()};
+        String[] arguments = {
+            "-proc:none", "-nowarn", "-cp", folder.toString(), "-d", folder.toString(), file.toString()
+        };
         int exitCode = ToolProvider.findFirst("javac").orElseThrow().run(out, out, arguments);
         assertThat(exitCode).as(messages.toString()).isZero();
         return folder.resolve(className + ".class");

@@ -148,7 +148,8 @@ class OracleTest {
         }
 
         static CodeCacheStats check(Path classFile, long capacityBytes) throws Exception {
-            try (CodeCache cache = CodeCache.builder().baselineCapacity(capacityBytes).build();
+            try (CodeCache cache =
+                            CodeCache.builder().baselineCapacity(capacityBytes).build();
                     Oracle oracle = new Oracle(cache, classFile)) {
                 assertThat(oracle.check("deep", 1002)).isInstanceOf(Long.class);
                 cache.verify();

@@ -70,8 +70,13 @@ class RunCommandTest {
     @Test
     void logsAndTracesEvictions() {
         Outcome outcome = run(sample, "chain 10 --cache-size 512 --log --trace --include Stats_.*|Dump");
-        assertThat(outcome.successfulOut()).startsWith("81").contains("cycle 1 Stats_Cycle").doesNotContain("Dump");
-        assertThat(outcome.err()).contains("cycle 1 Stats_Cycle", "cycle 1 Dump").doesNotContain("Move_");
+        assertThat(outcome.successfulOut())
+                .startsWith("81")
+                .contains("cycle 1 Stats_Cycle")
+                .doesNotContain("Dump");
+        assertThat(outcome.err())
+                .contains("cycle 1 Stats_Cycle", "cycle 1 Dump")
+                .doesNotContain("Move_");
     }
 
     @ParameterizedTest
@@ -99,7 +104,14 @@ class RunCommandTest {
     }
 
     @ParameterizedTest
-    @CsvSource({"--threads 0", "--cache-size 1", "--cache-size 2g", "--include (", "--exclude Nothing", "--promote-after 0"})
+    @CsvSource({
+        "--threads 0",
+        "--cache-size 1",
+        "--cache-size 2g",
+        "--include (",
+        "--exclude Nothing",
+        "--promote-after 0"
+    })
     void badOptionsAreBadUsage(String option) {
         assertThat(run(sample, "fib 1 " + option).exitCode()).isEqualTo(2);
     }
@@ -137,6 +149,7 @@ class RunCommandTest {
     }
 
     private static Outcome run(Path classFile, String words) {
-        return CliRun.of(Stream.concat(Stream.of("run", classFile), Stream.of(words.split(" "))).toArray());
+        return CliRun.of(Stream.concat(Stream.of("run", classFile), Stream.of(words.split(" ")))
+                .toArray());
     }
 }

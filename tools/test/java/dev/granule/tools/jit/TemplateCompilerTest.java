@@ -138,7 +138,9 @@ class TemplateCompilerTest {
     private Path assemble(Consumer<CodeBuilder> body) throws Exception {
         int flags = ClassFile.ACC_PUBLIC | ClassFile.ACC_STATIC;
         byte[] bytes = ClassFile.of()
-                .build(ClassDesc.of("Assembled"), type -> type.withMethodBody("run", MethodTypeDesc.of(CD_int), flags, body));
+                .build(
+                        ClassDesc.of("Assembled"),
+                        type -> type.withMethodBody("run", MethodTypeDesc.of(CD_int), flags, body));
         return Files.write(folder.resolve("Assembled.class"), bytes);
     }
 }
