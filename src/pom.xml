@@ -149,6 +149,7 @@
                   <include>dev.granule.metaspace</include>
                   <include>dev.granule.monitoring</include>
                   <include>dev.granule.sampling</include>
+                  <include>dev.granule.trace</include>
                 </includes>
                 <onlyModified>true</onlyModified>
                 <breakBuildOnBinaryIncompatibleModifications>true</breakBuildOnBinaryIncompatibleModifications>

@@ -13,4 +13,5 @@ module dev.granule {
     exports dev.granule.metaspace;
     exports dev.granule.monitoring;
     exports dev.granule.sampling;
+    exports dev.granule.trace;
 }

@@ -25,6 +25,7 @@ class ArchitectureTest {
             Map.entry("os", Set.of()),
             Map.entry("page", Set.of()),
             Map.entry("text", Set.of()),
+            Map.entry("trace", Set.of()),
             Map.entry("chunk", Set.of("os")),
             Map.entry("sampling", Set.of("os", "page", "text")),
             Map.entry("arena", Set.of("os", "text", "chunk", "sampling")),
