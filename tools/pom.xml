@@ -35,9 +35,9 @@
       <version>4.1.0</version>
     </dependency>
     <dependency>
-      <groupId>io.airlift</groupId>
-      <artifactId>aircompressor-v3</artifactId>
-      <version>3.4</version>
+      <groupId>com.github.luben</groupId>
+      <artifactId>zstd-jni</artifactId>
+      <version>1.6.0-1</version>
     </dependency>
     <dependency>
       <groupId>io.netty</groupId>

@@ -4,6 +4,7 @@ import dev.granule.codeheap.AnalyticsFunction;
 import dev.granule.codeheap.BlockState;
 import dev.granule.codeheap.CodeHeap;
 import dev.granule.codeheap.CodeHeapAnalytics;
+import dev.granule.tools.cli.OutputFile;
 import java.io.IOException;
 import java.io.Writer;
 import java.nio.file.Files;
@@ -13,7 +14,6 @@ import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
-import picocli.CommandLine.ParameterException;
 import picocli.CommandLine.Parameters;
 import picocli.CommandLine.Spec;
 
@@ -66,8 +66,8 @@ public final class CodeHeapCommand implements Callable<Integer> {
     @Override
     public Integer call() throws IOException {
         AnalyticsArguments arguments = AnalyticsArguments.parse(spec.commandLine(), function, granularity);
-        if (html != null && Files.exists(html) && Files.exists(file) && Files.isSameFile(html, file)) {
-            throw new ParameterException(spec.commandLine(), "--html would overwrite the input, " + file);
+        if (html != null) {
+            OutputFile.requireUsable(spec.commandLine(), html, file);
         }
         CodeList list = CodeList.read(file);
         if (list.cutOff()) {

@@ -1,4 +1,4 @@
-/// The `trace` command.
+/// Reads allocation traces in any supported format into one stream of events, and the `trace` command.
 @NullMarked
 package dev.granule.tools.trace;
 

@@ -1,0 +1,197 @@
+package dev.granule.tools.trace;
+
+import java.util.Arrays;
+import java.util.BitSet;
+import java.util.EnumMap;
+import java.util.Map;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+
+/// Turns what a reader finds into [Event]s, and counts. A block is known by a key, usually its address. Not
+/// thread-safe.
+final class TraceBuilder implements AutoCloseable {
+    /// For a block whose trace does not say: a word, as its contents need.
+    static final long DEFAULT_ALIGNMENT_BYTES = Long.BYTES;
+
+    static final long MAX_BLOCK_BYTES = 1L << 40;
+
+    private final EventSink sink;
+    private final LiveBlocks live = new LiveBlocks();
+    private final BitSet openArenas = new BitSet();
+    private final Map<Skipped, Long> skipped = new EnumMap<>(Skipped.class);
+    private final long[] sizeCounts = new long[Long.SIZE];
+    private TraceStats.@Nullable Committed hotSpot;
+    private long threads = 1;
+    private long arenas;
+    private long allocations;
+    private long allocatedBytes;
+    private long operations;
+    private long liveBytes;
+    private long peakLiveBytes;
+    private long events;
+    private long peakEvent;
+
+    TraceBuilder(EventSink sink) {
+        this.sink = sink;
+        openArena(Event.NO_ARENA);
+    }
+
+    boolean isLive(long key) {
+        return live.find(key) != LiveBlocks.NONE;
+    }
+
+    /// Opens `arena` if it is not open.
+    void allocate(long key, int arena, long sizeBytes, long alignmentBytes) {
+        requireSize(sizeBytes);
+        if (Long.bitCount(alignmentBytes) != 1 || Long.compareUnsigned(alignmentBytes, MAX_BLOCK_BYTES) > 0) {
+            throw MalformedException.expected(
+                    "an alignment that is a power of two up to 1 TiB", Long.toUnsignedString(alignmentBytes));
+        }
+        if (!openArenas.get(arena)) {
+            arenas++;
+            openArena(arena);
+        }
+        place(Event.ALLOCATE, live.add(key, arena, sizeBytes, alignmentBytes));
+    }
+
+    /// As C's `malloc`: the address 0 is a failure.
+    void malloc(long address, long sizeBytes, long alignmentBytes) {
+        if (address == 0) {
+            skip(Skipped.FAILED);
+        } else {
+            allocate(address, Event.NO_ARENA, sizeBytes, alignmentBytes);
+        }
+    }
+
+    /// As C's `realloc`, with the address that it returned. An unknown block is simply allocated.
+    void realloc(long oldAddress, long address, long sizeBytes) {
+        if (address != 0 && isLive(oldAddress)) {
+            reallocate(oldAddress, address, sizeBytes);
+            return;
+        }
+        if (oldAddress != 0 && (address != 0 || sizeBytes == 0)) {
+            free(oldAddress);
+        }
+        if (address != 0 || sizeBytes != 0) {
+            malloc(address, sizeBytes, DEFAULT_ALIGNMENT_BYTES);
+        }
+    }
+
+    /// Resizes a live block, which keeps its arena and alignment.
+    void reallocate(long oldKey, long key, long sizeBytes) {
+        requireSize(sizeBytes);
+        int block = live.find(oldKey);
+        liveBytes -= live.sizeBytes(block);
+        live.rekey(block, key);
+        live.resize(block, sizeBytes);
+        place(Event.REALLOCATE, block);
+    }
+
+    void free(long key) {
+        int block = live.find(key);
+        if (block == LiveBlocks.NONE) {
+            skip(key == 0 ? Skipped.NULL_FREE : Skipped.UNKNOWN_FREE);
+        } else {
+            operations++;
+            release(Event.FREE, block);
+        }
+    }
+
+    /// Frees all blocks of an arena. One that never allocated is not open, and is ignored.
+    void closeArena(int arena) {
+        if (!openArenas.get(arena)) {
+            return;
+        }
+        openArenas.clear(arena);
+        operations++;
+        long members = 0;
+        for (int block = live.first(arena); block != LiveBlocks.NONE; block = live.next(block)) {
+            members++;
+        }
+        emit(Event.head(Event.CLOSE, members, 1), Event.tail(arena, 0));
+        for (; members > 0; members--) {
+            release(Event.MEMBER, live.first(arena));
+        }
+    }
+
+    void skip(Skipped what) {
+        skipped.merge(what, 1L, Long::sum);
+    }
+
+    void threads(long count) {
+        threads = Math.max(1, count);
+    }
+
+    void hotSpot(TraceStats.Committed committed) {
+        hotSpot = committed;
+    }
+
+    /// Ends the events with those that free what is left, so that a replay can be repeated.
+    Trace finish(String name, TraceFormat format) {
+        String skippedText = skipped.entrySet().stream()
+                .map(entry -> entry.getKey().describe(entry.getValue()))
+                .collect(Collectors.joining(", "));
+        TraceStats stats = new TraceStats(
+                name,
+                format,
+                allocations,
+                allocatedBytes,
+                peakLiveBytes,
+                liveBytes,
+                operations,
+                arenas,
+                threads,
+                Arrays.stream(sizeCounts).boxed().toList(),
+                skippedText,
+                hotSpot);
+        Trace.Shape shape = new Trace.Shape(live.blockCount(), events, peakEvent, operations);
+        Arrays.stream(openArenas.stream().toArray()).forEach(this::closeArena);
+        return new Trace(stats, shape);
+    }
+
+    @Override
+    public void close() {
+        live.close();
+    }
+
+    private void openArena(int arena) {
+        openArenas.set(arena);
+        emit(Event.head(Event.OPEN, 0, 1), Event.tail(arena, 0));
+    }
+
+    private void place(int operation, int block) {
+        long sizeBytes = live.sizeBytes(block);
+        // Allocators disagree on what zero bytes mean, so the replay asks for one.
+        long replayedBytes = Math.max(1, sizeBytes);
+        emit(Event.head(operation, replayedBytes, live.alignmentBytes(block)), Event.tail(live.arena(block), block));
+        operations++;
+        allocations++;
+        allocatedBytes += sizeBytes;
+        sizeCounts[Long.SIZE - Long.numberOfLeadingZeros(replayedBytes - 1)]++;
+        liveBytes += sizeBytes;
+        if (liveBytes > peakLiveBytes) {
+            peakLiveBytes = liveBytes;
+            peakEvent = events;
+        }
+    }
+
+    private void release(int operation, int block) {
+        liveBytes -= live.sizeBytes(block);
+        emit(Event.head(operation, 0, 1), Event.tail(live.arena(block), block));
+        live.remove(block);
+    }
+
+    private void emit(long head, long tail) {
+        sink.add(head, tail);
+        events++;
+    }
+
+    private void requireSize(long sizeBytes) {
+        if (Long.compareUnsigned(sizeBytes, MAX_BLOCK_BYTES) > 0) {
+            throw MalformedException.expected("a block of at most 1 TiB", Long.toUnsignedString(sizeBytes));
+        }
+        if (allocatedBytes > Long.MAX_VALUE - sizeBytes) {
+            throw new MalformedException("the sizes add up to more than 2^63 bytes");
+        }
+    }
+}
