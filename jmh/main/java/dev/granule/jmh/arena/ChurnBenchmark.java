@@ -2,8 +2,8 @@ package dev.granule.jmh.arena;
 
 import dev.granule.arena.ElasticArena;
 import dev.granule.jmh.BlockSizes;
-import dev.granule.jmh.NativeMalloc;
 import dev.granule.os.RawMemory;
+import dev.granule.tools.allocators.NativeMalloc;
 import io.netty.buffer.AdaptiveByteBufAllocator;
 import io.netty.buffer.ByteBuf;
 import java.util.Arrays;

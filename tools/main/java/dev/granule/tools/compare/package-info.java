@@ -1,4 +1,4 @@
-/// The `compare` command.
+/// The `compare` command: starts a JVM for each allocator, and reports what they measure.
 @NullMarked
 package dev.granule.tools.compare;
 

@@ -1,0 +1,45 @@
+package dev.granule.tools.allocators;
+
+import dev.granule.codeheap.CodeHeap;
+import dev.granule.codeheap.CodeHeapStats;
+import java.util.Map;
+
+/// One [CodeHeap] for all blocks, set up for general use: the smallest segments, and as many as it can have.
+final class GranuleCodeHeap implements Allocator {
+    private final CodeHeap heap = CodeHeap.builder()
+            .name("replay")
+            .segmentSize(16)
+            .capacity(16L << 30)
+            .build();
+
+    @Override
+    public long allocate(int arena, int block, long sizeBytes, long alignmentBytes) {
+        return heap.allocateAddress(sizeBytes, alignmentBytes);
+    }
+
+    @Override
+    public void free(int arena, int block, long address, long sizeBytes) {
+        heap.freeAddress(address);
+    }
+
+    @Override
+    public boolean canReallocate() {
+        return true;
+    }
+
+    @Override
+    public long reallocate(int arena, int block, long address, long oldSizeBytes, long sizeBytes, long alignmentBytes) {
+        return heap.reallocateAddress(address, sizeBytes, alignmentBytes);
+    }
+
+    @Override
+    public Map<String, Long> figures() {
+        CodeHeapStats stats = heap.stats();
+        return Map.of(Peer.PEAK_COMMITTED, stats.peakCommittedBytes(), Peer.END_COMMITTED, stats.committedBytes());
+    }
+
+    @Override
+    public void close() {
+        heap.close();
+    }
+}

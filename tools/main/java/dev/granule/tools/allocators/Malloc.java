@@ -1,0 +1,38 @@
+package dev.granule.tools.allocators;
+
+import dev.granule.os.RawMemory;
+import java.util.function.Supplier;
+
+/// A C allocator. The supplier reads a constant, so once it is inlined the JIT calls the library directly.
+record Malloc(Supplier<NativeMalloc> library) implements Allocator {
+    @Override
+    public long allocate(int arena, int block, long sizeBytes, long alignmentBytes) {
+        return alignmentBytes <= Long.BYTES
+                ? library.get().malloc(sizeBytes)
+                : library.get().memalign(alignmentBytes, sizeBytes);
+    }
+
+    @Override
+    public void free(int arena, int block, long address, long sizeBytes) {
+        library.get().free(address);
+    }
+
+    @Override
+    public boolean canReallocate() {
+        return true;
+    }
+
+    @Override
+    public long reallocate(int arena, int block, long address, long oldSizeBytes, long sizeBytes, long alignmentBytes) {
+        if (alignmentBytes <= Long.BYTES) {
+            return library.get().realloc(address, sizeBytes);
+        }
+        // C has no realloc that keeps an alignment.
+        long moved = allocate(arena, block, sizeBytes, alignmentBytes);
+        if (moved != 0) {
+            RawMemory.copy(address, moved, Math.min(oldSizeBytes, sizeBytes));
+            library.get().free(address);
+        }
+        return moved;
+    }
+}

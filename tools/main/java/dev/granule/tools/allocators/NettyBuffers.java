@@ -1,0 +1,52 @@
+package dev.granule.tools.allocators;
+
+import dev.granule.os.RawMemory;
+import io.netty.buffer.AdaptiveByteBufAllocator;
+import io.netty.buffer.ByteBuf;
+import org.agrona.BitUtil;
+
+/// Netty's adaptive allocator, with the thread-local magazines that it gives to its event loops.
+final class NettyBuffers implements Allocator {
+    private final AdaptiveByteBufAllocator allocator = new AdaptiveByteBufAllocator(true, true);
+    private final Numbered<ByteBuf> buffers = new Numbered<>();
+    private boolean padded;
+
+    @Override
+    public long allocate(int arena, int block, long sizeBytes, long alignmentBytes) {
+        long paddingBytes = alignmentBytes > Long.BYTES ? alignmentBytes : 0;
+        if (sizeBytes + paddingBytes > Integer.MAX_VALUE) {
+            throw new IllegalArgumentException("a ByteBuf holds less than 2 GiB, and the trace asks for " + sizeBytes);
+        }
+        padded |= paddingBytes > 0;
+        ByteBuf buffer = allocator.directBuffer((int) (sizeBytes + paddingBytes));
+        buffers.put(block, buffer);
+        return paddingBytes > 0 ? BitUtil.align(buffer.memoryAddress(), alignmentBytes) : buffer.memoryAddress();
+    }
+
+    @Override
+    public void free(int arena, int block, long address, long sizeBytes) {
+        buffers.remove(block).release();
+    }
+
+    @Override
+    public boolean canReallocate() {
+        return true;
+    }
+
+    @Override
+    public long reallocate(int arena, int block, long address, long oldSizeBytes, long sizeBytes, long alignmentBytes) {
+        ByteBuf buffer = buffers.get(block);
+        if (alignmentBytes <= Long.BYTES && sizeBytes <= Integer.MAX_VALUE) {
+            return buffer.capacity((int) sizeBytes).memoryAddress();
+        }
+        long moved = allocate(arena, block, sizeBytes, alignmentBytes);
+        RawMemory.copy(address, moved, Math.min(oldSizeBytes, sizeBytes));
+        buffer.release();
+        return moved;
+    }
+
+    @Override
+    public String note() {
+        return padded ? "cannot align, so aligned blocks were padded" : "";
+    }
+}

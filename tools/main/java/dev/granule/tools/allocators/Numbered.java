@@ -1,0 +1,32 @@
+package dev.granule.tools.allocators;
+
+import java.util.Arrays;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/// Objects by the number of their arena or block.
+final class Numbered<T> {
+    private @Nullable Object[] values = new Object[16];
+
+    @SuppressWarnings("unchecked") // Only a T is ever stored.
+    T get(int number) {
+        return (T) Objects.requireNonNull(values[number]);
+    }
+
+    boolean has(int number) {
+        return number < values.length && values[number] != null;
+    }
+
+    void put(int number, T value) {
+        if (number >= values.length) {
+            values = Arrays.copyOf(values, Math.max(number + 1, 2 * values.length));
+        }
+        values[number] = value;
+    }
+
+    T remove(int number) {
+        T value = get(number);
+        values[number] = null;
+        return value;
+    }
+}

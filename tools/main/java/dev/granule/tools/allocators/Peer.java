@@ -1,0 +1,80 @@
+package dev.granule.tools.allocators;
+
+import java.lang.foreign.Linker;
+import java.util.Locale;
+import java.util.Optional;
+import java.util.stream.Stream;
+
+/// The allocators that come with `compare`.
+public enum Peer {
+    GRANULE_ARENA,
+    /// Only for HotSpot's logs, which tell class from non-class data.
+    GRANULE_METASPACE,
+    GRANULE_CODEHEAP,
+    JDK_ARENA,
+    GLIBC,
+    MIMALLOC,
+    JEMALLOC,
+    TCMALLOC,
+    NETTY,
+    CHRONICLE;
+
+    /// Keys of [Allocator#figures] that the report shows.
+    public static final String PEAK_COMMITTED = "peakCommittedBytes";
+
+    public static final String END_COMMITTED = "endCommittedBytes";
+
+    /// The peer with this [#id], in any letter case; `jdk` and `granule` stand for the arenas.
+    public static Optional<Peer> named(String name) {
+        return Stream.of(values())
+                .filter(peer -> peer.id().equalsIgnoreCase(name) || peer.id().equalsIgnoreCase(name + "-arena"))
+                .findFirst();
+    }
+
+    /// The name on the command line and in reports.
+    public String id() {
+        return name().toLowerCase(Locale.ROOT).replace('_', '-');
+    }
+
+    /// Loads the peer's native library, if it has one, and says what to install if that fails.
+    public Optional<String> missing() {
+        return switch (this) {
+            case GLIBC ->
+                Linker.nativeLinker()
+                                .defaultLookup()
+                                .find("gnu_get_libc_version")
+                                .isPresent()
+                        ? Optional.empty()
+                        : Optional.of("this system's C library is not glibc");
+            case MIMALLOC -> missing(NativeMalloc.MIMALLOC_LIBRARY, "libmimalloc2.0");
+            case JEMALLOC -> missing(NativeMalloc.JEMALLOC_LIBRARY, "libjemalloc2");
+            case TCMALLOC -> missing(NativeMalloc.TCMALLOC_LIBRARY, "libtcmalloc-minimal4");
+            default -> Optional.empty();
+        };
+    }
+
+    /// A new instance, which the caller closes.
+    public Allocator open() {
+        return switch (this) {
+            case GRANULE_ARENA -> new GranuleArenas();
+            case GRANULE_METASPACE -> new GranuleMetaspace();
+            case GRANULE_CODEHEAP -> new GranuleCodeHeap();
+            case JDK_ARENA -> new JdkArenas();
+            case GLIBC -> new Malloc(() -> NativeMalloc.Glibc.INSTANCE);
+            case MIMALLOC -> new Malloc(() -> NativeMalloc.Mimalloc.INSTANCE);
+            case JEMALLOC -> new Malloc(() -> NativeMalloc.Jemalloc.INSTANCE);
+            case TCMALLOC -> new Malloc(() -> NativeMalloc.Tcmalloc.INSTANCE);
+            case NETTY -> new NettyBuffers();
+            case CHRONICLE -> new ChronicleMemory();
+        };
+    }
+
+    static Optional<String> missing(String library, String debianPackage) {
+        try {
+            var _ = NativeMalloc.load(library);
+            return Optional.empty();
+        } catch (IllegalArgumentException notFound) {
+            return Optional.of(library + " is not installed; its Debian package is " + debianPackage);
+        }
+    }
+}
