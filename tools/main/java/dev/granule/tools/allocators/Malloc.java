@@ -9,7 +9,7 @@ record Malloc(Supplier<NativeMalloc> library) implements Allocator {
     public long allocate(int arena, int block, long sizeBytes, long alignmentBytes) {
         return alignmentBytes <= Long.BYTES
                 ? library.get().malloc(sizeBytes)
-                : library.get().memalign(alignmentBytes, sizeBytes);
+                : allocateAligned(sizeBytes, alignmentBytes);
     }
 
     @Override
@@ -34,5 +34,15 @@ record Malloc(Supplier<NativeMalloc> library) implements Allocator {
             library.get().free(address);
         }
         return moved;
+    }
+
+    /// mimalloc 2.0.9 misaligns some blocks whose size is a multiple of their alignment. One byte more avoids that.
+    private long allocateAligned(long sizeBytes, long alignmentBytes) {
+        long address = library.get().memalign(alignmentBytes, sizeBytes);
+        if ((address & (alignmentBytes - 1)) == 0) {
+            return address;
+        }
+        library.get().free(address);
+        return library.get().memalign(alignmentBytes, sizeBytes + 1);
     }
 }
