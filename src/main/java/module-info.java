@@ -3,10 +3,12 @@
 module dev.granule {
     requires java.management;
     requires jdk.jfr;
+    requires jdk.unsupported; // ReflectionFactory, to materialize a class whose constructors all take arguments.
     requires org.agrona;
     requires static transitive org.jspecify;
 
     exports dev.granule;
+    exports dev.granule.archive;
     exports dev.granule.arena;
     exports dev.granule.codecache;
     exports dev.granule.codeheap;

@@ -1,0 +1,83 @@
+package dev.granule.archive.format;
+
+import static dev.granule.archive.format.Layout.LEAF_BYTES;
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
+import java.lang.foreign.MemorySegment;
+import java.lang.reflect.Array;
+import java.math.BigDecimal;
+import java.math.BigInteger;
+
+/// Copies the objects that hold no other values to the Java heap: strings, numbers and primitive arrays.
+public final class Contents {
+    private Contents() {}
+
+    /// A `boolean[]`, `int[]` and so on with the elements of a sequence.
+    public static Object array(Image image, long sequence, Slot element) {
+        int length = image.length(sequence, element);
+        if (element == Slot.BOOLEAN) {
+            return booleans((byte[]) array(image, sequence, Slot.BYTE));
+        }
+        Object array = newArray(element, length);
+        int leafLength = LEAF_BYTES / element.bytes();
+        for (long done = 0; done < length; done += leafLength) {
+            long from = image.elementOffset(sequence, length, element.bytes(), (int) done);
+            int count = (int) Math.min(leafLength, length - done);
+            try {
+                MemorySegment.copy(image.memory(), element.layout(), from, array, (int) done, count);
+            } catch (IndexOutOfBoundsException e) {
+                throw image.overrun(from + (long) count * element.bytes());
+            }
+        }
+        return array;
+    }
+
+    public static String string(Image image, long string, StoredType type) {
+        return type == BuiltIns.LATIN1_STRING
+                ? new String((byte[]) array(image, string, Slot.BYTE), ISO_8859_1)
+                : new String((char[]) array(image, string, Slot.CHAR));
+    }
+
+    public static BigInteger bigInteger(Image image, long integer) {
+        try {
+            return new BigInteger((byte[]) array(image, integer, Slot.BYTE));
+        } catch (NumberFormatException | ArithmeticException e) {
+            throw Image.damaged("the big integer at offset " + integer + " is empty or too long");
+        }
+    }
+
+    public static BigDecimal bigDecimal(Image image, long decimal) {
+        return new BigDecimal(
+                bigInteger(image, unscaled(image, decimal)), image.readInt(decimal + BuiltIns.DECIMAL_SCALE_OFFSET));
+    }
+
+    /// The offset of a big decimal's digits.
+    public static long unscaled(Image image, long decimal) {
+        return image.follow(decimal + BuiltIns.DECIMAL_UNSCALED_OFFSET, BuiltIns.BIG_INTEGER);
+    }
+
+    /// One UTF-16 code unit of a string.
+    static int charAt(Image image, long string, Slot element, int length, int index) {
+        long bits = image.read(element, image.elementOffset(string, length, element.bytes(), index));
+        return (int) (element == Slot.BYTE ? bits & 0xFF : bits);
+    }
+
+    /// Reflection is slow where the class is not a constant, so the common arrays are made directly.
+    private static Object newArray(Slot element, int length) {
+        return switch (element) {
+            case BYTE -> new byte[length];
+            case INT -> new int[length];
+            case LONG -> new long[length];
+            case DOUBLE -> new double[length];
+            default -> Array.newInstance(element.javaClass(), length);
+        };
+    }
+
+    private static boolean[] booleans(byte[] bytes) {
+        boolean[] booleans = new boolean[bytes.length];
+        for (int i = 0; i < bytes.length; i++) {
+            booleans[i] = bytes[i] != 0;
+        }
+        return booleans;
+    }
+}

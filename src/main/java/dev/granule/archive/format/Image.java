@@ -1,0 +1,182 @@
+package dev.granule.archive.format;
+
+import static dev.granule.archive.format.Layout.LEAF_BYTES;
+import static dev.granule.archive.format.Layout.NULL;
+import static dev.granule.archive.format.Layout.OBJECT_HEADER_BYTES;
+import static dev.granule.archive.format.Layout.WORD_BYTES;
+
+import dev.granule.archive.ArchiveFormatException;
+import java.lang.foreign.MemorySegment;
+
+/// An archive's objects in memory, in the file's own mapping or at their addresses.
+///
+/// A *pointer* is what the objects hold; an *offset* is a place in `memory`. Nothing that is read is trusted: each
+/// method returns bytes from within `memory`, which is readable throughout, or throws [ArchiveFormatException].
+/// Thread-safe.
+public final class Image {
+    /// An adapter may store a value that is itself a wrapper, such as an enum or a date, but nothing deeper.
+    private static final int MAX_WRAPPERS = 2;
+
+    private final MemorySegment memory;
+    private final StoredType[] types;
+    private final Portion open;
+    private final Portion closed;
+    private final long root;
+
+    // Copies of `closed`, which save the hot path a load.
+    private final long closedAddress;
+    private final long closedBytes;
+    private final long closedOffset;
+
+    private Image(MemorySegment memory, StoredType[] types, Portion open, Portion closed, long root) {
+        this.memory = memory;
+        this.types = types;
+        this.open = open;
+        this.closed = closed;
+        this.root = root;
+        this.closedAddress = closed.address();
+        this.closedBytes = closed.sizeBytes();
+        this.closedOffset = closed.offset();
+    }
+
+    /// The objects of a whole file, where they lie in it.
+    public static Image of(MemorySegment file, Header header) {
+        MemorySegment schema = file.asSlice(header.schemaOffset());
+        if (Header.checksum(schema) != header.schemaChecksum()) {
+            throw damaged("the schema does not match its checksum");
+        }
+        return new Image(file, Schema.decode(schema.toArray(Layout.I8)), header.open(), header.closed(), header.root());
+    }
+
+    public static ArchiveFormatException damaged(String fault) {
+        return new ArchiveFormatException("the archive is damaged: " + fault);
+    }
+
+    /// The same objects in other memory.
+    public Image movedTo(MemorySegment newMemory, Portion newOpen, Portion newClosed, long newRoot) {
+        return new Image(newMemory, types, newOpen, newClosed, newRoot);
+    }
+
+    public MemorySegment memory() {
+        return memory;
+    }
+
+    public Portion open() {
+        return open;
+    }
+
+    public Portion closed() {
+        return closed;
+    }
+
+    public long root() {
+        return root;
+    }
+
+    public long objectBytes() {
+        return open.sizeBytes() + closedBytes;
+    }
+
+    public int typeCount() {
+        return types.length;
+    }
+
+    public StoredType type(int id) {
+        return types[id];
+    }
+
+    public long offsetOf(long pointer) {
+        long distance = pointer - closedAddress;
+        return Long.compareUnsigned(distance, closedBytes) < 0 ? closedOffset + distance : openOffsetOf(pointer);
+    }
+
+    public int readInt(long offset) {
+        try {
+            return memory.get(Layout.I32, offset);
+        } catch (IndexOutOfBoundsException e) {
+            throw overrun(offset);
+        }
+    }
+
+    public long readLong(long offset) {
+        try {
+            return memory.get(Layout.I64, offset);
+        } catch (IndexOutOfBoundsException e) {
+            throw overrun(offset);
+        }
+    }
+
+    public long read(Slot slot, long offset) {
+        try {
+            return slot.read(memory, offset);
+        } catch (IndexOutOfBoundsException e) {
+            throw overrun(offset);
+        }
+    }
+
+    /// The type of a value: never a filler.
+    public StoredType typeAt(long object) {
+        int id = readInt(object);
+        if (id < 0 || id >= types.length || types[id] == BuiltIns.FILLER) {
+            throw damaged("a pointer leads to offset " + object + ", which has no value's type: " + id);
+        }
+        return types[id];
+    }
+
+    /// Follows the pointer in `slot`, which the format says leads to an object of this type.
+    public long follow(long slot, StoredType expected) {
+        long object = offsetOf(readLong(slot));
+        if (readInt(object) != expected.id()) {
+            throw damaged("the pointer at offset " + slot + " does not lead to a " + expected);
+        }
+        return object;
+    }
+
+    /// The pointer to the value that stands for an enum or an adapted object; any other pointer unchanged.
+    public long unwrap(long pointer) {
+        long current = pointer;
+        for (int wrappers = 0; wrappers <= MAX_WRAPPERS; wrappers++) {
+            if (current == NULL || !typeAt(offsetOf(current)).form().isWrapper()) {
+                return current;
+            }
+            current = readLong(offsetOf(current) + BuiltIns.VALUE_OFFSET);
+        }
+        throw damaged("adapted values nest too deeply at offset " + offsetOf(pointer));
+    }
+
+    /// A sequence's length, which is small enough for the file to hold: it is safe to allocate that much.
+    public int length(long sequence, Slot element) {
+        int length = readInt(sequence + Layout.LENGTH_OFFSET);
+        if (length < 0 || (long) length * element.bytes() > objectBytes()) {
+            throw damaged("the length at offset " + sequence + " exceeds the file: " + Integer.toUnsignedLong(length));
+        }
+        return length;
+    }
+
+    /// The offset of an element, whose index the caller has checked against `length`.
+    public long elementOffset(long sequence, int length, int elementBytes, int index) {
+        long position = (long) index * elementBytes;
+        if ((long) length * elementBytes <= LEAF_BYTES) {
+            return sequence + OBJECT_HEADER_BYTES + position;
+        }
+        long leaf = position / LEAF_BYTES;
+        long leafOffset = offsetOf(readLong(sequence + OBJECT_HEADER_BYTES + leaf * WORD_BYTES));
+        return leafOffset + OBJECT_HEADER_BYTES + (position - leaf * LEAF_BYTES);
+    }
+
+    /// An element of a sequence of pointers or of longs.
+    public long wordAt(long sequence, int length, int index) {
+        return readLong(elementOffset(sequence, length, WORD_BYTES, index));
+    }
+
+    ArchiveFormatException overrun(long offset) {
+        return damaged("an object runs past the end, to offset " + offset);
+    }
+
+    private long openOffsetOf(long pointer) {
+        if (!open.hasAddress(pointer)) {
+            throw damaged("the pointer 0x" + Long.toHexString(pointer) + " leads outside the objects");
+        }
+        return open.offsetOf(pointer);
+    }
+}

@@ -1,0 +1,5 @@
+/// Places an archive where its pointers are real addresses. Internal.
+@NullMarked
+package dev.granule.archive.mapping;
+
+import org.jspecify.annotations.NullMarked;

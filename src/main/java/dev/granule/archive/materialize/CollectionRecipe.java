@@ -1,0 +1,156 @@
+package dev.granule.archive.materialize;
+
+import dev.granule.archive.ArchiveMismatchException;
+import dev.granule.archive.format.BuiltIns;
+import dev.granule.archive.format.Form;
+import dev.granule.archive.format.Image;
+import dev.granule.archive.format.Keys;
+import dev.granule.archive.format.StoredType;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Collection;
+import java.util.Collections;
+import java.util.EnumMap;
+import java.util.EnumSet;
+import java.util.IdentityHashMap;
+import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
+import java.util.LinkedList;
+import java.util.Map;
+import java.util.Set;
+import java.util.SortedMap;
+import java.util.SortedSet;
+import java.util.TreeMap;
+import java.util.TreeSet;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ConcurrentSkipListMap;
+import java.util.concurrent.LinkedBlockingDeque;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+import java.lang.reflect.Constructor;
+import java.lang.reflect.Modifier;
+
+/// Builds a list, a set or a map, all mutable. The parts of a map are its keys and values in turns.
+final class CollectionRecipe extends Recipe.Mutable {
+    private final Image image;
+    private final Budget budget;
+    private final StoredType stored;
+    private final Class<?> declared;
+    private final Site keys;
+    private final Site values;
+
+    CollectionRecipe(Recipes recipes, StoredType stored, Target target) {
+        this.image = recipes.image;
+        this.budget = recipes.budget;
+        this.stored = stored;
+        this.declared = target.raw();
+        this.keys = recipes.siteOf(target.argumentOf(isMap() ? Map.class : Iterable.class, 0));
+        this.values = isMap() ? recipes.siteOf(target.argumentOf(Map.class, 1)) : keys;
+    }
+
+    @Override
+    long[] pointers(long object) {
+        if (!isMap()) {
+            return budget.elementsOf(examinesParts() ? keyList(object) : object);
+        }
+        long[] valuePointers = budget.elementsOf(Keys.valuesOf(image, object));
+        long[] keyPointers = budget.elementsOf(keyList(object));
+        long[] pointers = new long[Math.multiplyExact(2, keyPointers.length)];
+        Arrays.setAll(pointers, part -> (part % 2 == 0 ? keyPointers : valuePointers)[part / 2]);
+        return pointers;
+    }
+
+    @Override
+    Site siteOf(int part) {
+        return part % 2 == 0 ? keys : values;
+    }
+
+    @Override
+    String labelOf(int part) {
+        return isMap() ? (part % 2 == 0 ? ".keys[" : ".values[") + part / 2 + "]" : "[" + part + "]";
+    }
+
+    @Override
+    boolean examinesParts() {
+        return stored.form() != Form.LIST;
+    }
+
+    @Override
+    Object createEmpty(long object, int partCount) throws ReflectiveOperationException {
+        int order = examinesParts() ? image.readInt(setOf(object) + BuiltIns.SET_ORDER_OFFSET) : BuiltIns.BY_EQUALS;
+        if (order == BuiltIns.BY_COMPARATOR && (SortedSet.class.isAssignableFrom(declared) || SortedMap.class.isAssignableFrom(declared))) {
+            throw new ArchiveMismatchException("its comparator is not stored; declare it as a plain Set or Map, or give it an adapter");
+        }
+        Object usual = usual(order, partCount);
+        Object empty = declared.isInstance(usual) ? usual : asDeclared();
+        if (!(isMap() ? empty instanceof Map : empty instanceof Collection && (empty instanceof Set) == examinesParts())) {
+            throw Recipes.changed(stored, declared);
+        }
+        return empty;
+    }
+
+    @Override
+    @SuppressWarnings("unchecked") // Each part has been checked against its site.
+    void fill(Object empty, long object, @Nullable Object[] parts) {
+        if (examinesParts() && image.readInt(setOf(object) + BuiltIns.SET_ORDER_OFFSET) != BuiltIns.BY_IDENTITY) {
+            budget.hashKeys(keyList(object));
+        }
+        int missing;
+        if (isMap()) {
+            Map<@Nullable Object, @Nullable Object> map = (Map<@Nullable Object, @Nullable Object>) empty;
+            for (int part = 0; part < parts.length; part += 2) {
+                map.put(parts[part], parts[part + 1]);
+            }
+            missing = parts.length / 2 - map.size();
+        } else {
+            Collection<@Nullable Object> collection = (Collection<@Nullable Object>) empty;
+            collection.addAll(Arrays.asList(parts));
+            missing = parts.length - collection.size();
+        }
+        if (missing > 0) {
+            throw new ArchiveMismatchException(missing + " of its keys have become equal to others, and would be lost");
+        }
+    }
+
+    private Object usual(int order, int partCount) {
+        return switch (order) {
+            case BuiltIns.BY_NATURAL_ORDER -> isMap() ? new TreeMap<>() : new TreeSet<>();
+            case BuiltIns.BY_IDENTITY -> isMap() ? new IdentityHashMap<>() : Collections.newSetFromMap(new IdentityHashMap<>());
+            default -> isMap()
+                    ? LinkedHashMap.newLinkedHashMap(partCount / 2)
+                    : examinesParts() ? LinkedHashSet.newLinkedHashSet(partCount) : new ArrayList<>(partCount);
+        };
+    }
+
+    @SuppressWarnings({"unchecked", "rawtypes"}) // The enum's class is known only at run time.
+    private Object asDeclared() throws ReflectiveOperationException {
+        if (declared == EnumMap.class || declared == EnumSet.class) {
+            Class constants = keys.target.raw().asSubclass(Enum.class);
+            return isMap() ? new EnumMap(constants) : EnumSet.noneOf(constants);
+        }
+        Class<?> type = !Modifier.isAbstract(declared.getModifiers())
+                ? declared
+                : Stream.of(LinkedList.class, TreeSet.class, TreeMap.class, ConcurrentHashMap.class, ConcurrentSkipListMap.class, LinkedBlockingDeque.class)
+                        .filter(declared::isAssignableFrom)
+                        .findFirst()
+                        .orElseThrow(() -> Recipes.changed(stored, declared));
+        if (!(isMap() ? Map.class : Collection.class).isAssignableFrom(type)) {
+            throw Recipes.changed(stored, declared);
+        }
+        Constructor<?> constructor = type.getDeclaredConstructor();
+        var _ = constructor.trySetAccessible();
+        return constructor.newInstance();
+    }
+
+    private boolean isMap() {
+        return stored.form() == Form.MAP;
+    }
+
+    private long setOf(long object) {
+        return isMap() ? Keys.keysOf(image, object) : object;
+    }
+
+    private long keyList(long object) {
+        return Keys.elementsOf(image, setOf(object));
+    }
+}

@@ -1,0 +1,163 @@
+package dev.granule.archive.materialize;
+
+import dev.granule.archive.ArchiveMismatchException;
+import dev.granule.archive.format.BuiltIns;
+import dev.granule.archive.format.Contents;
+import dev.granule.archive.format.Image;
+import dev.granule.archive.format.StoredType;
+import dev.granule.archive.reflect.Conversion;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+import static dev.granule.archive.format.Layout.NULL;
+import static dev.granule.archive.format.Layout.WORD_BYTES;
+
+/// Rebuilds Java objects from an image, without recursion. Not thread-safe.
+///
+/// It is Tarjan's search for strongly connected components. An object on no cycle is built when all its parts are
+/// finished, so constructors and `hashCode` see complete values. The objects of a cycle are built together, by [Knot].
+public final class GraphBuilder {
+    private static final int PAGE_SHIFT = 10;
+
+    private final Image image;
+    private final Recipes recipes;
+    private final List<Visit> unfinished = new ArrayList<>();
+
+    /// The Java object or the [Visit] for each stored object, by its word. Objects that are stored together are mostly
+    /// built together, so this is much faster than a hash table.
+    private final @Nullable Object[] @Nullable [] pages;
+
+    private GraphBuilder(Image image, Recipes recipes) {
+        this.image = image;
+        this.recipes = recipes;
+        this.pages = new Object[Math.toIntExact((image.memory().byteSize() / WORD_BYTES >>> PAGE_SHIFT) + 1)][];
+    }
+
+    /// The Java object for a pointer that is not null.
+    public static Object build(Image image, long pointer, Class<?> type, List<Class<?>> allowed, List<Conversion> adapters) {
+        Recipes recipes = new Recipes(image, Stream.concat(Stream.of(type), allowed.stream()).toList(), adapters);
+        GraphBuilder builder = new GraphBuilder(image, recipes);
+        try { Object root = builder.reach(pointer, recipes.siteOf(Target.of(type, Map.of())), null, 0); return root instanceof Visit visit ? builder.search(visit) : root;
+} catch (ArchiveMismatchException e) { throw image.memory().scope().isAlive() ? e : new IllegalStateException("the archive is closed", e); }
+    }
+
+    private Object search(Visit root) {
+        for (Visit visit = root; visit != null; ) {
+            Visit child = advance(visit);
+            visit = child != null ? child : leave(visit);
+        }
+        return Objects.requireNonNull(root.result);
+    }
+
+    /// Takes parts up to one that is new and has parts of its own, and returns its visit; null after the last.
+    private @Nullable Visit advance(Visit visit) {
+        while (visit.nextPart < visit.pointers.length) {
+            int part = visit.nextPart++;
+            if (visit.pointers[part] != NULL) {
+                int stacked = unfinished.size();
+                Object value = reach(visit.pointers[part], visit.recipe.siteOf(part), visit, part);
+                if (!(value instanceof Visit other)) {
+                    visit.parts[part] = value;
+                } else if (unfinished.size() > stacked) {
+                    return other;
+                } else {
+                    visit.waitFor(part, other);
+                }
+            }
+        }
+        return null;
+    }
+
+    private @Nullable Visit leave(Visit visit) {
+        if (!visit.waits) {
+            finish(unfinished.removeLast());
+        } else if (visit.lowestReached == visit.place) {
+            List<Visit> cycle = unfinished.subList(visit.place, unfinished.size());
+            Knot.tie(cycle);
+            cycle.forEach(member -> remember(member.object, Objects.requireNonNull(member.result)));
+            cycle.clear();
+        }
+        Visit parent = visit.parent;
+        if (parent != null && visit.result != null) {
+            parent.parts[visit.edge] = visit.result;
+        } else if (parent != null) {
+            parent.waitFor(visit.edge, visit);
+        }
+        return parent;
+    }
+
+    private void finish(Visit visit) {
+        try {
+            visit.result = fitting(visit.recipe.build(visit.object, visit.parts), visit.site);
+            remember(visit.object, visit.result);
+        } catch (Throwable e) {
+            throw visit.blame(e);
+        }
+    }
+
+    /// The finished object, or the visit that stands for it.
+    private Object reach(long pointer, Site site, @Nullable Visit holder, int part) {
+        try {
+            long object = image.offsetOf(pointer);
+            Object value = page(object)[indexInPage(object)];
+            if (value == null) {
+                value = begin(object, site, holder, part);
+                remember(object, value);
+            }
+            return value instanceof Visit ? value : fitting(value, site);
+        } catch (RuntimeException e) {
+            throw Visit.blame(holder, part, e);
+        }
+    }
+
+    private Object begin(long object, Site site, @Nullable Visit holder, int part) {
+        StoredType type = image.typeAt(object);
+        return switch (type.form()) {
+            case STRING -> Contents.string(image, paid(object, type), type);
+            case PRIMITIVE_ARRAY -> Contents.array(image, paid(object, type), type.element());
+            case BOX -> type.element().box(image.read(type.element(), object + BuiltIns.VALUE_OFFSET));
+            case BIG_INTEGER -> Contents.bigInteger(image, paid(object, type));
+            case BIG_DECIMAL -> {
+                paid(Contents.unscaled(image, object), BuiltIns.BIG_INTEGER);
+                yield Contents.bigDecimal(image, object);
+            }
+            default -> {
+                unfinished.add(new Visit(site.recipeFor(type, recipes), object, site, holder, part, unfinished.size()));
+                yield unfinished.getLast();
+            }
+        };
+    }
+
+    static Object fitting(Object value, Site site) {
+        if (!site.target.raw().isInstance(value)) {
+            throw Recipes.changed(value.getClass().getTypeName(), site.target.raw());
+        }
+        return value;
+    }
+
+    private long paid(long sequence, StoredType type) {
+        recipes.budget.copy((long) image.length(sequence, type.element()) * type.element().bytes());
+        return sequence;
+    }
+
+    private void remember(long object, Object value) {
+        page(object)[indexInPage(object)] = value;
+    }
+
+    private @Nullable Object[] page(long object) {
+        int number = (int) (object / WORD_BYTES >>> PAGE_SHIFT);
+        @Nullable Object[] page = pages[number];
+        if (page == null) {
+            page = new Object[1 << PAGE_SHIFT];
+            pages[number] = page;
+        }
+        return page;
+    }
+
+    private static int indexInPage(long object) {
+        return (int) (object / WORD_BYTES) & ((1 << PAGE_SHIFT) - 1);
+    }
+}

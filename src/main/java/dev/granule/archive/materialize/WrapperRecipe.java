@@ -1,0 +1,40 @@
+package dev.granule.archive.materialize;
+
+import dev.granule.archive.format.BuiltIns;
+import dev.granule.archive.format.Image;
+import java.util.Objects;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/// Builds an enum constant from its name, or an adapted object from what stands for it.
+final class WrapperRecipe extends Recipe {
+    private final Image image;
+    private final Site site;
+    private final Function<Object, Object> fromStored;
+
+    WrapperRecipe(Image image, Site site, Function<Object, Object> fromStored) {
+        this.image = image;
+        this.site = site;
+        this.fromStored = fromStored;
+    }
+
+    @Override
+    long[] pointers(long object) {
+        return new long[] {image.readLong(object + BuiltIns.VALUE_OFFSET)};
+    }
+
+    @Override
+    Site siteOf(int part) {
+        return site;
+    }
+
+    @Override
+    String labelOf(int part) {
+        return "";
+    }
+
+    @Override
+    Object build(long object, @Nullable Object[] parts) {
+        return Objects.requireNonNull(fromStored.apply(Objects.requireNonNull(parts[0])), "the adapter returned null");
+    }
+}

@@ -1,0 +1,5 @@
+/// Rebuilds Java objects from an archive. Internal.
+@NullMarked
+package dev.granule.archive.materialize;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,54 @@
+package dev.granule.archive.write;
+
+import dev.granule.archive.format.BuiltIns;
+import dev.granule.archive.format.Layout;
+import dev.granule.archive.format.Slot;
+import dev.granule.archive.format.StoredType;
+import java.util.concurrent.ThreadLocalRandom;
+import org.agrona.collections.LongArrayList;
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
+/// Stores each distinct string once. It compares against the buffer's bytes, and so keeps no string alive. Not
+/// thread-safe.
+final class Strings {
+    private final ImageBuilder image;
+    private final HashIndex index = new HashIndex();
+    private final LongArrayList positions = new LongArrayList();
+
+    /// So that no input can be made to collide. It does not affect what is written.
+    private final long seed = ThreadLocalRandom.current().nextLong();
+
+    Strings(ImageBuilder image) {
+        this.image = image;
+    }
+
+    long intern(String text) {
+        long hash = seed;
+        int allBits = 0;
+        for (int i = 0; i < text.length(); i++) {
+            hash = Long.rotateLeft((hash ^ text.charAt(i)) * 0x9E37_79B9_7F4A_7C15L, 29);
+            allBits |= text.charAt(i);
+        }
+        StoredType type = allBits <= 0xFF ? BuiltIns.LATIN1_STRING : BuiltIns.UTF16_STRING;
+        for (int entry = index.first(Long.hashCode(hash)); entry != HashIndex.ABSENT; entry = index.next()) {
+            if (matches(positions.getLong(entry), type, text)) {
+                return positions.getLong(entry);
+            }
+        }
+        index.add();
+        Object units = type.element() == Slot.BYTE ? text.getBytes(ISO_8859_1) : text.toCharArray();
+        long position = image.array(false, type, units, text.length());
+        positions.addLong(position);
+        return position;
+    }
+
+    private boolean matches(long string, StoredType type, String text) {
+        boolean same = image.get(Slot.LONG, string) == Layout.objectHeader(type.id(), text.length());
+        int mask = type.element() == Slot.BYTE ? 0xFF : 0xFFFF;
+        for (int i = 0; same && i < text.length(); i++) {
+            long unit = image.get(type.element(), image.element(string, text.length(), type.element(), i));
+            same = (unit & mask) == text.charAt(i);
+        }
+        return same;
+    }
+}

@@ -1,0 +1,167 @@
+package dev.granule.archive;
+
+import java.io.IOException;
+import java.io.InputStream;
+import java.lang.management.ManagementFactory;
+import java.math.BigDecimal;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Collections;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Random;
+import java.util.stream.IntStream;
+import java.util.zip.GZIPInputStream;
+import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import com.sun.management.ThreadMXBean;
+import dev.granule.archive.Samples.Animal;
+import dev.granule.archive.Samples.Bird;
+import dev.granule.archive.Samples.Person;
+
+@Tag("contract")
+class ReadInPlaceTest extends WithArchives {
+    @Test
+    void everyKindOfValueReads() throws IOException {
+        ArchiveValue root = archiveOf(Samples.everything()).root();
+        ArchiveValue person = root.get("model").get("people").get(3);
+        ArchiveValue primitives = root.get("primitives");
+
+        assertThat(person.fieldNames()).containsExactly("id", "name", "score", "city", "marks");
+        assertThat(person.get("city").get("name").asString()).isEqualTo("東京");
+        assertThat(person.get("score").asDouble()).isEqualTo(0.75);
+        assertThat(person.get("marks").get(1).asLong()).isEqualTo(-3);
+        assertThat(primitives.get("z").asBoolean()).isTrue();
+        assertThat(primitives.get("c").asString()).isEqualTo("\uFFFE");
+        assertThat(primitives.get("j").asLong()).isEqualTo(Long.MIN_VALUE);
+        assertThat(root.get("values").get(0).isNull()).isTrue();
+        assertThat(root.get("values").get(13).asNumber()).isEqualTo(new BigDecimal("1.10"));
+        assertThat(root.get("byName").get("b").asString()).isEqualTo("GREEN");
+        assertThat(root.get("byNumber").get(1L << 40).asString()).isEqualTo("large");
+        assertThat(root.get("sorted").find("y")).isPresent();
+        assertThat(archiveOf(null).root().isNull()).isTrue();
+    }
+
+    @Test
+    void askingForWhatIsNotThereSaysWhatIs() throws IOException {
+        ArchiveValue root = archiveOf(Samples.everything()).root();
+
+        assertThatThrownBy(() -> root.get("nothing")).hasMessageContaining("Everything has no \"nothing\"");
+        assertThatThrownBy(() -> root.get("values").get(-1)).hasMessageContaining("has no [-1]");
+        assertThatThrownBy(() -> root.get("values").asString()).hasMessage("expected a string, found java.util.List");
+        assertThatThrownBy(() -> root.get("values").get(12).asLong()).hasMessageContaining("fits in a long");
+    }
+
+    @Test
+    void sharingIsKeptAndEqualStringsAreStoredOnce() throws IOException {
+        int[] shared = {1};
+        ArchiveValue root = archiveOf(List.of(shared, shared, new int[] {1}, "text", "TEXT".toLowerCase(Locale.ROOT))).root();
+
+        assertThat(root.get(0).reference()).isEqualTo(root.get(1).reference()).isNotEqualTo(root.get(2).reference());
+        assertThat(root.get(3).reference()).isEqualTo(root.get(4).reference());
+    }
+
+    @ParameterizedTest
+    @ValueSource(longs = {1, 2, 3})
+    void mapsAgreeWithTheirOriginals(long seed) throws IOException {
+        Random random = new Random(seed);
+        Map<Object, Integer> map = new LinkedHashMap<>();
+        for (int i = 0; i < 20_000; i++) {
+            map.put(random.nextBoolean() ? (Object) random.nextInt(-9000, 9000) : "k" + random.nextInt(18_000), i);
+        }
+        ArchiveValue stored = archiveOf(map).root();
+
+        assertThat(IntStream.range(0, stored.size()).mapToObj(i -> stored.keyAt(i).materialize(Object.class)).toList())
+                .isEqualTo(List.copyOf(map.keySet()));
+        for (int key = -9000; key < 18_000; key++) {
+            assertThat(stored.find(key).map(value -> (int) value.asLong()).orElse(null)).isEqualTo(map.get(key));
+            assertThat(stored.find("k" + key).map(value -> (int) value.asLong()).orElse(null)).isEqualTo(map.get("k" + key));
+        }
+    }
+
+    @ParameterizedTest
+    @ValueSource(ints = {131_070, 131_071, 131_072, 262_142, 400_000})
+    void sequencesAroundTheSizeOfABlockReadWhole(int length) throws IOException {
+        long[] longs = new Random(length).longs(length).toArray();
+        String wide = "ab\uD800é".repeat(length) + "!";
+        String narrow = "abcdefgh".repeat(length);
+        List<String> list = Collections.nCopies(length, "x");
+        ArchiveValue root = archiveOf(List.of(longs, wide, narrow, list, narrow.substring(1) + "a", "a" + narrow.substring(1))).root();
+
+        ArchiveArray cursor = root.get(0).asArray();
+        assertThat(IntStream.range(0, length).mapToLong(cursor::getLong).toArray()).isEqualTo(longs);
+        assertThat(root.get(0).materialize(long[].class)).isEqualTo(longs);
+        assertThat(root.get(1).asString().equals(wide)).isTrue();
+        assertThat(root.get(2).asString().equals(narrow)).isTrue();
+        assertThat(root.get(3).get(length - 1).asString()).isEqualTo("x");
+        assertThat(root.get(5).reference()).isEqualTo(root.get(2).reference());
+        assertThatThrownBy(() -> cursor.getLong(length)).isInstanceOf(ArchiveMismatchException.class);
+    }
+
+    @Test
+    void aHandleServesSubclassesAndNoOtherType() throws IOException {
+        Archive archive = archiveOf(List.of(new Animal("cat", 4), new Bird("wren"), "text"));
+        ArchiveField legs = archive.field(Animal.class, "legs");
+        ArchiveArray all = archive.root().asArray();
+
+        assertThat(legs.getLong(all.getReference(0))).isEqualTo(4);
+        assertThat(legs.getLong(all.getReference(1))).isEqualTo(2);
+        assertThat(archive.field(Bird.class, "legs").getLong(all.getReference(1))).isEqualTo(22);
+        assertThatThrownBy(() -> legs.getLong(all.getReference(2))).hasMessageContaining("found java.lang.String");
+        assertThatThrownBy(() -> archive.field(Animal.class, "cache")).hasMessageContaining("no field");
+    }
+
+    @Test
+    void handlesMakeNoGarbage() throws IOException {
+        Archive archive = archiveOf(Samples.people(50_000));
+        ArchiveArray people = archive.root().get("people").asArray();
+        ArchiveArray marks = archive.root().get("people").asArray();
+        ArchiveField id = archive.field(Person.class, "id");
+        ArchiveField marksOf = archive.field(Person.class, "marks");
+        ThreadMXBean threads = (ThreadMXBean) ManagementFactory.getThreadMXBean();
+        long garbageBytes = 0;
+        long sum = 0;
+        for (int round = 0; round < 2; round++) {
+            long before = threads.getCurrentThreadAllocatedBytes();
+            for (int i = 0; i < people.size(); i++) {
+                long person = people.getReference(i);
+                sum += id.getLong(person) + marks.moveTo(marksOf.getReference(person)).getLong(0);
+            }
+            garbageBytes = threads.getCurrentThreadAllocatedBytes() - before;
+        }
+
+        assertThat(sum).isEqualTo(2L * 50_000 * 49_999);
+        assertThat(garbageBytes).isLessThan(10_000);
+    }
+
+    @Test
+    void valuesDieWithTheArchive() throws IOException {
+        Archive archive = archiveOf(List.of("a"));
+        ArchiveValue root = archive.root();
+        archive.close();
+
+        assertThatIllegalStateException().isThrownBy(() -> root.get(0));
+        assertThatIllegalStateException().isThrownBy(() -> root.materialize(List.class));
+    }
+
+    @Test
+    void theFirstFormatStillOpensWhole() throws IOException {
+        Path file = folder.resolve("fixture");
+        try (InputStream in = new GZIPInputStream(getClass().getResourceAsStream("version-1.granule.gz"))) {
+            Files.copy(in, file);
+        }
+        ArchiveValue root = kept(Archive.open(file)).root();
+
+        assertThat(root.get("closed").materialize(Samples.Everything.class)).isEqualTo(Samples.everything());
+        assertThat(root.get("open").get("next").get("next").get("next").reference()).isEqualTo(root.get("open").reference());
+        assertThat(root.get("long").materialize(byte[].class)).isEqualTo(new byte[1_500_000]);
+        assertThat(root.get("closed").get("byName").get("c").asString()).isEqualTo("BLUE");
+    }
+}
