@@ -1,7 +1,124 @@
 package dev.granule.tools.archive;
 
+import dev.granule.archive.Archive;
+import dev.granule.archive.ArchiveFormatException;
+import dev.granule.archive.format.ArchiveFile;
+import dev.granule.archive.write.ImageBuilder;
+import dev.granule.archive.write.ImageWriter;
+import dev.granule.archive.write.Placement;
+import dev.granule.tools.cli.BadInputException;
+import dev.granule.tools.cli.OutputFile;
+import dev.granule.tools.cli.Progress;
+import dev.granule.tools.cli.TextInput;
+import java.io.IOException;
+import java.lang.foreign.Arena;
+import java.nio.file.Path;
+import java.util.regex.Pattern;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.ParameterException;
+import picocli.CommandLine.Parameters;
+import picocli.CommandLine.Spec;
 
 /// `granule archive`.
-@Command(name = "archive")
-public final class ArchiveCommand {}
+@Command(
+        name = "archive",
+        description = "Packs JSON into an archive, and reads any archive.",
+        footer = {"", "Example:", "  granule archive pack people.json people.granule", "  granule archive get people.granule /people/7/name"})
+public final class ArchiveCommand {
+    private static final Pattern JSON_LINES = Pattern.compile("(?is).*\\.(jsonl|ndjson)(\\.gz|\\.zst)?");
+
+    @Spec
+    CommandSpec spec;
+
+    private interface Reading {
+        void run() throws IOException;
+    }
+
+    @Command(
+            name = "pack",
+            description = {
+                "Streams JSON or JSON Lines into an archive.",
+                "Several values on lines of their own become a list. Nesting is limited to " + JsonPacker.MAX_DEPTH + " levels."
+            },
+            footer = {"", "Example:", "  granule archive pack events.jsonl.gz events.granule"})
+    void pack(
+            @Parameters(paramLabel = "IN", description = "JSON: plain, gzip or zstd; - for standard input.") Path in,
+            @Parameters(paramLabel = "OUT", description = "The archive to create or replace.") Path out,
+            @Option(names = "--lines", description = "Make a list even of one value, as for a .jsonl or .ndjson file.") boolean lines)
+            throws IOException {
+        OutputFile.requireUsable(spec.subcommands().get("pack"), out, in);
+        try (TextInput input = TextInput.open(in);
+                ImageBuilder image = new ImageBuilder();
+                Progress progress = progress()) {
+            long root = JsonPacker.pack(input, lines || JSON_LINES.matcher(in.toString()).matches(), image, progress);
+            ImageWriter.write(image, root, Placement.DEFAULT, out, fraction -> progress.update("writing " + out, fraction));
+        }
+    }
+
+    @Command(
+            name = "get",
+            description = "Prints an archive, or one value of it, as JSON.",
+            footer = {"", "Example:", "  granule archive get people.granule /people/7/name"})
+    void get(
+            @Parameters(paramLabel = "FILE", description = "The archive.") Path file,
+            @Parameters(paramLabel = "JSON-POINTER", arity = "0..1", defaultValue = "", description = "The way to a value; the root if left out.") String pointer)
+            throws IOException {
+        if (!JsonPointer.isWellFormed(pointer)) {
+            throw new ParameterException(spec.subcommands().get("get"),
+                    "'" + pointer + "' is not a JSON Pointer: start each step with /, and write ~ as ~0 and / as ~1");
+        }
+        blaming(file, () -> {
+            try (Archive archive = Archive.open(file)) {
+                long cycles = JsonPrinter.print(JsonPointer.follow(archive.root(), pointer), spec.commandLine().getOut());
+                if (cycles > 0) {
+                    spec.commandLine().getErr().println("granule: warning: met a cycle in " + cycles
+                            + " places; each is printed as {\"$cycle\":N}, for the value N levels up");
+                }
+            }
+        });
+    }
+
+    @Command(
+            name = "info",
+            description = "Shows an archive's regions, addresses, fillers and bytes per type.",
+            footer = {"", "Example:", "  granule archive info people.granule"})
+    void info(@Parameters(paramLabel = "FILE", description = "The archive.") Path file) throws IOException {
+        blaming(file, () -> {
+            try (Arena arena = Arena.ofConfined();
+                    Progress progress = progress()) {
+                ArchiveInfo info = new ArchiveInfo(ArchiveFile.map(file, arena), progress);
+                progress.close();
+                info.print(spec.commandLine().getOut());
+            }
+        });
+    }
+
+    @Command(
+            name = "verify",
+            description = "Checks all of an archive: checksums, objects, pointers and indexes.",
+            footer = {"", "Example:", "  granule archive verify people.granule"})
+    void verify(@Parameters(paramLabel = "FILE", description = "The archive.") Path file) throws IOException {
+        blaming(file, () -> {
+            try (Arena arena = Arena.ofConfined();
+                    Progress progress = progress()) {
+                ArchiveFile.map(file, arena).verify(fraction -> progress.update("verifying", fraction));
+            }
+        });
+        spec.commandLine().getOut().println(file + ": OK");
+    }
+
+    private Progress progress() {
+        return Progress.on(spec.commandLine().getErr());
+    }
+
+    private static void blaming(Path file, Reading reading) throws IOException {
+        try {
+            reading.run();
+        } catch (ArchiveFormatException e) {
+            String message = String.valueOf(e.getMessage());
+            throw new BadInputException(message.startsWith(file + ": ") ? message : file + ": " + message, e);
+        }
+    }
+}

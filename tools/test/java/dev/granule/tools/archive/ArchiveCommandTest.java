@@ -1,0 +1,130 @@
+package dev.granule.tools.archive;
+
+import dev.granule.archive.ArchiveWriter;
+import dev.granule.testkit.Outcome;
+import dev.granule.tools.CliRun;
+import java.io.IOException;
+import java.nio.charset.Charset;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.DayOfWeek;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+
+class ArchiveCommandTest {
+    private static final String DOCUMENT = "{\"z\":[1,-9223372036854775809,0.1,1.10,-0.0,1E+400,0.1000000000000000000001],"
+            + "\"a/b~\":{\"\":null,\"7\":true},\"text\":\"größe 😀 \\ud800 \\\"\\n\\u0000\",\"empty\":[{},[]]}";
+
+    @TempDir
+    Path folder;
+
+    @ParameterizedTest
+    @ValueSource(strings = {"UTF-8", "UTF-16LE", "UTF-16BE"})
+    void jsonComesBackAsItWas(String charset) throws IOException {
+        byte[] clean = Files.readAllBytes(pack("clean.json", DOCUMENT.getBytes(UTF_8)));
+        Path archive = pack("marked.json", ("\uFEFF" + DOCUMENT + "\r\n").getBytes(Charset.forName(charset)));
+
+        assertThat(get(archive, "")).isEqualTo(DOCUMENT);
+        assertThat(Files.readAllBytes(archive)).isEqualTo(clean);
+        assertThat(CliRun.of("archive", "verify", archive).successfulOut()).contains("OK");
+    }
+
+    @Test
+    void pointersLeadToValuesOrSayWhereTheyEnd() throws IOException {
+        Path archive = pack("in.json", DOCUMENT.getBytes(UTF_8));
+
+        assertThat(get(archive, "/z/3")).isEqualTo("1.10");
+        assertThat(get(archive, "/a~1b~0/7")).isEqualTo("true");
+        assertThat(get(archive, "/a~1b~0/")).isEqualTo("null");
+        assertThat(CliRun.of("archive", "get", archive, "/z/7/x").err()).contains("nothing at /z/7: /z is a java.util.List of size 7");
+        assertThat(CliRun.of("archive", "get", archive, "z").exitCode()).isEqualTo(2);
+    }
+
+    @Test
+    void linesBecomeAListAndTheLastDuplicateWins() throws IOException {
+        assertThat(get(pack("in.json", "{\"a\":1,\"b\":2,\"a\":3}\n\n{\"a\":4,\"b\":5}\n6".getBytes(UTF_8)), ""))
+                .isEqualTo("[{\"a\":3,\"b\":2},{\"a\":4,\"b\":5},6]");
+        assertThat(get(pack("one.jsonl", "{}\n".getBytes(UTF_8)), "")).isEqualTo("[{}]");
+    }
+
+    @Test
+    void nestingAndIntegersWorkUpToTheirLimits() throws IOException {
+        String deep = "[".repeat(JsonPacker.MAX_DEPTH) + "9".repeat(20_000) + "]".repeat(JsonPacker.MAX_DEPTH);
+
+        assertThat(get(pack("deep.json", deep.getBytes(UTF_8)), "")).isEqualTo(deep);
+        Path deeper = Files.writeString(folder.resolve("deeper.json"), "[" + deep + "]");
+        assertThat(CliRun.of("archive", "pack", deeper, folder.resolve("out")).err()).contains("column 10001", "limit of 10000");
+    }
+
+    @ParameterizedTest
+    @CsvSource(delimiter = '|', quoteCharacter = '`', textBlock = """
+            {\\n "a": tru\\n}    | line 2, column 7: Unrecognized token 'tru'
+            [1,\\n2              | line 2, column 2: Unexpected end-of-input
+            [1] [2]              | line 1, column 5: a second value starts
+            [1e99999999999]      | line 1, column 2: the exponent
+            \\s                  | line 1, column 2: there is no JSON value
+            """)
+    void badJsonGetsItsPlaceAndLeavesTheOldArchive(String json, String message) throws IOException {
+        Path archive = pack("good.json", "1".getBytes(UTF_8));
+        Path bad = Files.writeString(folder.resolve("bad.json"), json.translateEscapes());
+        Outcome outcome = CliRun.of("archive", "pack", bad, archive);
+
+        assertThat(outcome.exitCode()).isEqualTo(1);
+        assertThat(outcome.err()).startsWith("granule: " + bad + ": " + message).hasLineCount(1).doesNotContain("`");
+        assertThat(get(archive, "")).isEqualTo("1");
+    }
+
+    @Test
+    void javaObjectsPrintAndACycleIsMarked() throws IOException {
+        record Item(Map<DayOfWeek, Double> byDay, Map<List<Integer>, Character> byList, List<Object> children) {}
+        Item item = new Item(Map.of(DayOfWeek.MONDAY, Double.NaN), Map.of(List.of(1), 'c'), new ArrayList<>());
+        item.children().add(item);
+        Path archive = folder.resolve("java.granule");
+        ArchiveWriter.write(archive, item);
+        Outcome outcome = CliRun.of("archive", "get", archive);
+
+        assertThat(outcome.successfulOut().strip())
+                .isEqualTo("{\"byDay\":{\"MONDAY\":\"NaN\"},\"byList\":[[[1],\"c\"]],\"children\":[{\"$cycle\":2}]}");
+        assertThat(outcome.err()).contains("met a cycle");
+        assertThat(get(archive, "/children/0/byDay/MONDAY")).isEqualTo("\"NaN\"");
+    }
+
+    @Test
+    void infoAccountsForEveryByte() throws IOException {
+        Path archive = folder.resolve("java.granule");
+        ArchiveWriter.write(archive, List.of(new byte[600_000], new byte[600_000]));
+
+        // The first block has the list and one array.
+        assertThat(CliRun.of("archive", "info", archive).successfulOut())
+                .contains("fillers 448,544 bytes")
+                .containsPattern("closed +2 +0x\\w+00000 +65,536 +1,648,584")
+                .containsPattern("1,200,016 +2  byte\\[]");
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {"get", "info", "verify"})
+    void aForeignFileIsBadInput(String command) throws IOException {
+        Path file = Files.writeString(folder.resolve("notes"), "not an archive at all");
+
+        assertThat(CliRun.of("archive", command, file).err()).startsWith("granule: " + file + ": not a Granule archive");
+        assertThat(CliRun.of("archive", command, folder.resolve("absent")).exitCode()).isEqualTo(1);
+    }
+
+    private Path pack(String name, byte[] json) throws IOException {
+        Path archive = folder.resolve(name + ".granule");
+        CliRun.of("archive", "pack", Files.write(folder.resolve(name), json), archive).successfulOut();
+        return archive;
+    }
+
+    private static String get(Path archive, String pointer) {
+        return CliRun.of("archive", "get", archive, pointer).successfulOut().strip();
+    }
+}
