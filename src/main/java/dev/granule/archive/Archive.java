@@ -42,12 +42,12 @@ public final class Archive implements AutoCloseable {
         });
     }
 
-    /// Opens a file so that its pointers are true addresses, which native code can follow, and its open objects can be
-    /// written. Writes stay in this process.
+    /// Opens a file so that its pointers are true addresses, which native code can follow, and its open objects can
+    /// be written. Writes stay in this process.
     ///
     /// At the requested address this takes constant time, and shares the closed portion with other processes; call
-    /// [#verify] before native code reads an untrusted file. If that address is taken, the file is verified and then
-    /// relocated. The portable back end always does that, on a copy.
+    /// [#verify] before native code reads an untrusted file. If that address is taken, the file is verified and
+    /// then relocated. The portable back end always does that, on a copy.
     ///
     /// @throws ArchiveFormatException as [#open] does, or for any damage if the file has to be relocated
     /// @throws IOException if it cannot be read or mapped
@@ -104,15 +104,17 @@ public final class Archive implements AutoCloseable {
         return image.open().address() != requestedAddress();
     }
 
-    /// The bytes of the open objects, which are writable after [#map]. A downcall that is passed this segment or the
-    /// other keeps the archive from closing.
+    /// The bytes of the open objects, which are writable after [#map]. A downcall that is passed this segment or
+    /// the other keeps the archive from closing.
     public MemorySegment openPortion() {
         return image.memory().asSlice(image.open().offset(), image.open().sizeBytes());
     }
 
     /// The bytes of the closed objects, read-only.
     public MemorySegment closedPortion() {
-        return image.memory().asSlice(image.closed().offset(), image.closed().sizeBytes()).asReadOnly();
+        return image.memory()
+                .asSlice(image.closed().offset(), image.closed().sizeBytes())
+                .asReadOnly();
     }
 
     /// Unmaps the file. Closing again does no harm.

@@ -15,16 +15,22 @@ public final class ArchiveAdapter {
         this.conversion = conversion;
     }
 
-    /// An adapter for `type` and its subclasses. Neither function may return null, and the stored object may not need
-    /// an adapter itself. What a function throws is reported with the object's path.
+    /// An adapter for `type` and its subclasses. Neither function may return null, and the stored object may not
+    /// need an adapter itself. What a function throws is reported with the object's path.
     public static <T, S> ArchiveAdapter of(
-            Class<T> type, Class<S> storedType, Function<? super T, ? extends S> toStored, Function<? super S, ? extends T> fromStored) {
+            Class<T> type,
+            Class<S> storedType,
+            Function<? super T, ? extends S> toStored,
+            Function<? super S, ? extends T> fromStored) {
         Objects.requireNonNull(toStored, "toStored");
         Objects.requireNonNull(fromStored, "fromStored");
         if (type.isPrimitive() || storedType.isPrimitive()) {
             throw new IllegalArgumentException("an adapter converts between objects; use a box such as Long.class");
         }
         return new ArchiveAdapter(new Conversion(
-                type, storedType, object -> toStored.apply(type.cast(object)), stored -> fromStored.apply(storedType.cast(stored))));
+                type,
+                storedType,
+                object -> toStored.apply(type.cast(object)),
+                stored -> fromStored.apply(storedType.cast(stored))));
     }
 }

@@ -1,17 +1,16 @@
 package dev.granule.archive;
 
-import java.util.BitSet;
-import java.util.Comparator;
-import java.util.List;
-import java.util.stream.IntStream;
 import dev.granule.archive.format.Image;
 import dev.granule.archive.format.Layout;
 import dev.granule.archive.format.Schema;
 import dev.granule.archive.format.Slot;
 import dev.granule.archive.format.StoredType;
+import java.util.BitSet;
+import java.util.Comparator;
+import java.util.List;
 import java.util.Objects;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
-import org.jspecify.annotations.Nullable;
 
 /// A field of a stored class and its subclasses, resolved once, for loops that must make no garbage. Thread-safe, and
 /// usable until its archive closes.
@@ -28,25 +27,35 @@ public final class ArchiveField {
     private final int offset;
 
     /// The types that have the field. A superclass's fields come first, so it has one offset in them all.
-private final BitSet typeIds = new BitSet();
+    private final BitSet typeIds = new BitSet();
 
-ArchiveField(Image image, String typeName, String fieldName) {
-  this.image = image;
-  this.name = typeName + "." + fieldName;
-  List<StoredType> family = IntStream.range(Schema.FIRST_DECLARED_ID, image.typeCount()).mapToObj(image::type)
-     .filter(type -> type.form().hasNamedFields() && (type.name().equals(typeName) || type.superclasses().contains(typeName)))
-     .sorted(Comparator.comparingInt(type -> type.superclasses().size())).toList();
-  // If a subclass hides the field, it has the name of its class in front.
-  StoredType.Field found = family.stream().limit(1).flatMap(type -> Stream.of(type.field(name), type.field(fieldName)))
-     .filter(Objects::nonNull).findFirst().orElseThrow(() -> new ArchiveMismatchException("the archive has no field " + name));
-  this.slot = found.slot();
-  this.offset = found.offset();
-  this.typeId = family.getFirst().id();
-  family.stream().filter(type -> type.fields().stream().anyMatch(field -> field.offset() == offset && field.name().endsWith(fieldName)))
-     .forEach(type -> typeIds.set(type.id()));
-}
+    ArchiveField(Image image, String typeName, String fieldName) {
+        this.image = image;
+        this.name = typeName + "." + fieldName;
+        List<StoredType> family = IntStream.range(Schema.FIRST_DECLARED_ID, image.typeCount())
+                .mapToObj(image::type)
+                .filter(type -> type.form().hasNamedFields()
+                        && (type.name().equals(typeName) || type.superclasses().contains(typeName)))
+                .sorted(Comparator.comparingInt(type -> type.superclasses().size()))
+                .toList();
+        // If a subclass hides the field, it has the name of its class in front.
+        StoredType.Field found = family.stream()
+                .limit(1)
+                .flatMap(type -> Stream.of(type.field(name), type.field(fieldName)))
+                .filter(Objects::nonNull)
+                .findFirst()
+                .orElseThrow(() -> new ArchiveMismatchException("the archive has no field " + name));
+        this.slot = found.slot();
+        this.offset = found.offset();
+        this.typeId = family.getFirst().id();
+        family.stream()
+                .filter(type -> type.fields().stream()
+                        .anyMatch(field ->
+                                field.offset() == offset && field.name().endsWith(fieldName)))
+                .forEach(type -> typeIds.set(type.id()));
+    }
 
-/// Reads an integer, a `char`, a `boolean` as 0 or 1, or a box of one.
+    /// Reads an integer, a `char`, a `boolean` as 0 or 1, or a box of one.
     public long getLong(long object) {
         return Cells.getLong(image, slot, offsetIn(object));
     }
@@ -90,7 +99,9 @@ ArchiveField(Image image, String typeName, String fieldName) {
             throw Cells.mismatch("an object with the field " + name, "null");
         }
         long object = image.offsetOf(reference);
-if (image.readInt(object) != typeId && !typeIds.get(image.typeAt(object).id())) {
-throw Cells.mismatch("an object with the field " + name, image.typeAt(object)); }
-return object + offset; }
+        if (image.readInt(object) != typeId && !typeIds.get(image.typeAt(object).id())) {
+            throw Cells.mismatch("an object with the field " + name, image.typeAt(object));
+        }
+        return object + offset;
+    }
 }

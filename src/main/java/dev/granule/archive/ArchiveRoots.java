@@ -51,7 +51,8 @@ public final class ArchiveRoots {
             for (int i = 0; i < all.size(); i++) {
                 if (all.get(i).open == open) {
                     image.setElement(keys, all.size(), i, image.string(names.get(i)));
-                    image.setElement(values, all.size(), i, copier.copy(all.get(i).object, open, "root[" + names.get(i) + "]"));
+                    image.setElement(
+                            values, all.size(), i, copier.copy(all.get(i).object, open, "root[" + names.get(i) + "]"));
                 }
             }
         }

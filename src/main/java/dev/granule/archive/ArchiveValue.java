@@ -1,5 +1,7 @@
 package dev.granule.archive;
 
+import static dev.granule.archive.format.Layout.NULL;
+
 import dev.granule.archive.format.BuiltIns;
 import dev.granule.archive.format.Contents;
 import dev.granule.archive.format.Form;
@@ -12,13 +14,12 @@ import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
-import static dev.granule.archive.format.Layout.NULL;
 
 /// A value in an archive, read in place. Thread-safe, and usable until the archive closes; after that, a read throws
 /// [IllegalStateException].
 ///
-/// Asking for what the value does not have is an [ArchiveMismatchException]. An enum constant reads as its name, a `UUID`
-/// or a `java.time` value as its text, and an adapted object as what stands for it.
+/// Asking for what the value does not have is an [ArchiveMismatchException]. An enum constant reads as its name, a
+/// `UUID` or a `java.time` value as its text, and an adapted object as what stands for it.
 public final class ArchiveValue {
     /// What a value is, and so which methods apply.
     public enum Kind {
@@ -75,12 +76,13 @@ public final class ArchiveValue {
             return Kind.NULL;
         }
         return switch (type.form()) {
-            case BOX -> switch (type.element()) {
-                case BOOLEAN -> Kind.BOOLEAN;
-                case CHAR -> Kind.STRING;
-                case FLOAT, DOUBLE -> Kind.FLOATING_POINT;
-                default -> Kind.INTEGER;
-            };
+            case BOX ->
+                switch (type.element()) {
+                    case BOOLEAN -> Kind.BOOLEAN;
+                    case CHAR -> Kind.STRING;
+                    case FLOAT, DOUBLE -> Kind.FLOATING_POINT;
+                    default -> Kind.INTEGER;
+                };
             case STRING -> Kind.STRING;
             case BIG_INTEGER -> Kind.INTEGER;
             case BIG_DECIMAL -> Kind.DECIMAL;
@@ -95,9 +97,12 @@ public final class ArchiveValue {
         return type == null;
     }
 
-    /// The name of the class that was written, as [Class#getTypeName] has it; that of the interface for a collection.
+    /// The name of the class that was written, as [Class#getTypeName] has it; that of the interface for a
+    /// collection.
     public String typeName() {
-        return pointer != NULL ? image.typeAt(image.offsetOf(pointer)).name() : type == null ? "null" : type.element().javaClass().getName();
+        return pointer != NULL
+                ? image.typeAt(image.offsetOf(pointer)).name()
+                : type == null ? "null" : type.element().javaClass().getName();
     }
 
     /// The number of elements, entries or fields; for a string, its length.
@@ -123,8 +128,9 @@ public final class ArchiveValue {
 
     /// As [#get(int)].
     public ArchiveValue get(long indexOrKey) {
-        return find(indexOrKey).orElseThrow(() ->
-                new ArchiveMismatchException("the " + type + " of size " + size() + " has no [" + indexOrKey + "]"));
+        return find(indexOrKey)
+                .orElseThrow(() -> new ArchiveMismatchException(
+                        "the " + type + " of size " + size() + " has no [" + indexOrKey + "]"));
     }
 
     /// Like [#get(String)], but empty if there is none. In a set, this finds the element itself.
@@ -133,7 +139,8 @@ public final class ArchiveValue {
             require(isKeyed(), "an object, a map or a set");
             return atPosition(Keys.find(image, keySet(), name));
         }
-        return Optional.ofNullable(Objects.requireNonNull(type).field(name)).map(field -> cell(field.slot(), offset + field.offset()));
+        return Optional.ofNullable(Objects.requireNonNull(type).field(name))
+                .map(field -> cell(field.slot(), offset + field.offset()));
     }
 
     /// Like [#get(long)], but empty if there is none. In a set, this finds the element itself.
@@ -167,7 +174,9 @@ public final class ArchiveValue {
 
     /// The names of an object's fields, in their order.
     public List<String> fieldNames() {
-        return require(kind() == Kind.OBJECT, "an object").fields().stream().map(StoredType.Field::name).toList();
+        return require(kind() == Kind.OBJECT, "an object").fields().stream()
+                .map(StoredType.Field::name)
+                .toList();
     }
 
     /// A copy of a string.
@@ -198,7 +207,8 @@ public final class ArchiveValue {
     /// Any number exactly: a box, a `BigInteger` or a `BigDecimal`, as it was written.
     public Number asNumber() {
         Kind kind = kind();
-        return switch (require(kind == Kind.INTEGER || kind == Kind.FLOATING_POINT || kind == Kind.DECIMAL, "a number").form()) {
+        return switch (require(kind == Kind.INTEGER || kind == Kind.FLOATING_POINT || kind == Kind.DECIMAL, "a number")
+                .form()) {
             case BIG_INTEGER -> Contents.bigInteger(image, offset);
             case BIG_DECIMAL -> Contents.bigDecimal(image, offset);
             default -> (Number) box();
@@ -211,8 +221,9 @@ public final class ArchiveValue {
         return new ArchiveArray(image).moveTo(reference());
     }
 
-    /// The number that stands for this object in [ArchiveField] and [ArchiveArray]; 0 for null. Two values are the same
-    /// object if their references are equal. In a [mapped][Archive#map] archive it is the object's raw address.
+    /// The number that stands for this object in [ArchiveField] and [ArchiveArray]; 0 for null. Two values are the
+    /// same object if their references are equal. In a [mapped][Archive#map] archive it is the object's raw
+    /// address.
     public long reference() {
         if (pointer == NULL && type != null) {
             throw Cells.mismatch("an object", typeName());

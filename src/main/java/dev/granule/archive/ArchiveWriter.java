@@ -40,26 +40,28 @@ public final class ArchiveWriter {
 
     /// Writes all that `root` reaches. Everything is closed, unless `root` is an [ArchiveRoots].
     ///
-    /// @throws IllegalArgumentException with the path of an object that is not supported, or if the heap range is too
-    ///     small
+    /// @throws IllegalArgumentException with the path of an object that is not supported, or if the heap range is
+    ///     too small
     /// @throws IOException if the file cannot be written
     public void writeTo(Path path, @Nullable Object root) throws IOException {
         try (ImageBuilder image = new ImageBuilder()) {
             GraphCopier copier = new GraphCopier(image, adapters);
-            long position = root instanceof ArchiveRoots roots ? roots.copy(copier, image) : copier.copy(root, false, "root");
+            long position =
+                    root instanceof ArchiveRoots roots ? roots.copy(copier, image) : copier.copy(root, false, "root");
             ImageWriter.write(image, position, placement, path, _ -> {});
         }
     }
 
-    /// The options of a writer. Not thread-safe. Each setter throws [IllegalArgumentException] for a value outside the
-    /// range that it states.
+    /// The options of a writer. Not thread-safe. Each setter throws [IllegalArgumentException] for a value outside
+    /// the range that it states.
     public static final class Builder {
         private final List<Conversion> adapters = new ArrayList<>();
         private Placement placement = Placement.DEFAULT;
 
         private Builder() {}
 
-        /// The size of a region in bytes: a power of two from 1 MiB to 1 GiB. Each portion starts on a region boundary.
+        /// The size of a region in bytes: a power of two from 1 MiB to 1 GiB. Each portion starts on a region
+        /// boundary.
         public Builder regionSize(long bytes) {
             if (!Layout.isRegionSize(bytes)) {
                 throw new IllegalArgumentException("region size must be a power of two from 1 MiB to 1 GiB: " + bytes);
@@ -68,18 +70,20 @@ public final class ArchiveWriter {
             return this;
         }
 
-        /// The raw addresses against whose end the regions lie. The range must be above 0 and below 2^56, and must end
-        /// on a multiple of the region size.
+        /// The raw addresses against whose end the regions lie. The range must be above 0 and below 2^56, and
+        /// must end on a multiple of the region size.
         public Builder heapRange(long startAddress, long sizeBytes) {
             if (startAddress <= 0 || sizeBytes <= 0 || sizeBytes > Layout.ADDRESS_LIMIT - startAddress) {
                 throw new IllegalArgumentException(
-                        "a heap range must be above 0, below 2^56 and not empty: %d bytes at 0x%x".formatted(sizeBytes, startAddress));
+                        "a heap range must be above 0, below 2^56 and not empty: %d bytes at 0x%x"
+                                .formatted(sizeBytes, startAddress));
             }
             placement = new Placement(placement.regionBytes(), startAddress, sizeBytes);
             return this;
         }
 
-        /// Adds an adapter. The first that fits an object is used, but never for a string, a box or a primitive array.
+        /// Adds an adapter. The first that fits an object is used, but never for a string, a box or a primitive
+        /// array.
         public Builder adapter(ArchiveAdapter adapter) {
             adapters.add(adapter.conversion);
             return this;

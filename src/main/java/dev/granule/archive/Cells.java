@@ -63,14 +63,20 @@ final class Cells {
         if (slot != Slot.DOUBLE && slot != Slot.FLOAT) {
             throw mismatch("a float or a double", slot.javaClass());
         }
-        write(image, slot, offset, slot == Slot.FLOAT ? Float.floatToRawIntBits((float) value) : Double.doubleToRawLongBits(value));
+        write(
+                image,
+                slot,
+                offset,
+                slot == Slot.FLOAT ? Float.floatToRawIntBits((float) value) : Double.doubleToRawLongBits(value));
     }
 
     static void setReference(Image image, Slot slot, long offset, long reference) {
         if (slot != Slot.POINTER) {
             throw mismatch("an object", slot.javaClass());
         }
-        if (reference != Layout.NULL && !image.open().hasAddress(reference) && !image.closed().hasAddress(reference)) {
+        if (reference != Layout.NULL
+                && !image.open().hasAddress(reference)
+                && !image.closed().hasAddress(reference)) {
             throw new IllegalArgumentException("0x%x is not a reference of this archive".formatted(reference));
         }
         write(image, slot, offset, reference);
@@ -92,10 +98,13 @@ final class Cells {
     /// The range is checked and not the object: in a damaged file, a write to a closed page would crash.
     private static void write(Image image, Slot slot, long offset, long bits) {
         if (image.memory().isReadOnly()) {
-            throw new UnsupportedOperationException("the archive is read-only; use Archive.map to write to open objects");
+            throw new UnsupportedOperationException(
+                    "the archive is read-only; use Archive.map to write to open objects");
         }
-        if (offset < image.open().offset() || offset + slot.bytes() > image.open().endOffset()) {
-            throw new UnsupportedOperationException("the object is closed; only what is reached from open roots alone can be written");
+        if (offset < image.open().offset()
+                || offset + slot.bytes() > image.open().endOffset()) {
+            throw new UnsupportedOperationException(
+                    "the object is closed; only what is reached from open roots alone can be written");
         }
         slot.write(image.memory(), offset, bits);
     }

@@ -49,7 +49,8 @@ public final class Materializer {
 
         private Builder() {}
 
-        /// Allows these classes and all that they reach, such as the subclasses behind a field of an interface type.
+        /// Allows these classes and all that they reach, such as the subclasses behind a field of an interface
+        /// type.
         public Builder allow(Class<?>... classes) {
             allowed.addAll(List.of(classes));
             return this;

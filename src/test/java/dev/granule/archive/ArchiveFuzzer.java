@@ -66,7 +66,12 @@ public final class ArchiveFuzzer {
             if (argument % 2 == 0) {
                 bytes[at] = (byte) (argument >> 8);
             } else {
-                System.arraycopy(good, OBJECTS_OFFSET + (argument % (span - 8) & -8), bytes, Math.min(at, good.length - 8) & -8, 8);
+                System.arraycopy(
+                        good,
+                        OBJECTS_OFFSET + (argument % (span - 8) & -8),
+                        bytes,
+                        Math.min(at, good.length - 8) & -8,
+                        8);
             }
         }
         return bytes;
@@ -97,7 +102,10 @@ public final class ArchiveFuzzer {
                 switch (value.kind()) {
                     case MAP, SET -> value.find("b").or(() -> value.find(-1)).ifPresent(queue::add);
                     case LIST -> value.asArray().getDouble(value.size() - 1);
-                    case OBJECT -> value.fieldNames().forEach(name -> archive.field(value.typeName(), name).getDouble(value.reference()));
+                    case OBJECT ->
+                        value.fieldNames()
+                                .forEach(name ->
+                                        archive.field(value.typeName(), name).getDouble(value.reference()));
                     default -> {}
                 }
             });

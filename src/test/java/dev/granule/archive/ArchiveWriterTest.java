@@ -1,5 +1,9 @@
 package dev.granule.archive;
 
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
 import dev.granule.testkit.ChildJvm;
 import dev.granule.testkit.Outcome;
 import java.io.IOException;
@@ -19,9 +23,6 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
-import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import org.junit.jupiter.api.condition.EnabledOnOs;
 import org.junit.jupiter.api.condition.OS;
 
@@ -39,12 +40,18 @@ class ArchiveWriterTest extends WithArchives {
             Set<String> letters = Set.of("a", "b", "c", "d", "e", "f", "g", "h");
             IdentityHashMap<Object, Integer> byIdentity = new IdentityHashMap<>();
             IntStream.range(0, 20).forEach(i -> byIdentity.put(new int[] {i}, i));
-            ArchiveWriter.write(Path.of(arguments[0]), List.of(
-                    Samples.everything(),
-                    Collections.unmodifiableSet(letters),
-                    letters.stream().collect(Collectors.toUnmodifiableMap(letter -> letter, letter -> 200)).keySet(),
-                    Stream.of(Samples.Colour.values()).map(colour -> new Tagged(colour, letters)).collect(Collectors.toSet()),
-                    byIdentity));
+            ArchiveWriter.write(
+                    Path.of(arguments[0]),
+                    List.of(
+                            Samples.everything(),
+                            Collections.unmodifiableSet(letters),
+                            letters.stream()
+                                    .collect(Collectors.toUnmodifiableMap(letter -> letter, letter -> 200))
+                                    .keySet(),
+                            Stream.of(Samples.Colour.values())
+                                    .map(colour -> new Tagged(colour, letters))
+                                    .collect(Collectors.toSet()),
+                            byIdentity));
             try (Archive archive = Archive.open(Path.of(arguments[0]))) {
                 archive.verify();
             }
@@ -63,20 +70,26 @@ class ArchiveWriterTest extends WithArchives {
         for (int run = 0; run < 3; run++) {
             Path file = folder.resolve("run" + run);
             List<String> flags = List.of("--illegal-native-access=deny", "-XX:AutoBoxCacheMax=" + 150 * (run + 1));
-            List<String> command = new ArrayList<>(ChildJvm.command(flags, Shuffled.class, file.toString(), "" + 7 * run));
+            List<String> command =
+                    new ArrayList<>(ChildJvm.command(flags, Shuffled.class, file.toString(), "" + 7 * run));
             command.removeIf(word -> word.startsWith("--enable-native-access"));
             Outcome.of(new ProcessBuilder(command)).successfulOut();
             files.add(Files.readAllBytes(file));
         }
 
-        assertThat(files).allSatisfy(bytes -> assertThat(Arrays.mismatch(bytes, files.getFirst())).isEqualTo(-1));
+        assertThat(files)
+                .allSatisfy(bytes ->
+                        assertThat(Arrays.mismatch(bytes, files.getFirst())).isEqualTo(-1));
     }
 
     @Test
     void aHashMapOfStringsKeepsItsOrder() throws IOException {
         Map<String, Integer> map = new HashMap<>(Map.of("pear", 1, "apple", 2, "fig", 3, "quince", 4, "date", 5));
 
-        assertThat(archiveOf(Collections.unmodifiableMap(map)).materialize(Map.class).toString()).isEqualTo(map.toString());
+        assertThat(archiveOf(Collections.unmodifiableMap(map))
+                        .materialize(Map.class)
+                        .toString())
+                .isEqualTo(map.toString());
     }
 
     @Test
@@ -85,10 +98,13 @@ class ArchiveWriterTest extends WithArchives {
         Runnable lambda = () -> {};
 
         assertThatIllegalArgumentException()
-                .isThrownBy(() -> ArchiveWriter.write(file, new Holder(Map.of("k", List.of(1, Thread.currentThread())))))
-                .withMessage("cannot archive root.byName[k][1]: java.lang.Thread is not supported; give it an ArchiveAdapter");
+                .isThrownBy(() ->
+                        ArchiveWriter.write(file, new Holder(Map.of("k", List.of(1, Thread.currentThread())))))
+                .withMessage(
+                        "cannot archive root.byName[k][1]: java.lang.Thread is not supported; give it an ArchiveAdapter");
         assertThatIllegalArgumentException()
-                .isThrownBy(() -> ArchiveWriter.write(file, ArchiveRoots.create().open("task", lambda)))
+                .isThrownBy(
+                        () -> ArchiveWriter.write(file, ArchiveRoots.create().open("task", lambda)))
                 .withMessageContaining("root[task]: it is a lambda");
         assertThat(kept(Archive.open(file)).root().asString()).isEqualTo("old");
     }
@@ -102,9 +118,12 @@ class ArchiveWriterTest extends WithArchives {
         Archive archive = kept(Archive.open(file));
 
         assertThat(archive.requestedAddress()).isEqualTo((1L << 32) + (64 - 12) * MIB);
-        assertThat(archive.root().get("a").reference() - archive.requestedAddress()).isBetween(0L, MIB);
-        assertThat(archive.root().get("b").reference() - archive.requestedAddress()).isBetween(4 * MIB, 5 * MIB);
-        assertThatThrownBy(() -> options.heapRange(1L << 32, 8 * MIB).build().writeTo(file, roots)).hasMessageContaining("regions take");
+        assertThat(archive.root().get("a").reference() - archive.requestedAddress())
+                .isBetween(0L, MIB);
+        assertThat(archive.root().get("b").reference() - archive.requestedAddress())
+                .isBetween(4 * MIB, 5 * MIB);
+        assertThatThrownBy(() -> options.heapRange(1L << 32, 8 * MIB).build().writeTo(file, roots))
+                .hasMessageContaining("regions take");
         assertThatIllegalArgumentException().isThrownBy(() -> options.regionSize(3 * MIB));
     }
 
@@ -133,7 +152,8 @@ class ArchiveWriterTest extends WithArchives {
         ArchiveWriter.write(file, "new");
         assertThat(reader.root().asString()).isEqualTo("old");
         assertThat(kept(Archive.open(file)).root().asString()).isEqualTo("new");
-        assertThat(PosixFilePermissions.toString(Files.getPosixFilePermissions(file))).isEqualTo("rw-r-----");
+        assertThat(PosixFilePermissions.toString(Files.getPosixFilePermissions(file)))
+                .isEqualTo("rw-r-----");
         assertThatThrownBy(() -> ArchiveWriter.write(folder, "x")).hasMessageContaining("is not a regular file");
     }
 
@@ -150,8 +170,10 @@ class ArchiveWriterTest extends WithArchives {
                 .writeTo(file, IntStream.range(0, 44).mapToObj(Part::new).toList());
 
         assertThat(Files.size(file)).isGreaterThan(4L << 30);
-        assertThat(kept(Archive.open(file)).root().get(43).asString().equals(text + 43)).isTrue();
+        assertThat(kept(Archive.open(file)).root().get(43).asString().equals(text + 43))
+                .isTrue();
         kept(Archive.map(file));
-        assertThat(kept(Archive.map(file)).root().get(43).asString().equals(text + 43)).isTrue();
+        assertThat(kept(Archive.map(file)).root().get(43).asString().equals(text + 43))
+                .isTrue();
     }
 }

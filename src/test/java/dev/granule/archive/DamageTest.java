@@ -1,5 +1,8 @@
 package dev.granule.archive;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
@@ -12,8 +15,6 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
-import static java.nio.charset.StandardCharsets.UTF_8;
-import static org.assertj.core.api.Assertions.assertThat;
 
 @Tag("contract")
 class DamageTest extends WithArchives {
@@ -38,11 +39,12 @@ class DamageTest extends WithArchives {
     @Test
     void verifyCatchesAnyFlippedBit() throws IOException {
         byte[] good = Files.readAllBytes(written(Samples.people(2)));
-        IntStream.concat(IntStream.range(0, 80), IntStream.range(OBJECTS - 1, good.length)).forEach(at -> {
-            byte[] bytes = good.clone();
-            bytes[at] ^= (byte) (1 << (at % 8));
-            assertThat(refusal(bytes)).as("byte %d", at).isNotEmpty();
-        });
+        IntStream.concat(IntStream.range(0, 80), IntStream.range(OBJECTS - 1, good.length))
+                .forEach(at -> {
+                    byte[] bytes = good.clone();
+                    bytes[at] ^= (byte) (1 << (at % 8));
+                    assertThat(refusal(bytes)).as("byte %d", at).isNotEmpty();
+                });
     }
 
     @Test

@@ -1,8 +1,14 @@
 package dev.granule.archive;
 
-import dev.granule.testkit.FaultySystemCalls;
+import static java.lang.foreign.ValueLayout.JAVA_INT;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
+
+import dev.granule.archive.Samples.Node;
 import dev.granule.os.Platform;
 import dev.granule.testkit.ExternalTool;
+import dev.granule.testkit.FaultySystemCalls;
 import dev.granule.testkit.Outcome;
 import java.io.IOException;
 import java.io.InputStream;
@@ -12,18 +18,15 @@ import java.nio.file.Path;
 import java.util.List;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
-import static java.lang.foreign.ValueLayout.JAVA_INT;
-import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
-import dev.granule.archive.Samples.Node;
 
 @Tag("contract")
 class MappingTest extends WithArchives {
     @Test
     void oneFileMapsTwiceAndWritesStayPrivate() throws IOException {
         Samples.Model model = Samples.people(100);
-        Path file = written(ArchiveRoots.create().open("state", List.of(Samples.ring(3), new double[2], model)).closed("model", model));
+        Path file = written(ArchiveRoots.create()
+                .open("state", List.of(Samples.ring(3), new double[2], model))
+                .closed("model", model));
         byte[] before = Files.readAllBytes(file);
         Archive first = kept(Archive.map(file));
         Archive second = kept(Archive.map(file));
@@ -40,13 +43,23 @@ class MappingTest extends WithArchives {
 
             assertThat(state.get(0).get("next").get("value").asLong()).isEqualTo(42);
             assertThat(state.get(1).materialize(double[].class)).containsExactly(0, 2.5);
-            assertThat(archive.openPortion().get(JAVA_INT, node + 8 - archive.openPortion().address())).isEqualTo(42);
+            assertThat(archive.openPortion()
+                            .get(JAVA_INT, node + 8 - archive.openPortion().address()))
+                    .isEqualTo(42);
             assertThat(state.get(2).materialize(Samples.Model.class)).isEqualTo(model);
-            assertThatThrownBy(() -> state.get(2).get("people").asArray().setReference(0, 0)).hasMessageContaining("is closed");
-            assertThatThrownBy(() -> archive.field(Node.class, "value").setLong(node, 1L << 40)).hasMessageContaining("does not fit");
+            assertThatThrownBy(() -> state.get(2).get("people").asArray().setReference(0, 0))
+                    .hasMessageContaining("is closed");
+            assertThatThrownBy(() -> archive.field(Node.class, "value").setLong(node, 1L << 40))
+                    .hasMessageContaining("does not fit");
         }
         assertThat(Files.readAllBytes(file)).isEqualTo(before);
-        assertThatThrownBy(() -> kept(Archive.open(file)).root().get("state").get(1).asArray().setDouble(0, 1)).hasMessageContaining("read-only");
+        assertThatThrownBy(() -> kept(Archive.open(file))
+                        .root()
+                        .get("state")
+                        .get(1)
+                        .asArray()
+                        .setDouble(0, 1))
+                .hasMessageContaining("read-only");
     }
 
     @Test
@@ -60,7 +73,8 @@ class MappingTest extends WithArchives {
         assertThat(permissions(first.openPortion())).isEqualTo("rw-p");
         assertThat(permissions(second.closedPortion())).isEqualTo("r--p");
         for (int other = 0; other < 10; other++) {
-            assertThat(kept(Archive.map(written("archive " + other))).isRelocated()).isFalse();
+            assertThat(kept(Archive.map(written("archive " + other))).isRelocated())
+                    .isFalse();
         }
         assertThat(kept(Archive.map(written(null))).root().isNull()).isTrue();
         first.close();
@@ -77,7 +91,9 @@ class MappingTest extends WithArchives {
         bytes[(1 << 16) + 9] ^= 1;
         Path damaged = Files.write(folder.resolve("damaged"), bytes);
 
-        assertThatThrownBy(() -> Archive.map(damaged)).isInstanceOf(ArchiveFormatException.class).hasMessageContaining("checksum");
+        assertThatThrownBy(() -> Archive.map(damaged))
+                .isInstanceOf(ArchiveFormatException.class)
+                .hasMessageContaining("checksum");
     }
 
     @Test
@@ -88,12 +104,14 @@ class MappingTest extends WithArchives {
             Files.copy(in, source);
         }
         String program = folder.resolve("read").toString();
-        Outcome.of(ExternalTool.require("gcc"), "-Wall", "-Werror", "-o", program, source.toString()).successfulOut();
+        Outcome.of(ExternalTool.require("gcc"), "-Wall", "-Werror", "-o", program, source.toString())
+                .successfulOut();
         Path file = written(ArchiveRoots.create().open("first", List.of(1)).closed("model", Samples.people(140_000)));
 
         String expected = "140000 people, ids add up to " + 140_000L * 139_999 / 2 + ", the last is person 139999\n";
         assertThat(Outcome.of(program, file.toString()).successfulOut()).isEqualTo(expected);
-        assertThat(Outcome.of(program, file.toString(), "relocate").successfulOut()).isEqualTo(expected);
+        assertThat(Outcome.of(program, file.toString(), "relocate").successfulOut())
+                .isEqualTo(expected);
     }
 
     private static String permissions(MemorySegment portion) throws IOException {
@@ -114,8 +132,11 @@ class MappingTest extends WithArchives {
             FaultySystemCalls calls = new FaultySystemCalls(1 << 16);
             calls.failAfter(passing);
 
-            assertThatThrownBy(() -> Archive.map(file, calls)).isInstanceOf(IOException.class).hasMessageContaining("errno 12");
-            assertThat(List.of(calls.mappedBytes(), (long) calls.openFileCount())).containsOnly(0L);
+            assertThatThrownBy(() -> Archive.map(file, calls))
+                    .isInstanceOf(IOException.class)
+                    .hasMessageContaining("errno 12");
+            assertThat(List.of(calls.mappedBytes(), (long) calls.openFileCount()))
+                    .containsOnly(0L);
         }
     }
 }

@@ -1,5 +1,12 @@
 package dev.granule.archive;
 
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import dev.granule.archive.Samples.Animal;
+import dev.granule.archive.Samples.Bird;
+import dev.granule.archive.Samples.Colour;
+import dev.granule.archive.Samples.Node;
 import java.io.IOException;
 import java.net.URI;
 import java.nio.file.Path;
@@ -25,12 +32,6 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
-import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
-import dev.granule.archive.Samples.Animal;
-import dev.granule.archive.Samples.Bird;
-import dev.granule.archive.Samples.Colour;
-import dev.granule.archive.Samples.Node;
 
 @Tag("contract")
 @SuppressWarnings({"ArrayRecordComponent", "NonApiType", "JdkObsolete", "UnusedVariable"})
@@ -64,8 +65,13 @@ class MaterializeTest extends WithArchives {
     record Box<T>(T content) {}
 
     record Containers(
-            EnumMap<Colour, int[][]> byColour, EnumSet<Colour> colours, Deque<String> deque, ConcurrentMap<String, Long> map,
-            String[] strings, Box<AfterPart>[] boxes, boolean[] flags) {}
+            EnumMap<Colour, int[][]> byColour,
+            EnumSet<Colour> colours,
+            Deque<String> deque,
+            ConcurrentMap<String, Long> map,
+            String[] strings,
+            Box<AfterPart>[] boxes,
+            boolean[] flags) {}
 
     static final class Friend {
         final String name;
@@ -91,18 +97,25 @@ class MaterializeTest extends WithArchives {
         Samples.Everything copy = archiveOf(Samples.everything()).materialize(Samples.Everything.class);
 
         assertThat(copy).isEqualTo(Samples.everything());
-        assertThat(copy.model().people().get(0).city()).isSameAs(copy.model().people().get(2).city());
+        assertThat(copy.model().people().get(0).city())
+                .isSameAs(copy.model().people().get(2).city());
     }
 
     @Test
     @SuppressWarnings({"unchecked", "rawtypes"})
     void containersBecomeWhatIsDeclared() throws IOException {
         Containers original = new Containers(
-                new EnumMap<>(Map.of(Colour.GREEN, new int[][] {{1}, null})), EnumSet.of(Colour.BLUE), new ArrayDeque<>(List.of("a")),
-                new ConcurrentHashMap<>(Map.of("k", 1L)), new String[] {"s", null}, new Box[] {new Box<>(new AfterPart("t", "u"))},
+                new EnumMap<>(Map.of(Colour.GREEN, new int[][] {{1}, null})),
+                EnumSet.of(Colour.BLUE),
+                new ArrayDeque<>(List.of("a")),
+                new ConcurrentHashMap<>(Map.of("k", 1L)),
+                new String[] {"s", null},
+                new Box[] {new Box<>(new AfterPart("t", "u"))},
                 new boolean[] {true, false});
 
-        assertThat(archiveOf(original).materialize(Containers.class)).usingRecursiveComparison().isEqualTo(original);
+        assertThat(archiveOf(original).materialize(Containers.class))
+                .usingRecursiveComparison()
+                .isEqualTo(original);
     }
 
     @Test
@@ -114,7 +127,8 @@ class MaterializeTest extends WithArchives {
                 .isInstanceOf(ArchiveMismatchException.class)
                 .hasMessageContaining("Before.id is long in the archive, and is declared as double");
         assertThatThrownBy(() -> archive.materialize(NumberForName.class))
-                .hasMessageContaining("root.name: the archive has a java.lang.String where a java.lang.Long is declared");
+                .hasMessageContaining(
+                        "root.name: the archive has a java.lang.String where a java.lang.Long is declared");
         assertThatThrownBy(() -> archive.materialize(Link.class)).hasMessageContaining("Before where a", "Link");
     }
 
@@ -122,12 +136,19 @@ class MaterializeTest extends WithArchives {
     void onlyClassesThatAreReachedOrAllowedAreCreated() throws IOException {
         Archive archive = archiveOf(new Zoo(List.of(new Animal("cat", 4), new Bird("wren")), new BeforePart("p")));
 
-        assertThatThrownBy(() -> archive.materialize(Zoo.class)).hasMessageContaining("root.animals[1]", "Bird", "allow");
+        assertThatThrownBy(() -> archive.materialize(Zoo.class))
+                .hasMessageContaining("root.animals[1]", "Bird", "allow");
         Materializer.Builder birds = Materializer.builder().allow(Bird.class);
-        assertThatThrownBy(() -> birds.build().materialize(archive.root(), Zoo.class)).hasMessageContaining("root.anything");
+        assertThatThrownBy(() -> birds.build().materialize(archive.root(), Zoo.class))
+                .hasMessageContaining("root.anything");
 
-        Bird wren = (Bird) birds.allow(BeforePart.class).build().materialize(archive.root(), Zoo.class).animals().get(1);
-        assertThat(List.of(wren.name, wren.legs, ((Animal) wren).legs, wren.cache)).containsExactly("wren", 22L, 2, 0);
+        Bird wren = (Bird) birds.allow(BeforePart.class)
+                .build()
+                .materialize(archive.root(), Zoo.class)
+                .animals()
+                .get(1);
+        assertThat(List.of(wren.name, wren.legs, ((Animal) wren).legs, wren.cache))
+                .containsExactly("wren", 22L, 2, 0);
     }
 
     @Test
@@ -149,8 +170,8 @@ class MaterializeTest extends WithArchives {
         Parent copy = archiveOf(parent).materialize(Parent.class);
         Child child = archiveOf(parent.children().getFirst()).materialize(Child.class);
 
-        assertThat(copy.children().get(1).parent() == copy).isTrue();
-        assertThat(child.parent().children().getFirst() == child).isTrue();
+        assertThat(copy.children().get(1).parent()).isSameAs(copy);
+        assertThat(child.parent().children().getFirst()).isSameAs(child);
     }
 
     @Test
@@ -171,7 +192,8 @@ class MaterializeTest extends WithArchives {
         Copying copying = new Copying(new LinkedList<>());
         copying.others().add(copying);
 
-        assertThatThrownBy(() -> archiveOf(copying).materialize(Copying.class)).hasMessageContaining("cycle", "copies them");
+        assertThatThrownBy(() -> archiveOf(copying).materialize(Copying.class))
+                .hasMessageContaining("cycle", "copies them");
         assertThatThrownBy(() -> archiveOf(Samples.ring(3)).materialize(Link.class))
                 .hasMessageContaining("cycle of records or adapted objects alone");
     }
@@ -187,7 +209,8 @@ class MaterializeTest extends WithArchives {
         }
         key.add(doubling);
 
-        assertThatThrownBy(() -> archiveOf(set).materialize(Set.class)).hasMessageContaining("too large for its hash code");
+        assertThatThrownBy(() -> archiveOf(set).materialize(Set.class))
+                .hasMessageContaining("too large for its hash code");
     }
 
     @Test
@@ -202,19 +225,24 @@ class MaterializeTest extends WithArchives {
 
         assertThat(copy.getFirst()).isEqualTo(address).isSameAs(copy.getLast());
         assertThat(archive.root().get(0).asString()).isEqualTo("file:/a");
-        assertThatThrownBy(() -> archive.materialize(List.class)).hasMessageContaining("root[0]", "java.net.URI", "adapter");
+        assertThatThrownBy(() -> archive.materialize(List.class))
+                .hasMessageContaining("root[0]", "java.net.URI", "adapter");
     }
 
     @ParameterizedTest
     @ValueSource(longs = {1, 2, 3, 4, 5})
     void aRandomGraphComesBackWithTheSameShape(long seed) throws IOException {
         Random random = new Random(seed);
-        List<List<Object>> lists = Stream.<List<Object>>generate(ArrayList::new).limit(300).toList();
+        List<List<Object>> lists =
+                Stream.<List<Object>>generate(ArrayList::new).limit(300).toList();
         List<Object> nodes = new ArrayList<>(lists);
         IntStream.range(0, 300).forEach(_ -> nodes.add(new Box<>(nodes.get(random.nextInt(nodes.size())))));
         IntStream.range(0, 450).forEach(_ -> lists.get(random.nextInt(300)).add(nodes.get(random.nextInt(600))));
 
-        List<?> copy = Materializer.builder().allow(Box.class).build().materialize(archiveOf(nodes).root(), List.class);
+        List<?> copy = Materializer.builder()
+                .allow(Box.class)
+                .build()
+                .materialize(archiveOf(nodes).root(), List.class);
 
         assertThat(edges(copy)).isEqualTo(edges(nodes));
     }
@@ -223,7 +251,9 @@ class MaterializeTest extends WithArchives {
         IdentityHashMap<Object, Integer> numbers = new IdentityHashMap<>();
         nodes.forEach(node -> numbers.put(node, numbers.size()));
         return nodes.stream()
-                .map(node -> (node instanceof Box<?> box ? Stream.of(box.content()) : ((List<?>) node).stream()).map(numbers::get).toList())
+                .map(node -> (node instanceof Box<?> box ? Stream.of(box.content()) : ((List<?>) node).stream())
+                        .map(numbers::get)
+                        .toList())
                 .toList();
     }
 }

@@ -1,5 +1,13 @@
 package dev.granule.archive;
 
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import com.sun.management.ThreadMXBean;
+import dev.granule.archive.Samples.Animal;
+import dev.granule.archive.Samples.Bird;
+import dev.granule.archive.Samples.Person;
 import java.io.IOException;
 import java.io.InputStream;
 import java.lang.management.ManagementFactory;
@@ -18,13 +26,6 @@ import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
-import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
-import com.sun.management.ThreadMXBean;
-import dev.granule.archive.Samples.Animal;
-import dev.granule.archive.Samples.Bird;
-import dev.granule.archive.Samples.Person;
 
 @Tag("contract")
 class ReadInPlaceTest extends WithArchives {
@@ -62,9 +63,12 @@ class ReadInPlaceTest extends WithArchives {
     @Test
     void sharingIsKeptAndEqualStringsAreStoredOnce() throws IOException {
         int[] shared = {1};
-        ArchiveValue root = archiveOf(List.of(shared, shared, new int[] {1}, "text", "TEXT".toLowerCase(Locale.ROOT))).root();
+        ArchiveValue root = archiveOf(List.of(shared, shared, new int[] {1}, "text", "TEXT".toLowerCase(Locale.ROOT)))
+                .root();
 
-        assertThat(root.get(0).reference()).isEqualTo(root.get(1).reference()).isNotEqualTo(root.get(2).reference());
+        assertThat(root.get(0).reference())
+                .isEqualTo(root.get(1).reference())
+                .isNotEqualTo(root.get(2).reference());
         assertThat(root.get(3).reference()).isEqualTo(root.get(4).reference());
     }
 
@@ -78,11 +82,15 @@ class ReadInPlaceTest extends WithArchives {
         }
         ArchiveValue stored = archiveOf(map).root();
 
-        assertThat(IntStream.range(0, stored.size()).mapToObj(i -> stored.keyAt(i).materialize(Object.class)).toList())
+        assertThat(IntStream.range(0, stored.size())
+                        .mapToObj(i -> stored.keyAt(i).materialize(Object.class))
+                        .toList())
                 .isEqualTo(List.copyOf(map.keySet()));
         for (int key = -9000; key < 18_000; key++) {
-            assertThat(stored.find(key).map(value -> (int) value.asLong()).orElse(null)).isEqualTo(map.get(key));
-            assertThat(stored.find("k" + key).map(value -> (int) value.asLong()).orElse(null)).isEqualTo(map.get("k" + key));
+            assertThat(stored.find(key).map(value -> (int) value.asLong()).orElse(null))
+                    .isEqualTo(map.get(key));
+            assertThat(stored.find("k" + key).map(value -> (int) value.asLong()).orElse(null))
+                    .isEqualTo(map.get("k" + key));
         }
     }
 
@@ -93,10 +101,13 @@ class ReadInPlaceTest extends WithArchives {
         String wide = "ab\uD800é".repeat(length) + "!";
         String narrow = "abcdefgh".repeat(length);
         List<String> list = Collections.nCopies(length, "x");
-        ArchiveValue root = archiveOf(List.of(longs, wide, narrow, list, narrow.substring(1) + "a", "a" + narrow.substring(1))).root();
+        ArchiveValue root = archiveOf(
+                        List.of(longs, wide, narrow, list, narrow.substring(1) + "a", "a" + narrow.substring(1)))
+                .root();
 
         ArchiveArray cursor = root.get(0).asArray();
-        assertThat(IntStream.range(0, length).mapToLong(cursor::getLong).toArray()).isEqualTo(longs);
+        assertThat(IntStream.range(0, length).mapToLong(cursor::getLong).toArray())
+                .isEqualTo(longs);
         assertThat(root.get(0).materialize(long[].class)).isEqualTo(longs);
         assertThat(root.get(1).asString().equals(wide)).isTrue();
         assertThat(root.get(2).asString().equals(narrow)).isTrue();
@@ -113,7 +124,8 @@ class ReadInPlaceTest extends WithArchives {
 
         assertThat(legs.getLong(all.getReference(0))).isEqualTo(4);
         assertThat(legs.getLong(all.getReference(1))).isEqualTo(2);
-        assertThat(archive.field(Bird.class, "legs").getLong(all.getReference(1))).isEqualTo(22);
+        assertThat(archive.field(Bird.class, "legs").getLong(all.getReference(1)))
+                .isEqualTo(22);
         assertThatThrownBy(() -> legs.getLong(all.getReference(2))).hasMessageContaining("found java.lang.String");
         assertThatThrownBy(() -> archive.field(Animal.class, "cache")).hasMessageContaining("no field");
     }
@@ -132,7 +144,8 @@ class ReadInPlaceTest extends WithArchives {
             long before = threads.getCurrentThreadAllocatedBytes();
             for (int i = 0; i < people.size(); i++) {
                 long person = people.getReference(i);
-                sum += id.getLong(person) + marks.moveTo(marksOf.getReference(person)).getLong(0);
+                sum += id.getLong(person)
+                        + marks.moveTo(marksOf.getReference(person)).getLong(0);
             }
             garbageBytes = threads.getCurrentThreadAllocatedBytes() - before;
         }
@@ -160,7 +173,8 @@ class ReadInPlaceTest extends WithArchives {
         ArchiveValue root = kept(Archive.open(file)).root();
 
         assertThat(root.get("closed").materialize(Samples.Everything.class)).isEqualTo(Samples.everything());
-        assertThat(root.get("open").get("next").get("next").get("next").reference()).isEqualTo(root.get("open").reference());
+        assertThat(root.get("open").get("next").get("next").get("next").reference())
+                .isEqualTo(root.get("open").reference());
         assertThat(root.get("long").materialize(byte[].class)).isEqualTo(new byte[1_500_000]);
         assertThat(root.get("closed").get("byName").get("c").asString()).isEqualTo("BLUE");
     }

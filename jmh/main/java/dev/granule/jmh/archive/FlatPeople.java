@@ -1,5 +1,7 @@
 package dev.granule.jmh.archive;
 
+import com.google.flatbuffers.FlatBufferBuilder;
+import com.google.flatbuffers.Table;
 import dev.granule.archive.write.AtomicFile;
 import java.io.IOException;
 import java.lang.foreign.Arena;
@@ -11,8 +13,6 @@ import java.util.Arrays;
 import java.util.IdentityHashMap;
 import java.util.stream.IntStream;
 import org.agrona.collections.Int2ObjectHashMap;
-import com.google.flatbuffers.FlatBufferBuilder;
-import com.google.flatbuffers.Table;
 
 /// [People] in FlatBuffers, through the calls that generated accessors make, for this schema:
 ///
@@ -64,7 +64,8 @@ final class FlatPeople implements Library {
 
     static View map(Path file, Arena arena) throws IOException {
         try (FileChannel channel = FileChannel.open(file)) {
-            return View.root(channel.map(FileChannel.MapMode.READ_ONLY, 0, channel.size(), arena).asByteBuffer());
+            return View.root(channel.map(FileChannel.MapMode.READ_ONLY, 0, channel.size(), arena)
+                    .asByteBuffer());
         }
     }
 
@@ -73,7 +74,8 @@ final class FlatPeople implements Library {
         FlatBufferBuilder builder = new FlatBufferBuilder(100 * people.people().size());
         IdentityHashMap<People.City, Integer> cities = new IdentityHashMap<>();
         int[] tables = people.people().stream()
-                .mapToInt(person -> add(builder, person, cities.computeIfAbsent(person.city(), city -> add(builder, city))))
+                .mapToInt(person ->
+                        add(builder, person, cities.computeIfAbsent(person.city(), city -> add(builder, city))))
                 .toArray();
         int vector = builder.createVectorOfTables(tables);
         builder.startTable(1);
@@ -92,7 +94,9 @@ final class FlatPeople implements Library {
             View root = map(file, arena);
             View view = new View();
             Int2ObjectHashMap<People.City> cities = new Int2ObjectHashMap<>();
-            return new People(IntStream.range(0, root.peopleCount()).mapToObj(i -> root.person(view, i).toPerson(cities)).toList());
+            return new People(IntStream.range(0, root.peopleCount())
+                    .mapToObj(i -> root.person(view, i).toPerson(cities))
+                    .toList());
         }
     }
 

@@ -1,5 +1,8 @@
 package dev.granule.jmh.archive;
 
+import com.esotericsoftware.kryo.Kryo;
+import com.esotericsoftware.kryo.io.Input;
+import com.esotericsoftware.kryo.io.Output;
 import dev.granule.archive.Archive;
 import dev.granule.archive.ArchiveWriter;
 import dev.granule.archive.write.AtomicFile;
@@ -13,9 +16,6 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
-import com.esotericsoftware.kryo.Kryo;
-import com.esotericsoftware.kryo.io.Input;
-import com.esotericsoftware.kryo.io.Output;
 import org.apache.fory.Fory;
 import org.apache.fory.config.Language;
 
@@ -67,7 +67,11 @@ interface Library {
     }
 
     final class ForyLibrary implements Library {
-        private final Fory fory = Fory.builder().withLanguage(Language.JAVA).withRefTracking(true).withCompatible(false).build();
+        private final Fory fory = Fory.builder()
+                .withLanguage(Language.JAVA)
+                .withRefTracking(true)
+                .withCompatible(false)
+                .build();
 
         ForyLibrary() {
             CLASSES.forEach(fory::register);
@@ -115,7 +119,8 @@ interface Library {
         @Override
         public void write(People people, Path file) throws IOException {
             AtomicFile.replace(file, channel -> {
-                ObjectOutputStream out = new ObjectOutputStream(new BufferedOutputStream(Channels.newOutputStream(channel), BUFFER_BYTES));
+                ObjectOutputStream out = new ObjectOutputStream(
+                        new BufferedOutputStream(Channels.newOutputStream(channel), BUFFER_BYTES));
                 out.writeObject(people);
                 out.flush();
             });
@@ -123,7 +128,8 @@ interface Library {
 
         @Override
         public People read(Path file) throws IOException {
-            try (ObjectInputStream in = new ObjectInputStream(new BufferedInputStream(Files.newInputStream(file), BUFFER_BYTES))) {
+            try (ObjectInputStream in =
+                    new ObjectInputStream(new BufferedInputStream(Files.newInputStream(file), BUFFER_BYTES))) {
                 return (People) in.readObject();
             } catch (ClassNotFoundException e) {
                 throw new IOException(e);

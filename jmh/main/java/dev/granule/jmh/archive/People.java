@@ -17,10 +17,17 @@ public record People(List<Person> people) implements Serializable {
 
     static People generate(int count) {
         SplittableRandom random = new SplittableRandom(1);
-        List<City> cities = IntStream.range(0, CITIES).mapToObj(i -> new City("city-" + i, random.nextInt(1_000_000))).toList();
+        List<City> cities = IntStream.range(0, CITIES)
+                .mapToObj(i -> new City("city-" + i, random.nextInt(1_000_000)))
+                .toList();
         List<Person> people = new ArrayList<>(count);
         for (int i = 0; i < count; i++) {
-            people.add(new Person(i, "person-" + i, random.nextDouble(), cities.get(random.nextInt(CITIES)), random.ints(4).toArray()));
+            people.add(new Person(
+                    i,
+                    "person-" + i,
+                    random.nextDouble(),
+                    cities.get(random.nextInt(CITIES)),
+                    random.ints(4).toArray()));
         }
         return new People(people);
     }

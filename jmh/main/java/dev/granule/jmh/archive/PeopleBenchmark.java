@@ -25,7 +25,9 @@ import org.openjdk.jmh.annotations.Warmup;
 @OutputTimeUnit(TimeUnit.MILLISECONDS)
 @Warmup(iterations = 3, time = 1)
 @Measurement(iterations = 6, time = 1)
-@Fork(value = 1, jvmArgs = {"-Xms4g", "-Xmx4g", "-XX:+AlwaysPreTouch", "--add-opens=java.base/java.lang.invoke=ALL-UNNAMED"})
+@Fork(
+        value = 1,
+        jvmArgs = {"-Xms4g", "-Xmx4g", "-XX:+AlwaysPreTouch", "--add-opens=java.base/java.lang.invoke=ALL-UNNAMED"})
 public class PeopleBenchmark {
     @Param({"granule", "fory", "kryo", "flatbuffers", "jdk"})
     public String library;
@@ -45,7 +47,8 @@ public class PeopleBenchmark {
         write();
         List<People.Person> copy = readAll().people();
         People.Person last = people.people().getLast();
-        if (!copy.getLast().city().equals(last.city()) || !Arrays.equals(copy.getLast().marks(), last.marks())
+        if (!copy.getLast().city().equals(last.city())
+                || !Arrays.equals(copy.getLast().marks(), last.marks())
                 || !openAndReadOne().equals(people.people().get(count / 2).name())) {
             throw new IllegalStateException(library + " reads something else than it wrote");
         }

@@ -33,7 +33,7 @@ public final class Contents {
     }
 
     public static String string(Image image, long string, StoredType type) {
-        return type == BuiltIns.LATIN1_STRING
+        return type.element() == Slot.BYTE
                 ? new String((byte[]) array(image, string, Slot.BYTE), ISO_8859_1)
                 : new String((char[]) array(image, string, Slot.CHAR));
     }

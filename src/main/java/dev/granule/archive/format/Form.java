@@ -34,9 +34,11 @@ public enum Form {
     }
 
     /// Whether this is an array or a list.
- public boolean isArray() { return this == PRIMITIVE_ARRAY || this == OBJECT_ARRAY || this == LIST; }
+    public boolean isArray() {
+        return this == PRIMITIVE_ARRAY || this == OBJECT_ARRAY || this == LIST;
+    }
 
- public boolean hasNamedFields() {
+    public boolean hasNamedFields() {
         return this == RECORD || this == CLASS;
     }
 }

@@ -107,18 +107,27 @@ public record Header(
     }
 
     public Portion closed() {
-        return new Portion(closedAddress(),
-                alignUp(open().endOffset(), PORTION_ALIGNMENT_BYTES),
-                closedBytes);
+        return new Portion(closedAddress(), alignUp(open().endOffset(), PORTION_ALIGNMENT_BYTES), closedBytes);
     }
 
-    public long closedAddress() { return requestedAddress + alignUp(openBytes, regionBytes); }
+    public long closedAddress() {
+        return requestedAddress + alignUp(openBytes, regionBytes);
+    }
 
-/// This header with what is known only after the objects are written.
-public Header with(long rootPointer, int checksumOfBody) {
- return new Header(requestedAddress, regionBytes, openBytes, closedBytes, schemaBytes, rootPointer, checksumOfBody, schemaChecksum); }
+    /// This header with what is known only after the objects are written.
+    public Header with(long rootPointer, int checksumOfBody) {
+        return new Header(
+                requestedAddress,
+                regionBytes,
+                openBytes,
+                closedBytes,
+                schemaBytes,
+                rootPointer,
+                checksumOfBody,
+                schemaChecksum);
+    }
 
-/// Where the last region ends: the end of the target heap range.
+    /// Where the last region ends: the end of the target heap range.
     public long endAddress() {
         return closed().address() + alignUp(closedBytes, regionBytes);
     }

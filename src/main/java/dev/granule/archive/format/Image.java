@@ -117,7 +117,7 @@ public final class Image {
     /// The type of a value: never a filler.
     public StoredType typeAt(long object) {
         int id = readInt(object);
-        if (id < 0 || id >= types.length || types[id] == BuiltIns.FILLER) {
+        if (id < 0 || id >= types.length || types[id].form() == Form.FILLER) {
             throw damaged("a pointer leads to offset " + object + ", which has no value's type: " + id);
         }
         return types[id];

@@ -39,7 +39,8 @@ final class IndexVerifier {
         }
     }
 
-    /// Entries that ascend strictly and carry their key's hash name distinct keys, so the right number names them all.
+    /// Entries that ascend strictly and carry their key's hash name distinct keys, so the right number names them
+    /// all.
     private boolean isIndexOf(long index, long elements, int size) {
         int entryCount = image.length(index, Slot.LONG);
         int searchableCount = 0;

@@ -1,9 +1,9 @@
 package dev.granule.archive.format;
 
-import java.util.Arrays;
-import java.util.List;
 import static dev.granule.archive.format.Layout.NULL;
 
+import java.util.Arrays;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /// The index of a set, which also serves the map whose keys the set holds.
@@ -30,19 +30,22 @@ public final class Keys {
     }
 
     /// The index for a set of these Java objects.
-public static long[] entries(List<?> keys) {
-  long[] entries = new long[keys.size()];
-  int count = 0;
-  for (int position = 0; position < keys.size(); position++) {
-    Object key = keys.get(position);
-    if (key instanceof String text) { entries[count++] = entry(hash(text), position); }
-    else if (key instanceof Long || key instanceof Integer || key instanceof Short || key instanceof Byte) { entries[count++] = entry(hash(((Number) key).longValue()), position); }
-  }
-  Arrays.sort(entries, 0, count);
-  return Arrays.copyOf(entries, count);
-}
+    public static long[] entries(List<?> keys) {
+        long[] entries = new long[keys.size()];
+        int count = 0;
+        for (int position = 0; position < keys.size(); position++) {
+            Object key = keys.get(position);
+            if (key instanceof String text) {
+                entries[count++] = entry(hash(text), position);
+            } else if (key instanceof Long || key instanceof Integer || key instanceof Short || key instanceof Byte) {
+                entries[count++] = entry(hash(((Number) key).longValue()), position);
+            }
+        }
+        Arrays.sort(entries, 0, count);
+        return Arrays.copyOf(entries, count);
+    }
 
-static long entry(int hash, int position) {
+    static long entry(int hash, int position) {
         return (long) hash << Integer.SIZE | position;
     }
 
@@ -66,7 +69,8 @@ static long entry(int hash, int position) {
     }
 
     /// The position of `text` in a set, or [#ABSENT].
-    public static int find(Image image, long set, String text) { return search(image, set, hash(text), text, 0);
+    public static int find(Image image, long set, String text) {
+        return search(image, set, hash(text), text, 0);
     }
 
     /// The position of `integer`, of whatever width, in a set, or [#ABSENT].

@@ -25,9 +25,10 @@ public final class ObjectWalk {
             return false;
         }
         type = image.readInt(offset) == BuiltIns.FILLER.id() ? BuiltIns.FILLER : image.typeAt(offset);
-        payloadBytes = (long) image.length(offset, type.element()) * type.element().bytes();
+        payloadBytes =
+                (long) image.length(offset, type.element()) * type.element().bytes();
         sizeBytes = type.isSequence() ? Layout.sequenceBytes(payloadBytes) : type.sizeBytes();
-        boolean mayBeLong = type.isSequence() && type != BuiltIns.FILLER;
+        boolean mayBeLong = type.isSequence() && type.form() != Form.FILLER;
         if (!mayBeLong && payloadBytes > (type.isSequence() ? Layout.LEAF_BYTES : 0)) {
             throw damaged("has a length that it cannot have");
         }

@@ -56,6 +56,8 @@ public record StoredType(
     }
 
     private static int end(List<Field> fields) {
-        return fields.isEmpty() ? OBJECT_HEADER_BYTES : fields.getLast().offset + fields.getLast().slot.bytes();
+        return fields.isEmpty()
+                ? OBJECT_HEADER_BYTES
+                : fields.getLast().offset + fields.getLast().slot.bytes();
     }
 }

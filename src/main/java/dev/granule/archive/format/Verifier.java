@@ -60,7 +60,7 @@ public final class Verifier {
 
     private void findValues(Portion portion) {
         for (ObjectWalk object = new ObjectWalk(image, portion); object.next(); advance(object)) {
-            if (object.type() != BuiltIns.FILLER) {
+            if (object.type().form() != Form.FILLER) {
                 valueStarts.add(object.offset());
             }
         }

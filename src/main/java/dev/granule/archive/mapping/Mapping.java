@@ -1,5 +1,15 @@
 package dev.granule.archive.mapping;
 
+import static dev.granule.os.SystemCalls.MAP_ANONYMOUS;
+import static dev.granule.os.SystemCalls.MAP_FIXED;
+import static dev.granule.os.SystemCalls.MAP_FIXED_NOREPLACE;
+import static dev.granule.os.SystemCalls.MAP_NORESERVE;
+import static dev.granule.os.SystemCalls.MAP_PRIVATE;
+import static dev.granule.os.SystemCalls.MAP_SHARED;
+import static dev.granule.os.SystemCalls.NO_FILE;
+import static dev.granule.os.SystemCalls.PROT_READ;
+import static dev.granule.os.SystemCalls.PROT_WRITE;
+
 import dev.granule.archive.format.ArchiveFile;
 import dev.granule.archive.format.Header;
 import dev.granule.archive.format.Image;
@@ -12,15 +22,6 @@ import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.nio.file.Path;
 import java.util.List;
-import static dev.granule.os.SystemCalls.MAP_ANONYMOUS;
-import static dev.granule.os.SystemCalls.MAP_FIXED;
-import static dev.granule.os.SystemCalls.MAP_FIXED_NOREPLACE;
-import static dev.granule.os.SystemCalls.MAP_NORESERVE;
-import static dev.granule.os.SystemCalls.MAP_PRIVATE;
-import static dev.granule.os.SystemCalls.MAP_SHARED;
-import static dev.granule.os.SystemCalls.NO_FILE;
-import static dev.granule.os.SystemCalls.PROT_READ;
-import static dev.granule.os.SystemCalls.PROT_WRITE;
 
 /// Puts an archive's regions where their pointers are true addresses. All of it is unmapped when the arena closes.
 ///
@@ -62,9 +63,15 @@ public final class Mapping {
         ArchiveFile file = ArchiveFile.map(path, arena);
         file.verify(_ -> {});
         Header header = file.header();
-        MemorySegment range = arena.allocate(header.closedAddress() - header.requestedAddress() + header.closedBytes(), Layout.WORD_BYTES);
+        MemorySegment range = arena.allocate(
+                header.closedAddress() - header.requestedAddress() + header.closedBytes(), Layout.WORD_BYTES);
         for (Portion portion : List.of(header.open(), header.closed())) {
-            MemorySegment.copy(file.image().memory(), portion.offset(), range, portion.address() - header.requestedAddress(), portion.sizeBytes());
+            MemorySegment.copy(
+                    file.image().memory(),
+                    portion.offset(),
+                    range,
+                    portion.address() - header.requestedAddress(),
+                    portion.sizeBytes());
         }
         return new Result(file, Relocation.apply(file, range));
     }
@@ -74,7 +81,8 @@ public final class Mapping {
         long sizeBytes = Math.max(calls.pageBytes(), header.endAddress() - header.requestedAddress());
         long address = reserve(header.requestedAddress(), sizeBytes);
         SystemCalls unmapper = calls;
-        MemorySegment range = MemorySegment.ofAddress(address).reinterpret(sizeBytes, arena, _ -> unmapper.munmap(address, sizeBytes));
+        MemorySegment range = MemorySegment.ofAddress(address)
+                .reinterpret(sizeBytes, arena, _ -> unmapper.munmap(address, sizeBytes));
         long shiftBytes = address - header.requestedAddress();
         if (shiftBytes != 0) {
             // Relocation writes where the bitmap says.
@@ -103,7 +111,13 @@ public final class Mapping {
         if (portion.sizeBytes() > 0) {
             int protection = writable ? PROT_READ | PROT_WRITE : PROT_READ;
             int flags = MAP_FIXED | (writable ? MAP_PRIVATE : MAP_SHARED);
-            calls.mmap(portion.address() + shiftBytes, portion.sizeBytes(), protection, flags, descriptor, portion.offset());
+            calls.mmap(
+                    portion.address() + shiftBytes,
+                    portion.sizeBytes(),
+                    protection,
+                    flags,
+                    descriptor,
+                    portion.offset());
         }
     }
 }

@@ -1,13 +1,14 @@
 package dev.granule.archive.mapping;
 
+import static dev.granule.archive.format.Layout.I64;
+import static dev.granule.archive.format.Layout.WORD_BYTES;
+
 import dev.granule.archive.format.ArchiveFile;
 import dev.granule.archive.format.Header;
 import dev.granule.archive.format.Image;
 import dev.granule.archive.format.Layout;
 import dev.granule.archive.format.Portion;
 import java.lang.foreign.MemorySegment;
-import static dev.granule.archive.format.Layout.I64;
-import static dev.granule.archive.format.Layout.WORD_BYTES;
 
 /// Moves the pointers of a verified file to where its regions really are.
 final class Relocation {
@@ -23,7 +24,10 @@ final class Relocation {
         if (shiftBytes != 0) {
             MemorySegment bytes = file.image().memory();
             shift(range.asSlice(0, open.sizeBytes()), bytes.asSlice(header.openBitmapOffset()), shiftBytes);
-            shift(range.asSlice(closedOffset, closed.sizeBytes()), bytes.asSlice(header.closedBitmapOffset()), shiftBytes);
+            shift(
+                    range.asSlice(closedOffset, closed.sizeBytes()),
+                    bytes.asSlice(header.closedBitmapOffset()),
+                    shiftBytes);
         }
         long root = header.root() == Layout.NULL ? Layout.NULL : header.root() + shiftBytes;
         return file.image().movedTo(range, open, closed, root);

@@ -3,6 +3,13 @@ package dev.granule.archive.materialize;
 import dev.granule.archive.format.Slot;
 import dev.granule.archive.reflect.Conversion;
 import dev.granule.archive.reflect.JavaField;
+import java.lang.reflect.Field;
+import java.lang.reflect.GenericArrayType;
+import java.lang.reflect.Modifier;
+import java.lang.reflect.ParameterizedType;
+import java.lang.reflect.Type;
+import java.lang.reflect.TypeVariable;
+import java.lang.reflect.WildcardType;
 import java.math.BigDecimal;
 import java.math.BigInteger;
 import java.time.DayOfWeek;
@@ -18,20 +25,24 @@ import java.util.Map;
 import java.util.Set;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
-import java.lang.reflect.Field;
-import java.lang.reflect.GenericArrayType;
-import java.lang.reflect.Modifier;
-import java.lang.reflect.ParameterizedType;
-import java.lang.reflect.Type;
-import java.lang.reflect.TypeVariable;
-import java.lang.reflect.WildcardType;
 
 /// The classes that may be created, by name. They all come from the caller's own declarations; none is ever loaded
 /// because a file names it.
 final class AllowedClasses {
     private static final List<Class<?>> ALWAYS = List.of(
-            Object.class, String.class, CharSequence.class, Number.class, Comparable.class, BigInteger.class, BigDecimal.class,
-            Collection.class, List.class, Set.class, Map.class, DayOfWeek.class, Month.class);
+            Object.class,
+            String.class,
+            CharSequence.class,
+            Number.class,
+            Comparable.class,
+            BigInteger.class,
+            BigDecimal.class,
+            Collection.class,
+            List.class,
+            Set.class,
+            Map.class,
+            DayOfWeek.class,
+            Month.class);
 
     private static final int MAX_DIMENSIONS = 255;
 
@@ -52,7 +63,8 @@ final class AllowedClasses {
     }
 
     /// The class with this [Class#getTypeName], if it is allowed.
-    @Nullable Class<?> named(String name) {
+    @Nullable
+    Class<?> named(String name) {
         int dimensions = 0;
         while (dimensions < MAX_DIMENSIONS && name.startsWith("[]", name.length() - 2 * (dimensions + 1))) {
             dimensions++;
@@ -71,7 +83,8 @@ final class AllowedClasses {
                 byName.putIfAbsent(plain.getName(), plain);
                 yield JavaField.isJdkClass(plain) ? Stream.<Type>empty() : declaredIn(plain);
             }
-            case ParameterizedType generic -> Stream.concat(Stream.of(generic.getRawType()), Stream.of(generic.getActualTypeArguments()));
+            case ParameterizedType generic ->
+                Stream.concat(Stream.of(generic.getRawType()), Stream.of(generic.getActualTypeArguments()));
             case GenericArrayType array -> Stream.of(array.getGenericComponentType());
             case WildcardType wildcard -> Stream.of(wildcard.getUpperBounds());
             case TypeVariable<?> variable -> Stream.of(variable.getBounds());
@@ -84,7 +97,8 @@ final class AllowedClasses {
         for (Class<?> owner : JavaField.lineage(type)) {
             Target.supertypes(owner)
                     .filter(ParameterizedType.class::isInstance)
-                    .forEach(supertype -> types.addAll(List.of(((ParameterizedType) supertype).getActualTypeArguments())));
+                    .forEach(supertype ->
+                            types.addAll(List.of(((ParameterizedType) supertype).getActualTypeArguments())));
             for (Field field : JavaField.isJdkClass(owner) ? new Field[0] : owner.getDeclaredFields()) {
                 if ((field.getModifiers() & (Modifier.STATIC | Modifier.TRANSIENT)) == 0) {
                     types.add(field.getGenericType());

@@ -1,5 +1,8 @@
 package dev.granule.archive.materialize;
 
+import static dev.granule.archive.format.Layout.NULL;
+import static dev.granule.archive.format.Layout.WORD_BYTES;
+
 import dev.granule.archive.ArchiveMismatchException;
 import dev.granule.archive.format.Image;
 import dev.granule.archive.format.Keys;
@@ -7,8 +10,6 @@ import dev.granule.archive.format.Slot;
 import dev.granule.archive.format.StoredType;
 import java.util.BitSet;
 import org.agrona.collections.LongArrayList;
-import static dev.granule.archive.format.Layout.NULL;
-import static dev.granule.archive.format.Layout.WORD_BYTES;
 
 /// Keeps the memory and the time of materializing linear in the size of the file, whatever the file says.
 ///
@@ -69,7 +70,9 @@ final class Budget {
                 push(Keys.valuesOf(image, object), work);
             }
             default -> {
-                for (int i = 0; typesThatHashFields.get(type.id()) && i < type.fields().size(); i++) {
+                for (int i = 0;
+                        typesThatHashFields.get(type.id()) && i < type.fields().size();
+                        i++) {
                     if (type.fields().get(i).slot() == Slot.POINTER) {
                         pushOne(image.readLong(object + type.fields().get(i).offset()), work);
                     }
@@ -87,7 +90,8 @@ final class Budget {
     /// Without a cycle, no pointer is on the stack twice.
     private void pushOne(long pointer, LongArrayList work) {
         if (--hashStepsLeft < 0 || work.size() > image.objectBytes() / WORD_BYTES) {
-            throw new ArchiveMismatchException("a key contains itself, or is too large for its hash code to be computed");
+            throw new ArchiveMismatchException(
+                    "a key contains itself, or is too large for its hash code to be computed");
         }
         work.addLong(pointer);
     }

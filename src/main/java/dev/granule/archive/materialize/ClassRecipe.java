@@ -4,10 +4,10 @@ import dev.granule.archive.reflect.JavaField;
 import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.MethodType;
+import java.lang.reflect.Constructor;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
-import java.lang.reflect.Constructor;
 
 /// Builds an ordinary object, and then sets its fields. A field that the archive lacks stays as it was created.
 final class ClassRecipe extends Recipe.Mutable {
@@ -20,10 +20,12 @@ final class ClassRecipe extends Recipe.Mutable {
     ClassRecipe(Class<?> type, FieldMatch fields) throws ReflectiveOperationException {
         this.fields = fields;
         this.constructor = constructorOf(type);
-        MethodType setterType = MethodType.methodType(void.class, Object.class).appendParameterTypes(FieldMatch.SOURCES);
+        MethodType setterType =
+                MethodType.methodType(void.class, Object.class).appendParameterTypes(FieldMatch.SOURCES);
         for (FieldMatch.Pair pair : fields.pairs) {
             if (pair.value() != null) {
-                setters.add(MethodHandles.collectArguments(pair.field().setter(), 1, pair.value()).asType(setterType));
+                setters.add(MethodHandles.collectArguments(pair.field().setter(), 1, pair.value())
+                        .asType(setterType));
             }
         }
     }
@@ -56,8 +58,8 @@ final class ClassRecipe extends Recipe.Mutable {
         }
     }
 
-    /// The constructor without parameters; or else one that runs only `Object`'s, from the factory that the JDK exports
-    /// for serialization libraries. That is named by reflection because the compiler warns of it.
+    /// The constructor without parameters; or else one that runs only `Object`'s, from the factory that the JDK
+    /// exports for serialization libraries. That is named by reflection because the compiler warns of it.
     private static Constructor<?> constructorOf(Class<?> type) throws ReflectiveOperationException {
         for (Constructor<?> own : type.getDeclaredConstructors()) {
             if (own.getParameterCount() == 0) {

@@ -6,6 +6,8 @@ import dev.granule.archive.format.Form;
 import dev.granule.archive.format.Image;
 import dev.granule.archive.format.Keys;
 import dev.granule.archive.format.StoredType;
+import java.lang.reflect.Constructor;
+import java.lang.reflect.Modifier;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collection;
@@ -27,8 +29,6 @@ import java.util.concurrent.ConcurrentSkipListMap;
 import java.util.concurrent.LinkedBlockingDeque;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
-import java.lang.reflect.Constructor;
-import java.lang.reflect.Modifier;
 
 /// Builds a list, a set or a map, all mutable. The parts of a map are its keys and values in turns.
 final class CollectionRecipe extends Recipe.Mutable {
@@ -78,12 +78,16 @@ final class CollectionRecipe extends Recipe.Mutable {
     @Override
     Object createEmpty(long object, int partCount) throws ReflectiveOperationException {
         int order = examinesParts() ? image.readInt(setOf(object) + BuiltIns.SET_ORDER_OFFSET) : BuiltIns.BY_EQUALS;
-        if (order == BuiltIns.BY_COMPARATOR && (SortedSet.class.isAssignableFrom(declared) || SortedMap.class.isAssignableFrom(declared))) {
-            throw new ArchiveMismatchException("its comparator is not stored; declare it as a plain Set or Map, or give it an adapter");
+        if (order == BuiltIns.BY_COMPARATOR
+                && (SortedSet.class.isAssignableFrom(declared) || SortedMap.class.isAssignableFrom(declared))) {
+            throw new ArchiveMismatchException(
+                    "its comparator is not stored; declare it as a plain Set or Map, or give it an adapter");
         }
         Object usual = usual(order, partCount);
         Object empty = declared.isInstance(usual) ? usual : asDeclared();
-        if (!(isMap() ? empty instanceof Map : empty instanceof Collection && (empty instanceof Set) == examinesParts())) {
+        if (!(isMap()
+                ? empty instanceof Map
+                : empty instanceof Collection && (empty instanceof Set) == examinesParts())) {
             throw Recipes.changed(stored, declared);
         }
         return empty;
@@ -115,10 +119,12 @@ final class CollectionRecipe extends Recipe.Mutable {
     private Object usual(int order, int partCount) {
         return switch (order) {
             case BuiltIns.BY_NATURAL_ORDER -> isMap() ? new TreeMap<>() : new TreeSet<>();
-            case BuiltIns.BY_IDENTITY -> isMap() ? new IdentityHashMap<>() : Collections.newSetFromMap(new IdentityHashMap<>());
-            default -> isMap()
-                    ? LinkedHashMap.newLinkedHashMap(partCount / 2)
-                    : examinesParts() ? LinkedHashSet.newLinkedHashSet(partCount) : new ArrayList<>(partCount);
+            case BuiltIns.BY_IDENTITY ->
+                isMap() ? new IdentityHashMap<>() : Collections.newSetFromMap(new IdentityHashMap<>());
+            default ->
+                isMap()
+                        ? LinkedHashMap.newLinkedHashMap(partCount / 2)
+                        : examinesParts() ? LinkedHashSet.newLinkedHashSet(partCount) : new ArrayList<>(partCount);
         };
     }
 
@@ -130,7 +136,13 @@ final class CollectionRecipe extends Recipe.Mutable {
         }
         Class<?> type = !Modifier.isAbstract(declared.getModifiers())
                 ? declared
-                : Stream.of(LinkedList.class, TreeSet.class, TreeMap.class, ConcurrentHashMap.class, ConcurrentSkipListMap.class, LinkedBlockingDeque.class)
+                : Stream.of(
+                                LinkedList.class,
+                                TreeSet.class,
+                                TreeMap.class,
+                                ConcurrentHashMap.class,
+                                ConcurrentSkipListMap.class,
+                                LinkedBlockingDeque.class)
                         .filter(declared::isAssignableFrom)
                         .findFirst()
                         .orElseThrow(() -> Recipes.changed(stored, declared));

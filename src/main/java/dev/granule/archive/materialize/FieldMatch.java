@@ -9,11 +9,11 @@ import dev.granule.archive.reflect.JavaField;
 import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.MethodType;
+import java.lang.reflect.Type;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
-import java.lang.reflect.Type;
 
 /// Pairs the fields of a stored type with those of a Java class, by name. A stored field without a partner is ignored.
 final class FieldMatch {
@@ -38,7 +38,8 @@ final class FieldMatch {
     /// Reused, as a constructor cannot come back here.
     private final long[] bits;
 
-    FieldMatch(Recipes recipes, StoredType stored, Class<?> type, Map<Type, Target> bindings) throws IllegalAccessException {
+    FieldMatch(Recipes recipes, StoredType stored, Class<?> type, Map<Type, Target> bindings)
+            throws IllegalAccessException {
         this.image = recipes.image;
         this.budget = recipes.budget;
         this.stored = stored;
@@ -46,11 +47,16 @@ final class FieldMatch {
         List<StoredType.Field> pointerFields = new ArrayList<>();
         for (JavaField field : JavaField.allOf(type)) {
             StoredType.Field source = stored.field(field.name());
-            pairs.add(new Pair(field, source == null ? null : valueOf(field, source, source.slot() == Slot.POINTER ? pointerFields : primitiveFields)));
+            pairs.add(new Pair(
+                    field,
+                    source == null
+                            ? null
+                            : valueOf(field, source, source.slot() == Slot.POINTER ? pointerFields : primitiveFields)));
         }
         this.primitives = primitiveFields.toArray(StoredType.Field[]::new);
         this.bits = new long[primitives.length];
-        this.pointerOffsets = pointerFields.stream().mapToInt(StoredType.Field::offset).toArray();
+        this.pointerOffsets =
+                pointerFields.stream().mapToInt(StoredType.Field::offset).toArray();
         this.sites = partFields.stream()
                 .map(field -> recipes.siteOf(Target.of(field.field().getGenericType(), bindings)))
                 .toArray(Site[]::new);
@@ -89,17 +95,22 @@ final class FieldMatch {
     private MethodHandle valueOf(JavaField field, StoredType.Field source, List<StoredType.Field> alike) {
         Class<?> declared = field.field().getType();
         if (source.slot() != field.slot()) {
-            String was = source.slot() == Slot.POINTER ? "an object" : source.slot().javaClass().getName();
+            String was = source.slot() == Slot.POINTER
+                    ? "an object"
+                    : source.slot().javaClass().getName();
             throw new ArchiveMismatchException("the field %s.%s is %s in the archive, and is declared as %s"
                     .formatted(stored, field.name(), was, declared.getTypeName()));
         }
         boolean isPart = source.slot() == Slot.POINTER;
-        MethodHandle element = MethodHandles.insertArguments(MethodHandles.arrayElementGetter(SOURCES.get(isPart ? 1 : 0)), 1, alike.size());
+        MethodHandle element = MethodHandles.insertArguments(
+                MethodHandles.arrayElementGetter(SOURCES.get(isPart ? 1 : 0)), 1, alike.size());
         alike.add(source);
         if (isPart) {
             partFields.add(field);
-            return MethodHandles.dropArguments(element, 0, long[].class).asType(MethodType.methodType(declared, SOURCES));
+            return MethodHandles.dropArguments(element, 0, long[].class)
+                    .asType(MethodType.methodType(declared, SOURCES));
         }
-        return MethodHandles.dropArguments(MethodHandles.filterReturnValue(element, Bits.fromBits(source.slot())), 1, Object[].class);
+        return MethodHandles.dropArguments(
+                MethodHandles.filterReturnValue(element, Bits.fromBits(source.slot())), 1, Object[].class);
     }
 }

@@ -1,5 +1,8 @@
 package dev.granule.archive.materialize;
 
+import static dev.granule.archive.format.Layout.NULL;
+import static dev.granule.archive.format.Layout.WORD_BYTES;
+
 import dev.granule.archive.ArchiveMismatchException;
 import dev.granule.archive.format.BuiltIns;
 import dev.granule.archive.format.Contents;
@@ -12,8 +15,6 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
-import static dev.granule.archive.format.Layout.NULL;
-import static dev.granule.archive.format.Layout.WORD_BYTES;
 
 /// Rebuilds Java objects from an image, without recursion. Not thread-safe.
 ///
@@ -26,22 +27,28 @@ public final class GraphBuilder {
     private final Recipes recipes;
     private final List<Visit> unfinished = new ArrayList<>();
 
-    /// The Java object or the [Visit] for each stored object, by its word. Objects that are stored together are mostly
-    /// built together, so this is much faster than a hash table.
+    /// The Java object or the [Visit] for each stored object, by its word. Objects that are stored together are
+    /// mostly built together, so this is much faster than a hash table.
     private final @Nullable Object[] @Nullable [] pages;
 
     private GraphBuilder(Image image, Recipes recipes) {
         this.image = image;
         this.recipes = recipes;
-        this.pages = new Object[Math.toIntExact((image.memory().byteSize() / WORD_BYTES >>> PAGE_SHIFT) + 1)][];
+        this.pages = new Object[Math.toIntExact(((image.memory().byteSize() / WORD_BYTES) >>> PAGE_SHIFT) + 1)][];
     }
 
     /// The Java object for a pointer that is not null.
-    public static Object build(Image image, long pointer, Class<?> type, List<Class<?>> allowed, List<Conversion> adapters) {
-        Recipes recipes = new Recipes(image, Stream.concat(Stream.of(type), allowed.stream()).toList(), adapters);
+    public static Object build(
+            Image image, long pointer, Class<?> type, List<Class<?>> allowed, List<Conversion> adapters) {
+        Recipes recipes = new Recipes(
+                image, Stream.concat(Stream.of(type), allowed.stream()).toList(), adapters);
         GraphBuilder builder = new GraphBuilder(image, recipes);
-        try { Object root = builder.reach(pointer, recipes.siteOf(Target.of(type, Map.of())), null, 0); return root instanceof Visit visit ? builder.search(visit) : root;
-} catch (ArchiveMismatchException e) { throw image.memory().scope().isAlive() ? e : new IllegalStateException("the archive is closed", e); }
+        try {
+            Object root = builder.reach(pointer, recipes.siteOf(Target.of(type, Map.of())), null, 0);
+            return root instanceof Visit visit ? builder.search(visit) : root;
+        } catch (ArchiveMismatchException e) {
+            throw image.memory().scope().isAlive() ? e : new IllegalStateException("the archive is closed", e);
+        }
     }
 
     private Object search(Visit root) {
@@ -139,7 +146,8 @@ public final class GraphBuilder {
     }
 
     private long paid(long sequence, StoredType type) {
-        recipes.budget.copy((long) image.length(sequence, type.element()) * type.element().bytes());
+        recipes.budget.copy(
+                (long) image.length(sequence, type.element()) * type.element().bytes());
         return sequence;
     }
 
@@ -148,7 +156,7 @@ public final class GraphBuilder {
     }
 
     private @Nullable Object[] page(long object) {
-        int number = (int) (object / WORD_BYTES >>> PAGE_SHIFT);
+        int number = (int) ((object / WORD_BYTES) >>> PAGE_SHIFT);
         @Nullable Object[] page = pages[number];
         if (page == null) {
             page = new Object[1 << PAGE_SHIFT];

@@ -71,7 +71,8 @@ final class Knot {
             if (next == null) {
                 build(path.pop());
             } else if (path.size() == members.size()) {
-                throw new ArchiveMismatchException("it is on a cycle of records or adapted objects alone, so none of them can be built first");
+                throw new ArchiveMismatchException(
+                        "it is on a cycle of records or adapted objects alone, so none of them can be built first");
             } else {
                 path.push(next);
             }
@@ -89,8 +90,10 @@ final class Knot {
 
     private static void requireKept(Loan loan) throws Throwable {
         Visit borrower = loan.borrower;
-        if (!borrower.recipe.hasKept(Objects.requireNonNull(borrower.result), loan.part, Objects.requireNonNull(loan.lender.result))) {
-            throw new ArchiveMismatchException("it is on a cycle, so it must be built before its contents are, but its constructor or adapter copies them");
+        if (!borrower.recipe.hasKept(
+                Objects.requireNonNull(borrower.result), loan.part, Objects.requireNonNull(loan.lender.result))) {
+            throw new ArchiveMismatchException(
+                    "it is on a cycle, so it must be built before its contents are, but its constructor or adapter copies them");
         }
     }
 
@@ -107,7 +110,8 @@ final class Knot {
         @Nullable Object[] parts = visit.parts.clone();
         for (int part = 0; part < parts.length; part++) {
             if (parts[part] instanceof Visit other) {
-                parts[part] = other.result == null ? null : GraphBuilder.fitting(other.result, visit.recipe.siteOf(part));
+                parts[part] =
+                        other.result == null ? null : GraphBuilder.fitting(other.result, visit.recipe.siteOf(part));
             }
         }
         return parts;

@@ -5,11 +5,11 @@ import dev.granule.archive.format.Image;
 import dev.granule.archive.format.StoredType;
 import dev.granule.archive.reflect.Conversion;
 import dev.granule.archive.reflect.JavaField;
+import java.lang.reflect.Modifier;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
-import java.lang.reflect.Modifier;
 
 /// Decides which Java class a stored type becomes at each target. Not thread-safe.
 final class Recipes {
@@ -22,12 +22,14 @@ final class Recipes {
     Recipes(Image image, List<Class<?>> roots, List<Conversion> usersAdapters) {
         this.image = image;
         this.budget = new Budget(image);
-        this.adapters = Stream.concat(usersAdapters.stream(), Conversion.BUILT_IN.stream()).toList();
+        this.adapters = Stream.concat(usersAdapters.stream(), Conversion.BUILT_IN.stream())
+                .toList();
         this.allowed = new AllowedClasses(roots, adapters);
     }
 
     static ArchiveMismatchException changed(Object stored, Class<?> declared) {
-        return new ArchiveMismatchException("the archive has a " + stored + " where a " + declared.getTypeName() + " is declared");
+        return new ArchiveMismatchException(
+                "the archive has a " + stored + " where a " + declared.getTypeName() + " is declared");
     }
 
     Site siteOf(Target target) {
@@ -50,7 +52,9 @@ final class Recipes {
 
     private Recipe structure(StoredType stored, Target target) throws ReflectiveOperationException {
         Class<?> type = classFor(stored, target.raw());
-        if (type.isEnum() || type.isArray() || Modifier.isAbstract(type.getModifiers())
+        if (type.isEnum()
+                || type.isArray()
+                || Modifier.isAbstract(type.getModifiers())
                 || (JavaField.isJdkClass(type) && !type.getName().equals(stored.name()))) {
             throw changed(stored, type);
         }
@@ -72,10 +76,11 @@ final class Recipes {
         if (named != null && !declared.isAssignableFrom(named)) {
             throw changed(stored, declared);
         }
-        boolean open = declared == Object.class || (Modifier.isAbstract(declared.getModifiers()) && !declared.isEnum() && !declared.isArray());
+        boolean open = declared == Object.class
+                || (Modifier.isAbstract(declared.getModifiers()) && !declared.isEnum() && !declared.isArray());
         if (named == null && (open || stored.superclasses().contains(declared.getName()))) {
-            throw new ArchiveMismatchException("the archive has a " + stored + ", which the declared types do not reach;"
-                    + " pass its class to Materializer.Builder.allow");
+            throw new ArchiveMismatchException("the archive has a " + stored
+                    + ", which the declared types do not reach;" + " pass its class to Materializer.Builder.allow");
         }
         return named != null ? named : declared;
     }
@@ -83,7 +88,9 @@ final class Recipes {
     private Recipe array(StoredType stored, Target target) {
         Class<?> named = allowed.named(stored.name());
         Class<?> declared = target.raw();
-        Class<?> type = named != null && declared.isAssignableFrom(named) ? named : declared.isArray() ? declared : Object[].class;
+        Class<?> type = named != null && declared.isAssignableFrom(named)
+                ? named
+                : declared.isArray() ? declared : Object[].class;
         if (!type.isArray() || type.componentType().isPrimitive() || !declared.isAssignableFrom(type)) {
             throw changed(stored, declared);
         }
@@ -95,19 +102,22 @@ final class Recipes {
         if (!type.isEnum()) {
             throw changed(stored, type);
         }
-        return new WrapperRecipe(image, siteOf(Target.of(String.class, Map.of())), name -> Stream.of(type.getEnumConstants())
-                .filter(constant -> ((Enum<?>) constant).name().equals(name))
-                .findFirst()
-                .orElseThrow(() -> new ArchiveMismatchException(type.getName() + " has no constant " + name)));
+        return new WrapperRecipe(
+                image,
+                siteOf(Target.of(String.class, Map.of())),
+                name -> Stream.of(type.getEnumConstants())
+                        .filter(constant -> ((Enum<?>) constant).name().equals(name))
+                        .findFirst()
+                        .orElseThrow(() -> new ArchiveMismatchException(type.getName() + " has no constant " + name)));
     }
 
     private Recipe adapted(StoredType stored, Target target) {
         Conversion adapter = adapters.stream()
                 .filter(any -> any.type().getName().equals(stored.name()))
                 .findFirst()
-                .orElseThrow(() -> new ArchiveMismatchException(
-                        "the archive has an adapted " + stored + " where a " + target.raw().getTypeName()
-                                + " is declared; pass its adapter to Materializer.Builder.adapter"));
+                .orElseThrow(() -> new ArchiveMismatchException("the archive has an adapted " + stored + " where a "
+                        + target.raw().getTypeName()
+                        + " is declared; pass its adapter to Materializer.Builder.adapter"));
         return new WrapperRecipe(image, siteOf(Target.of(adapter.storedType(), Map.of())), adapter.fromStored());
     }
 }

@@ -4,9 +4,9 @@ import dev.granule.archive.reflect.JavaField;
 import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.MethodType;
+import java.lang.reflect.Constructor;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
-import java.lang.reflect.Constructor;
 
 /// Builds a record through its canonical constructor, so that its checks run. A missing component is zero or null.
 final class RecordRecipe extends Recipe {
@@ -17,17 +17,20 @@ final class RecordRecipe extends Recipe {
 
     RecordRecipe(Class<?> type, FieldMatch fields) throws ReflectiveOperationException {
         this.fields = fields;
-        Constructor<?> canonical = type.getDeclaredConstructor(
-                fields.pairs.stream().map(pair -> pair.field().field().getType()).toArray(Class<?>[]::new));
+        Constructor<?> canonical = type.getDeclaredConstructor(fields.pairs.stream()
+                .map(pair -> pair.field().field().getType())
+                .toArray(Class<?>[]::new));
         if (!canonical.trySetAccessible()) {
             throw JavaField.closed(type);
         }
         // Each component in turn is computed from the two sources, which stay as the last two parameters.
-        MethodHandle handle = MethodHandles.lookup().unreflectConstructor(canonical).asFixedArity();
+        MethodHandle handle =
+                MethodHandles.lookup().unreflectConstructor(canonical).asFixedArity();
         handle = MethodHandles.dropArguments(handle, fields.pairs.size(), FieldMatch.SOURCES);
         for (int i = fields.pairs.size() - 1; i >= 0; i--) {
             MethodHandle missing = MethodHandles.zero(handle.type().parameterType(i));
-            handle = MethodHandles.foldArguments(handle, i, Objects.requireNonNullElse(fields.pairs.get(i).value(), missing));
+            handle = MethodHandles.foldArguments(
+                    handle, i, Objects.requireNonNullElse(fields.pairs.get(i).value(), missing));
         }
         this.constructor = handle.asType(MethodType.methodType(Object.class, FieldMatch.SOURCES));
     }

@@ -1,14 +1,14 @@
 package dev.granule.archive.materialize;
 
-import java.util.HashMap;
-import java.util.List;
-import java.util.Map;
-import java.util.stream.Stream;
 import java.lang.reflect.GenericArrayType;
 import java.lang.reflect.ParameterizedType;
 import java.lang.reflect.Type;
 import java.lang.reflect.TypeVariable;
 import java.lang.reflect.WildcardType;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Stream;
 
 /// The declared type of a place that an object goes to, with its type variables resolved as far as they are known.
 ///
@@ -24,9 +24,12 @@ record Target(Class<?> raw, List<Target> arguments) {
             case Class<?> array when array.isArray() -> arrayOf(of(array.componentType(), bindings));
             case Class<?> plain -> new Target(plain, List.of());
             case GenericArrayType array -> arrayOf(of(array.getGenericComponentType(), bindings));
-            case ParameterizedType generic -> new Target(
-                    (Class<?>) generic.getRawType(),
-                    Stream.of(generic.getActualTypeArguments()).map(argument -> of(argument, bindings)).toList());
+            case ParameterizedType generic ->
+                new Target(
+                        (Class<?>) generic.getRawType(),
+                        Stream.of(generic.getActualTypeArguments())
+                                .map(argument -> of(argument, bindings))
+                                .toList());
             case WildcardType wildcard -> of(wildcard.getUpperBounds()[0], bindings);
             default -> bindings.getOrDefault(type, new Target(erasure(type), List.of()));
         };
@@ -53,7 +56,12 @@ record Target(Class<?> raw, List<Target> arguments) {
                 }
             }
         });
-        return new Target(subclass, Stream.of(subclass.getTypeParameters()).map(own -> of(own, known)).toList()).bindings();
+        return new Target(
+                        subclass,
+                        Stream.of(subclass.getTypeParameters())
+                                .map(own -> of(own, known))
+                                .toList())
+                .bindings();
     }
 
     /// What a type parameter of a supertype, such as the `V` of `Map`, stands for.

@@ -3,12 +3,12 @@ package dev.granule.archive.materialize;
 import dev.granule.archive.ArchiveFormatException;
 import dev.granule.archive.ArchiveMismatchException;
 import dev.granule.archive.reflect.GraphPath;
+import java.lang.reflect.InvocationTargetException;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.List;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
-import java.lang.reflect.InvocationTargetException;
 
 /// A stored object whose Java object is not finished. Until then, it stands for that object among other visits' parts.
 final class Visit {
@@ -32,7 +32,8 @@ final class Visit {
     /// Whether one of its parts is a visit.
     boolean waits;
 
-    @Nullable Object result;
+    @Nullable
+    Object result;
 
     Visit(Recipe recipe, long object, Site site, @Nullable Visit parent, int edge, int place) {
         this.recipe = recipe;
@@ -60,7 +61,8 @@ final class Visit {
 
     /// The exception for a failure at a part of `holder`, or at the root.
     static RuntimeException blame(@Nullable Visit holder, int part, Throwable failure) {
-        Throwable cause = failure instanceof InvocationTargetException call ? Objects.requireNonNull(call.getCause()) : failure;
+        Throwable cause =
+                failure instanceof InvocationTargetException call ? Objects.requireNonNull(call.getCause()) : failure;
         if (cause instanceof Error error && !(cause instanceof StackOverflowError)) {
             throw error;
         }
@@ -73,6 +75,7 @@ final class Visit {
             steps.addFirst(step.recipe.labelOf(at));
         }
         String reason = cause instanceof ArchiveMismatchException ? cause.getMessage() : cause.toString();
-        return new ArchiveMismatchException("cannot materialize " + GraphPath.of("root", List.copyOf(steps)) + ": " + reason, cause);
+        return new ArchiveMismatchException(
+                "cannot materialize " + GraphPath.of("root", List.copyOf(steps)) + ": " + reason, cause);
     }
 }

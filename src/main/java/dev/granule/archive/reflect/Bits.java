@@ -9,7 +9,8 @@ import org.jspecify.annotations.Nullable;
 /// Adapts method handles to pass any primitive as the bits of a [Slot], so that one exact call serves all fields.
 public final class Bits {
     private static final MethodHandle FLOAT_TO_BITS = find(Float.class, "floatToRawIntBits", int.class, float.class);
-    private static final MethodHandle DOUBLE_TO_BITS = find(Double.class, "doubleToRawLongBits", long.class, double.class);
+    private static final MethodHandle DOUBLE_TO_BITS =
+            find(Double.class, "doubleToRawLongBits", long.class, double.class);
     private static final MethodHandle BITS_TO_FLOAT = find(Float.class, "intBitsToFloat", float.class, int.class);
     private static final MethodHandle BITS_TO_DOUBLE = find(Double.class, "longBitsToDouble", double.class, long.class);
 
@@ -23,7 +24,8 @@ public final class Bits {
             case DOUBLE -> MethodHandles.filterReturnValue(getter, DOUBLE_TO_BITS);
             default -> getter;
         };
-        return MethodHandles.explicitCastArguments(raw, MethodType.methodType(slot == Slot.POINTER ? Object.class : long.class, Object.class));
+        return MethodHandles.explicitCastArguments(
+                raw, MethodType.methodType(slot == Slot.POINTER ? Object.class : long.class, Object.class));
     }
 
     /// The handle `(long)primitive`.
@@ -56,7 +58,8 @@ public final class Bits {
         if (failure instanceof Error error) {
             throw error;
         }
-        return new IllegalArgumentException("an accessor of " + holder.getClass().getName() + " failed: " + failure, failure);
+        return new IllegalArgumentException(
+                "an accessor of " + holder.getClass().getName() + " failed: " + failure, failure);
     }
 
     private static MethodHandle find(Class<?> owner, String name, Class<?> result, Class<?> parameter) {

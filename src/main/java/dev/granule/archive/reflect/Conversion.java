@@ -19,7 +19,8 @@ import java.util.UUID;
 import java.util.function.Function;
 
 /// Stores objects of one type as objects of another.
-public record Conversion(Class<?> type, Class<?> storedType, Function<Object, Object> toStored, Function<Object, Object> fromStored) {
+public record Conversion(
+        Class<?> type, Class<?> storedType, Function<Object, Object> toStored, Function<Object, Object> fromStored) {
     /// The JDK's value types, as the text that their specifications fix.
     public static final List<Conversion> BUILT_IN = List.of(
             text(UUID.class, UUID::fromString),

@@ -3,15 +3,15 @@ package dev.granule.archive.reflect;
 import dev.granule.archive.format.Slot;
 import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodHandles;
+import java.lang.reflect.Field;
+import java.lang.reflect.Method;
+import java.lang.reflect.Modifier;
 import java.lang.reflect.RecordComponent;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.stream.Stream;
-import java.lang.reflect.Field;
-import java.lang.reflect.Method;
-import java.lang.reflect.Modifier;
 
 /// A field that is archived: one that is neither static nor transient.
 ///
@@ -31,10 +31,13 @@ public record JavaField(String name, Field field) {
                 // Much of their state is transient or hidden from reflection, and would be lost without a word.
                 throw new IllegalAccessException(owner.getName() + " is not supported; give it an ArchiveAdapter");
             }
-            fields.addAll(0, Stream.of(owner.getDeclaredFields())
-                    .filter(field -> (field.getModifiers() & (Modifier.STATIC | Modifier.TRANSIENT)) == 0)
-                    .map(field -> new JavaField((names.add(field.getName()) ? "" : owner.getName() + ".") + field.getName(), field))
-                    .toList());
+            fields.addAll(
+                    0,
+                    Stream.of(owner.getDeclaredFields())
+                            .filter(field -> (field.getModifiers() & (Modifier.STATIC | Modifier.TRANSIENT)) == 0)
+                            .map(field -> new JavaField(
+                                    (names.add(field.getName()) ? "" : owner.getName() + ".") + field.getName(), field))
+                            .toList());
         }
         return fields;
     }
@@ -42,7 +45,9 @@ public record JavaField(String name, Field field) {
     /// The class, and then its superclasses but for those of the JDK that have no state.
     public static List<Class<?>> lineage(Class<?> type) {
         List<Class<?>> classes = new ArrayList<>();
-        for (Class<?> one = type; one != null && one != Object.class && one != Record.class && one != Number.class; one = one.getSuperclass()) {
+        for (Class<?> one = type;
+                one != null && one != Object.class && one != Record.class && one != Number.class;
+                one = one.getSuperclass()) {
             classes.add(one);
         }
         return classes;
@@ -56,8 +61,9 @@ public record JavaField(String name, Field field) {
 
     /// The exception for a class whose module does not let Granule in.
     public static IllegalAccessException closed(Class<?> type) {
-        return new IllegalAccessException("%s is not accessible; add 'opens %s to dev.granule' to %s, or give it an ArchiveAdapter"
-                .formatted(type.getName(), type.getPackageName(), type.getModule()));
+        return new IllegalAccessException(
+                "%s is not accessible; add 'opens %s to dev.granule' to %s, or give it an ArchiveAdapter"
+                        .formatted(type.getName(), type.getPackageName(), type.getModule()));
     }
 
     public Slot slot() {

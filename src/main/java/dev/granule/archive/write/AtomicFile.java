@@ -33,7 +33,8 @@ public final class AtomicFile {
         Path target = exists ? path.toRealPath() : path.toAbsolutePath();
         Path temporary = target.resolveSibling(".granule-" + UUID.randomUUID() + ".tmp");
         try {
-            try (FileChannel file = FileChannel.open(temporary, StandardOpenOption.CREATE_NEW, StandardOpenOption.WRITE)) {
+            try (FileChannel file =
+                    FileChannel.open(temporary, StandardOpenOption.CREATE_NEW, StandardOpenOption.WRITE)) {
                 if (exists && Files.getFileAttributeView(target, PosixFileAttributeView.class) != null) {
                     Files.setPosixFilePermissions(temporary, Files.getPosixFilePermissions(target));
                 }
@@ -55,7 +56,9 @@ public final class AtomicFile {
             case NoSuchFileException _ -> new NoSuchFileException(path.toString(), null, "its folder does not exist");
             case AccessDeniedException _ -> new AccessDeniedException(path.toString());
             case FileSystemException other -> new FileSystemException(path.toString(), null, other.getReason());
-            default -> new FileSystemException(path.toString(), null, Objects.requireNonNullElse(failure.getMessage(), failure.toString()));
+            default ->
+                new FileSystemException(
+                        path.toString(), null, Objects.requireNonNullElse(failure.getMessage(), failure.toString()));
         };
         named.initCause(failure);
         return named;

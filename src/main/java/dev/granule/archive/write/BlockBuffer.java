@@ -1,5 +1,11 @@
 package dev.granule.archive.write;
 
+import static dev.granule.archive.format.Layout.BLOCK_BYTES;
+import static dev.granule.archive.format.Layout.BLOCK_SHIFT;
+import static dev.granule.archive.format.Layout.I64;
+import static dev.granule.archive.format.Layout.OBJECT_HEADER_BYTES;
+import static dev.granule.archive.format.Layout.WORD_BYTES;
+
 import dev.granule.archive.format.BuiltIns;
 import dev.granule.archive.format.Layout;
 import java.lang.foreign.Arena;
@@ -9,11 +15,6 @@ import java.util.List;
 import java.util.NavigableMap;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
-import static dev.granule.archive.format.Layout.BLOCK_BYTES;
-import static dev.granule.archive.format.Layout.BLOCK_SHIFT;
-import static dev.granule.archive.format.Layout.I64;
-import static dev.granule.archive.format.Layout.OBJECT_HEADER_BYTES;
-import static dev.granule.archive.format.Layout.WORD_BYTES;
 
 /// The off-heap blocks of one portion while it is written. Not thread-safe.
 ///

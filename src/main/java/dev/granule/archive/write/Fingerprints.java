@@ -29,7 +29,8 @@ final class Fingerprints {
     private final Map<Class<?>, List<MethodHandle>> getters = new HashMap<>();
 
     Fingerprints(List<Conversion> adapters) {
-        this.adapters = Stream.concat(adapters.stream(), Conversion.BUILT_IN.stream()).toList();
+        this.adapters =
+                Stream.concat(adapters.stream(), Conversion.BUILT_IN.stream()).toList();
     }
 
     long of(@Nullable Object root) {
@@ -47,31 +48,37 @@ final class Fingerprints {
         if (isPlain(object) || object == null) {
             return plainHash(object);
         }
-        Optional<Conversion> adapter = adapters.stream().filter(any -> any.type().isInstance(object)).findFirst();
+        Optional<Conversion> adapter =
+                adapters.stream().filter(any -> any.type().isInstance(object)).findFirst();
         if (adapter.isPresent()) {
             queue.add(standIn(adapter.get(), object));
             return adapter.get().type().getName().hashCode();
         }
         return switch (object) {
-            case Map<?, ?> map -> unordered(map.entrySet(), entry -> 31 * plainHash(entry.getKey()) + plainHash(entry.getValue()));
+            case Map<?, ?> map ->
+                unordered(map.entrySet(), entry -> 31 * plainHash(entry.getKey()) + plainHash(entry.getValue()));
             case Set<?> set -> unordered(set, Fingerprints::plainHash);
             case Collection<?> list -> {
                 list.stream().limit(room).forEachOrdered(queue::add);
                 yield list.size();
             }
-            case Object array when array.getClass().isArray() -> {
+            case Object array
+            when array.getClass().isArray() -> {
                 IntStream.range(0, Array.getLength(array)).limit(room).forEach(i -> queue.add(Array.get(array, i)));
                 yield Array.getLength(array);
             }
             default -> {
-                getters.computeIfAbsent(object.getClass(), Fingerprints::gettersOf).forEach(getter -> queue.add(Bits.readObject(getter, object)));
+                getters.computeIfAbsent(object.getClass(), Fingerprints::gettersOf)
+                        .forEach(getter -> queue.add(Bits.readObject(getter, object)));
                 yield object.getClass().getName().hashCode();
             }
         };
     }
 
     private static <T extends @Nullable Object> long unordered(Set<T> set, ToLongFunction<T> hash) {
-        return set.size() > MAX_VALUES ? set.size() : set.stream().mapToLong(one -> mix(hash.applyAsLong(one) + 1)).sum();
+        return set.size() > MAX_VALUES
+                ? set.size()
+                : set.stream().mapToLong(one -> mix(hash.applyAsLong(one) + 1)).sum();
     }
 
     private static boolean isPlain(@Nullable Object object) {
@@ -79,7 +86,8 @@ final class Fingerprints {
     }
 
     private static long plainHash(@Nullable Object object) {
-        String text = object instanceof Enum<?> constant ? constant.name() : isPlain(object) ? String.valueOf(object) : "";
+        String text =
+                object instanceof Enum<?> constant ? constant.name() : isPlain(object) ? String.valueOf(object) : "";
         return text.chars().asLongStream().reduce(0, (hash, unit) -> mix(hash + unit + 1));
     }
 

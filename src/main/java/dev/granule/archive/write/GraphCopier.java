@@ -1,5 +1,7 @@
 package dev.granule.archive.write;
 
+import static dev.granule.archive.format.Layout.NULL;
+
 import dev.granule.archive.format.BuiltIns;
 import dev.granule.archive.format.Slot;
 import dev.granule.archive.format.StoredType;
@@ -16,7 +18,6 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Queue;
 import org.jspecify.annotations.Nullable;
-import static dev.granule.archive.format.Layout.NULL;
 
 /// Copies Java objects into the buffer, breadth first. An object gets its place when it is first met, and is filled in
 /// from a queue, so depth costs no stack and like objects end up side by side. Not thread-safe.
@@ -27,11 +28,12 @@ public final class GraphCopier {
     private final Seen seen = new Seen();
     private final Queue<Pending> queue = new ArrayDeque<>();
 
-    /// Values without identity are shared by equality. Which of them the JDK happens to cache then makes no difference.
+    /// Values without identity are shared by equality. Which of them the JDK happens to cache then makes no
+    /// difference.
     private final Map<Object, Long> values = new HashMap<>();
 
     private boolean open;
- private String rootName = "";
+    private String rootName = "";
 
     public GraphCopier(ImageBuilder image, List<Conversion> adapters) {
         this.image = image;
@@ -42,7 +44,9 @@ public final class GraphCopier {
     /// Copies all that `root` reaches, and returns its position. All closed roots must come before any open one.
     ///
     /// @throws IllegalArgumentException with the path of an object that cannot be stored
-    public long copy(@Nullable Object root, boolean isOpen, String name) { open = isOpen; rootName = name;
+    public long copy(@Nullable Object root, boolean isOpen, String name) {
+        open = isOpen;
+        rootName = name;
         long position = place(root, null, 0);
         for (Pending next = queue.poll(); next != null; next = queue.poll()) {
             switch (next.shape) {
@@ -62,7 +66,9 @@ public final class GraphCopier {
             return image.string(text);
         }
         Shape shape = shapes.of(object);
-        if (shape instanceof Shape.Box || shape == Shape.Plain.BIG_INTEGER || shape == Shape.Plain.BIG_DECIMAL
+        if (shape instanceof Shape.Box
+                || shape == Shape.Plain.BIG_INTEGER
+                || shape == Shape.Plain.BIG_DECIMAL
                 || (shape instanceof Shape.Adapted adapted && adapted.builtIn())) {
             return placeValue(object, shape);
         }
@@ -82,8 +88,10 @@ public final class GraphCopier {
     private long placeNewValue(Object value, Shape shape) {
         return switch (shape) {
             case Shape.Box(Slot slot) -> image.box(slot, slot.unbox(value));
-            case Shape.Adapted adapted -> wrap(adapted.type(), (String) adapted.conversion().toStored().apply(value));
-            default -> value instanceof BigInteger integer ? image.bigInteger(integer) : image.bigDecimal((BigDecimal) value);
+            case Shape.Adapted adapted ->
+                wrap(adapted.type(), (String) adapted.conversion().toStored().apply(value));
+            default ->
+                value instanceof BigInteger integer ? image.bigInteger(integer) : image.bigDecimal((BigDecimal) value);
         };
     }
 
@@ -96,7 +104,8 @@ public final class GraphCopier {
             case Shape.ObjectArray(StoredType type) ->
                 defer(shape, object, image.sequence(open, type, Array.getLength(object)), holder, edge, null);
             case Shape.Constant(StoredType type) -> wrap(type, ((Enum<?>) object).name());
-            case Shape.Adapted adapted -> defer(shape, object, image.structure(open, adapted.type()), holder, edge, null);
+            case Shape.Adapted adapted ->
+                defer(shape, object, image.structure(open, adapted.type()), holder, edge, null);
             case Shape.Unsupported(String reason) -> throw refusal(holder, edge, reason, null);
             default -> placeCollection(object, shape, holder, edge);
         };
@@ -109,7 +118,8 @@ public final class GraphCopier {
         }
         KeyOrder.Entries entries = keyOrder.entriesOf(collection);
         List<?> keys = entries.keys();
-        long set = image.set(open, placeList(shape, keys.toArray(), holder, edge, null), keys, KeyOrder.kindOf(collection));
+        long set = image.set(
+                open, placeList(shape, keys.toArray(), holder, edge, null), keys, KeyOrder.kindOf(collection));
         return shape == Shape.Plain.SET
                 ? set
                 : image.map(open, set, placeList(shape, entries.values().toArray(), holder, edge, keys));
@@ -119,7 +129,8 @@ public final class GraphCopier {
         return defer(shape, elements, image.list(open, elements.length), holder, edge, keys);
     }
 
-    private long defer(Shape shape, Object source, long position, @Nullable Pending holder, int edge, @Nullable List<?> keys) {
+    private long defer(
+            Shape shape, Object source, long position, @Nullable Pending holder, int edge, @Nullable List<?> keys) {
         queue.add(new Pending(shape, source, position, holder, edge, keys));
         return position;
     }
@@ -156,12 +167,18 @@ public final class GraphCopier {
             throw refusal(object, 0, "the adapter for " + adapted.type() + " failed: " + e, e);
         }
         if (!(standIn instanceof String) && shapes.of(standIn) instanceof Shape.Adapted next && !next.builtIn()) {
-            throw refusal(object, 0, "the adapter for " + adapted.type() + " returned a " + next.type() + ", which is adapted too", null);
+            throw refusal(
+                    object,
+                    0,
+                    "the adapter for " + adapted.type() + " returned a " + next.type() + ", which is adapted too",
+                    null);
         }
         image.point(object.position + BuiltIns.VALUE_OFFSET, place(standIn, object, 0));
     }
 
-    private IllegalArgumentException refusal(@Nullable Pending holder, int edge, String reason, @Nullable Throwable cause) {
-        return new IllegalArgumentException("cannot archive " + Pending.path(rootName, holder, edge) + ": " + reason, cause);
+    private IllegalArgumentException refusal(
+            @Nullable Pending holder, int edge, String reason, @Nullable Throwable cause) {
+        return new IllegalArgumentException(
+                "cannot archive " + Pending.path(rootName, holder, edge) + ": " + reason, cause);
     }
 }

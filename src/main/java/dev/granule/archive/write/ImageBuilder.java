@@ -1,5 +1,10 @@
 package dev.granule.archive.write;
 
+import static dev.granule.archive.format.Layout.LEAF_BYTES;
+import static dev.granule.archive.format.Layout.NULL;
+import static dev.granule.archive.format.Layout.OBJECT_HEADER_BYTES;
+import static dev.granule.archive.format.Layout.WORD_BYTES;
+
 import dev.granule.archive.format.BuiltIns;
 import dev.granule.archive.format.Keys;
 import dev.granule.archive.format.Layout;
@@ -13,10 +18,6 @@ import java.math.BigInteger;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.IntFunction;
-import static dev.granule.archive.format.Layout.LEAF_BYTES;
-import static dev.granule.archive.format.Layout.NULL;
-import static dev.granule.archive.format.Layout.OBJECT_HEADER_BYTES;
-import static dev.granule.archive.format.Layout.WORD_BYTES;
 
 /// Lays objects out in the buffer. Each is known by its *position* there, and 0 is null; [ImageWriter] turns positions
 /// into addresses. Numbers and strings are always closed. Only the thread that made it may use it.
@@ -98,7 +99,8 @@ public final class ImageBuilder implements AutoCloseable {
         long header = Layout.objectHeader(type.id(), length);
         long sequence = (isOpen ? open : closed).place(header, Layout.sequenceBytes(payloadBytes));
         for (int leaf = 0; payloadBytes > LEAF_BYTES && leaf < Layout.leafCount(payloadBytes); leaf++) {
-            int leafLength = Layout.leafPayloadBytes(payloadBytes, leaf) / type.element().bytes();
+            int leafLength =
+                    Layout.leafPayloadBytes(payloadBytes, leaf) / type.element().bytes();
             point(leafSlot(sequence, leaf), sequence(isOpen, BuiltIns.arrayOf(type.element()), leafLength));
         }
         return sequence;
@@ -118,7 +120,8 @@ public final class ImageBuilder implements AutoCloseable {
         for (long done = 0; done < length; done += leafLength) {
             long to = element(sequence, length, slot, (int) done);
             int count = (int) Math.min(leafLength, length - done);
-            MemorySegment.copy(array, (int) done, blockAt(to).bytes, slot.layout(), BlockBuffer.offsetInBlock(to), count);
+            MemorySegment.copy(
+                    array, (int) done, blockAt(to).bytes, slot.layout(), BlockBuffer.offsetInBlock(to), count);
         }
         return sequence;
     }

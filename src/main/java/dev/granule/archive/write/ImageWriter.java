@@ -1,9 +1,13 @@
 package dev.granule.archive.write;
 
+import static dev.granule.archive.format.Layout.I64;
+import static dev.granule.archive.format.Layout.WORD_BYTES;
+
 import dev.granule.archive.format.Header;
 import dev.granule.archive.format.Layout;
 import dev.granule.archive.format.Portion;
 import dev.granule.archive.format.Schema;
+import dev.granule.archive.write.BlockBuffer.Block;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -12,10 +16,6 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.function.DoubleConsumer;
 import java.util.zip.CRC32C;
-import static dev.granule.archive.format.Layout.I64;
-import static dev.granule.archive.format.Layout.WORD_BYTES;
-
-import dev.granule.archive.write.BlockBuffer.Block;
 
 /// Turns a finished buffer into a file: computes the requested addresses, rewrites each pointer, and writes it all.
 public final class ImageWriter {
@@ -23,7 +23,8 @@ public final class ImageWriter {
     private final FileChannel file;
     private final Header layout;
     private final CRC32C bodyChecksum = new CRC32C();
-    private final ByteBuffer bitmap = ByteBuffer.allocate(Layout.BLOCK_BYTES / Long.SIZE).order(ByteOrder.LITTLE_ENDIAN);
+    private final ByteBuffer bitmap =
+            ByteBuffer.allocate(Layout.BLOCK_BYTES / Long.SIZE).order(ByteOrder.LITTLE_ENDIAN);
 
     private ImageWriter(ImageBuilder image, FileChannel file, Header layout) {
         this.image = image;
@@ -38,7 +39,8 @@ public final class ImageWriter {
             throws IOException {
         byte[] schema = Schema.encode(image.declared);
         if (schema.length > Schema.MAX_BYTES) {
-            throw new IllegalArgumentException("the names of the types and fields exceed " + Schema.MAX_BYTES + " bytes");
+            throw new IllegalArgumentException(
+                    "the names of the types and fields exceed " + Schema.MAX_BYTES + " bytes");
         }
         CRC32C content = new CRC32C();
         content.update(schema);
@@ -49,7 +51,8 @@ public final class ImageWriter {
         long openBytes = image.open.sizeBytes();
         long closedBytes = image.closed.sizeBytes();
         long address = placement.requestedAddress(openBytes, closedBytes, (int) content.getValue());
-        Header layout = new Header(address, placement.regionBytes(), openBytes, closedBytes, schema.length, 0, 0, schemaChecksum);
+        Header layout = new Header(
+                address, placement.regionBytes(), openBytes, closedBytes, schema.length, 0, 0, schemaChecksum);
         AtomicFile.replace(target, file -> new ImageWriter(image, file, layout).writeAll(root, schema, progress));
     }
 
@@ -61,7 +64,8 @@ public final class ImageWriter {
         writeBitmap(image.closed);
         write(ByteBuffer.wrap(schema));
         file.position(0);
-        write(ByteBuffer.wrap(layout.with(root == Layout.NULL ? root : addressOf(root), (int) bodyChecksum.getValue()).encode()));
+        write(ByteBuffer.wrap(layout.with(root == Layout.NULL ? root : addressOf(root), (int) bodyChecksum.getValue())
+                .encode()));
     }
 
     private void writeObjects(BlockBuffer buffer, Portion portion, DoubleConsumer progress) throws IOException {

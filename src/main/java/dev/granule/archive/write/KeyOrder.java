@@ -27,7 +27,8 @@ final class KeyOrder {
 
     private record Ranked(int position, @Nullable Object key, long fingerprint) {}
 
-    private static final Comparator<Ranked> CANONICAL = Comparator.<Ranked, String>comparing(ranked -> className(ranked.key))
+    private static final Comparator<Ranked> CANONICAL = Comparator.<Ranked, String>comparing(
+                    ranked -> className(ranked.key))
             .thenComparing(KeyOrder::compareNaturally)
             .thenComparingLong(Ranked::fingerprint);
 
@@ -42,16 +43,28 @@ final class KeyOrder {
         return switch (collection) {
             case SortedSet<?> set -> set.comparator() == null ? BuiltIns.BY_NATURAL_ORDER : BuiltIns.BY_COMPARATOR;
             case SortedMap<?, ?> map -> map.comparator() == null ? BuiltIns.BY_NATURAL_ORDER : BuiltIns.BY_COMPARATOR;
-            default -> spliteratorOwner(keySet(collection)) == IdentityHashMap.class ? BuiltIns.BY_IDENTITY : BuiltIns.BY_EQUALS;
+            default ->
+                spliteratorOwner(keySet(collection)) == IdentityHashMap.class
+                        ? BuiltIns.BY_IDENTITY
+                        : BuiltIns.BY_EQUALS;
         };
     }
 
     /// Whether an object's hash code is the same in every run.
     static boolean hasStableHash(@Nullable Object key) {
-        return key == null || key instanceof String || key instanceof Character || key instanceof Boolean
-                || key instanceof UUID || key instanceof Integer || key instanceof Long || key instanceof Short
-                || key instanceof Byte || key instanceof Double || key instanceof Float
-                || key.getClass() == BigInteger.class || key.getClass() == BigDecimal.class;
+        return key == null
+                || key instanceof String
+                || key instanceof Character
+                || key instanceof Boolean
+                || key instanceof UUID
+                || key instanceof Integer
+                || key instanceof Long
+                || key instanceof Short
+                || key instanceof Byte
+                || key instanceof Double
+                || key instanceof Float
+                || key.getClass() == BigInteger.class
+                || key.getClass() == BigDecimal.class;
     }
 
     Entries entriesOf(Object collection) {
@@ -83,8 +96,11 @@ final class KeyOrder {
     private Entries sorted(Entries entries) {
         boolean isMap = !entries.values.isEmpty();
         List<Ranked> order = IntStream.range(0, entries.keys.size())
-                .mapToObj(i -> new Ranked(i, entries.keys.get(i), 31 * fingerprints.of(entries.keys.get(i))
-                        + (isMap ? fingerprints.of(entries.values.get(i)) : 0)))
+                .mapToObj(i -> new Ranked(
+                        i,
+                        entries.keys.get(i),
+                        31 * fingerprints.of(entries.keys.get(i))
+                                + (isMap ? fingerprints.of(entries.values.get(i)) : 0)))
                 .sorted(CANONICAL)
                 .toList();
         Entries sorted = new Entries(new ArrayList<>(), new ArrayList<>());
@@ -105,7 +121,9 @@ final class KeyOrder {
     }
 
     private static String className(@Nullable Object key) {
-        return key == null ? "" : (key instanceof Enum<?> constant ? constant.getDeclaringClass() : key.getClass()).getName();
+        return key == null
+                ? ""
+                : (key instanceof Enum<?> constant ? constant.getDeclaringClass() : key.getClass()).getName();
     }
 
     private static Set<?> keySet(Object collection) {

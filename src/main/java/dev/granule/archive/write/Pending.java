@@ -10,7 +10,7 @@ import org.jspecify.annotations.Nullable;
 ///
 /// The chain of parents is the path from the root. It can be as long as the graph, so nothing here recurses on it.
 final class Pending {
-    
+
     private static final int MAX_KEY_CHARS = 40;
 
     final Shape shape;
@@ -49,11 +49,13 @@ final class Pending {
     private String label(int at) {
         if (keys != null) {
             Object key = keys.get(at);
-            String text = key instanceof String || key instanceof Number || key instanceof Enum ? key.toString() : "#" + at;
+            String text =
+                    key instanceof String || key instanceof Number || key instanceof Enum ? key.toString() : "#" + at;
             return "[" + text.substring(0, Math.min(text.length(), MAX_KEY_CHARS)) + "]";
         }
         return switch (shape) {
-            case Shape.Structure structure -> "." + structure.type().fields().get(at).name();
+            case Shape.Structure structure ->
+                "." + structure.type().fields().get(at).name();
             case Shape.Adapted _ -> "";
             default -> shape == Shape.Plain.MAP ? ".keys[" + at + "]" : "[" + at + "]";
         };

@@ -19,16 +19,19 @@ public record Placement(long regionBytes, long rangeAddress, long rangeBytes) {
     long requestedAddress(long openBytes, long closedBytes, int contentHash) {
         long neededBytes = Layout.alignUp(openBytes, regionBytes) + Layout.alignUp(closedBytes, regionBytes);
         if (rangeBytes == 0) {
-            long end = DEFAULT_WINDOW_ADDRESS + (DEFAULT_WINDOW_BYTES >>> Integer.SIZE) * Integer.toUnsignedLong(contentHash);
+            long end = DEFAULT_WINDOW_ADDRESS
+                    + (DEFAULT_WINDOW_BYTES >>> Integer.SIZE) * Integer.toUnsignedLong(contentHash);
             return (end & -regionBytes) - neededBytes;
         }
         long endAddress = rangeAddress + rangeBytes;
         if (endAddress % regionBytes != 0) {
             throw new IllegalArgumentException(
-                    "the heap range ends at 0x%x, which is not a multiple of the region size, %d".formatted(endAddress, regionBytes));
+                    "the heap range ends at 0x%x, which is not a multiple of the region size, %d"
+                            .formatted(endAddress, regionBytes));
         }
         if (neededBytes > rangeBytes) {
-            throw new IllegalArgumentException("the regions take %d bytes, and the heap range has %d".formatted(neededBytes, rangeBytes));
+            throw new IllegalArgumentException(
+                    "the regions take %d bytes, and the heap range has %d".formatted(neededBytes, rangeBytes));
         }
         return endAddress - neededBytes;
     }

@@ -10,6 +10,7 @@ final class Seen {
     private int size;
 
     /// The object's entry. A new one has the position 0.
+    @SuppressWarnings("ReferenceEquality")
     int entryOf(Object object) {
         int entry = index.first(System.identityHashCode(object));
         for (; entry != HashIndex.ABSENT; entry = index.next()) {

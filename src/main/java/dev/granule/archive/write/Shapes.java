@@ -59,8 +59,12 @@ final class Shapes {
         return conversions.stream()
                 .filter(conversion -> conversion.type().isAssignableFrom(type))
                 .findFirst()
-                .map(conversion -> byAdaptedClass.computeIfAbsent(conversion.type(), adapted ->
-                        new Shape.Adapted(image.declare(id -> StoredType.wrapper(id, Form.ADAPTED, adapted.getName())), conversion, builtIn)));
+                .map(conversion -> byAdaptedClass.computeIfAbsent(
+                        conversion.type(),
+                        adapted -> new Shape.Adapted(
+                                image.declare(id -> StoredType.wrapper(id, Form.ADAPTED, adapted.getName())),
+                                conversion,
+                                builtIn)));
     }
 
     private static Optional<Shape> plain(Class<?> type) {
@@ -76,7 +80,8 @@ final class Shapes {
     private Shape declared(Class<?> type) {
         String name = type.getTypeName();
         if (type.isArray()) {
-            return new Shape.ObjectArray(image.declare(id -> StoredType.sequence(id, Form.OBJECT_ARRAY, name, Slot.POINTER)));
+            return new Shape.ObjectArray(
+                    image.declare(id -> StoredType.sequence(id, Form.OBJECT_ARRAY, name, Slot.POINTER)));
         }
         if (type.isEnum()) {
             return new Shape.Constant(image.declare(id -> StoredType.wrapper(id, Form.ENUM, name)));
@@ -96,9 +101,11 @@ final class Shapes {
             fields.add(field);
             members.add(new Shape.Member(field.slot(), field.offset(), Bits.returningBits(source.getter())));
         }
-        List<String> superclasses = JavaField.lineage(type).stream().skip(1).map(Class::getName).toList();
+        List<String> superclasses =
+                JavaField.lineage(type).stream().skip(1).map(Class::getName).toList();
         Form form = type.isRecord() ? Form.RECORD : Form.CLASS;
         return new Shape.Structure(
-                image.declare(id -> StoredType.structure(id, form, type.getName(), fields, superclasses)), List.copyOf(members));
+                image.declare(id -> StoredType.structure(id, form, type.getName(), fields, superclasses)),
+                List.copyOf(members));
     }
 }

@@ -1,12 +1,13 @@
 package dev.granule.archive.write;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
 import dev.granule.archive.format.BuiltIns;
 import dev.granule.archive.format.Layout;
 import dev.granule.archive.format.Slot;
 import dev.granule.archive.format.StoredType;
 import java.util.concurrent.ThreadLocalRandom;
 import org.agrona.collections.LongArrayList;
-import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 /// Stores each distinct string once. It compares against the buffer's bytes, and so keeps no string alive. Not
 /// thread-safe.

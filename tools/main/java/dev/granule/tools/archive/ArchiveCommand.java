@@ -25,7 +25,12 @@ import picocli.CommandLine.Spec;
 @Command(
         name = "archive",
         description = "Packs JSON into an archive, and reads any archive.",
-        footer = {"", "Example:", "  granule archive pack people.json people.granule", "  granule archive get people.granule /people/7/name"})
+        footer = {
+            "",
+            "Example:",
+            "  granule archive pack people.json people.granule",
+            "  granule archive get people.granule /people/7/name"
+        })
 public final class ArchiveCommand {
     private static final Pattern JSON_LINES = Pattern.compile("(?is).*\\.(jsonl|ndjson)(\\.gz|\\.zst)?");
 
@@ -40,20 +45,24 @@ public final class ArchiveCommand {
             name = "pack",
             description = {
                 "Streams JSON or JSON Lines into an archive.",
-                "Several values on lines of their own become a list. Nesting is limited to " + JsonPacker.MAX_DEPTH + " levels."
+                "Several values on lines of their own become a list. Nesting is limited to " + JsonPacker.MAX_DEPTH
+                        + " levels."
             },
             footer = {"", "Example:", "  granule archive pack events.jsonl.gz events.granule"})
     void pack(
             @Parameters(paramLabel = "IN", description = "JSON: plain, gzip or zstd; - for standard input.") Path in,
             @Parameters(paramLabel = "OUT", description = "The archive to create or replace.") Path out,
-            @Option(names = "--lines", description = "Make a list even of one value, as for a .jsonl or .ndjson file.") boolean lines)
+            @Option(names = "--lines", description = "Make a list even of one value, as for a .jsonl or .ndjson file.")
+                    boolean lines)
             throws IOException {
-        OutputFile.requireUsable(spec.subcommands().get("pack"), out, in);
+        OutputFile.requireUsable(spec.commandLine(), out, in);
         try (TextInput input = TextInput.open(in);
                 ImageBuilder image = new ImageBuilder();
                 Progress progress = progress()) {
-            long root = JsonPacker.pack(input, lines || JSON_LINES.matcher(in.toString()).matches(), image, progress);
-            ImageWriter.write(image, root, Placement.DEFAULT, out, fraction -> progress.update("writing " + out, fraction));
+            long root = JsonPacker.pack(
+                    input, lines || JSON_LINES.matcher(in.toString()).matches(), image, progress);
+            ImageWriter.write(
+                    image, root, Placement.DEFAULT, out, fraction -> progress.update("writing " + out, fraction));
         }
     }
 
@@ -63,18 +72,28 @@ public final class ArchiveCommand {
             footer = {"", "Example:", "  granule archive get people.granule /people/7/name"})
     void get(
             @Parameters(paramLabel = "FILE", description = "The archive.") Path file,
-            @Parameters(paramLabel = "JSON-POINTER", arity = "0..1", defaultValue = "", description = "The way to a value; the root if left out.") String pointer)
+            @Parameters(
+                            paramLabel = "JSON-POINTER",
+                            arity = "0..1",
+                            defaultValue = "",
+                            description = "The way to a value; the root if left out.")
+                    String pointer)
             throws IOException {
         if (!JsonPointer.isWellFormed(pointer)) {
-            throw new ParameterException(spec.subcommands().get("get"),
+            throw new ParameterException(
+                    spec.subcommands().get("get"),
                     "'" + pointer + "' is not a JSON Pointer: start each step with /, and write ~ as ~0 and / as ~1");
         }
         blaming(file, () -> {
             try (Archive archive = Archive.open(file)) {
-                long cycles = JsonPrinter.print(JsonPointer.follow(archive.root(), pointer), spec.commandLine().getOut());
+                long cycles = JsonPrinter.print(
+                        JsonPointer.follow(archive.root(), pointer),
+                        spec.commandLine().getOut());
                 if (cycles > 0) {
-                    spec.commandLine().getErr().println("granule: warning: met a cycle in " + cycles
-                            + " places; each is printed as {\"$cycle\":N}, for the value N levels up");
+                    spec.commandLine()
+                            .getErr()
+                            .println("granule: warning: met a cycle in " + cycles
+                                    + " places; each is printed as {\"$cycle\":N}, for the value N levels up");
                 }
             }
         });

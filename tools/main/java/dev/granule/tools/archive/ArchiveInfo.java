@@ -31,7 +31,8 @@ final class ArchiveInfo {
             for (ObjectWalk object = new ObjectWalk(file.image(), portion); object.next(); ) {
                 count(object);
                 if ((++objects & PROGRESS_MASK) == 0) {
-                    progress.update("reading", (double) object.offset() / file.header().fileBytes());
+                    progress.update(
+                            "reading", (double) object.offset() / file.header().fileBytes());
                 }
             }
         }
@@ -40,7 +41,12 @@ final class ArchiveInfo {
     void print(PrintWriter out) {
         Header header = file.header();
         out.printf(Locale.ROOT, "format version %d, %,d bytes%n", Header.VERSION, header.fileBytes());
-        out.printf(Locale.ROOT, "regions of %s, from 0x%x to 0x%x%n", ByteSize.format(header.regionBytes()), header.requestedAddress(), header.endAddress());
+        out.printf(
+                Locale.ROOT,
+                "regions of %s, from 0x%x to 0x%x%n",
+                ByteSize.format(header.regionBytes()),
+                header.requestedAddress(),
+                header.endAddress());
         out.printf(Locale.ROOT, "root at 0x%x%n%n", header.root());
         out.printf("%-8s %8s %18s %16s %16s%n", "portion", "regions", "address", "file offset", "bytes");
         print(out, "open", header.open());
@@ -48,24 +54,40 @@ final class ArchiveInfo {
         out.printf(
                 Locale.ROOT,
                 "%nfillers %,d bytes (%.2f%%), bitmaps %,d bytes, schema %,d bytes%n%n",
-                fillerBytes, 100.0 * fillerBytes / header.fileBytes(), header.schemaOffset() - header.openBitmapOffset(), header.schemaBytes());
+                fillerBytes,
+                100.0 * fillerBytes / header.fileBytes(),
+                header.schemaOffset() - header.openBitmapOffset(),
+                header.schemaBytes());
         out.printf("%16s %14s  %s%n", "bytes", "objects", "type");
         bytesByType.entrySet().stream()
                 .sorted(Comparator.comparingLong(type -> -type.getValue().getSum()))
                 .forEach(type -> out.printf(
-                        Locale.ROOT, "%,16d %,14d  %s%n", type.getValue().getSum(), type.getValue().getCount(), Names.printable(type.getKey())));
+                        Locale.ROOT,
+                        "%,16d %,14d  %s%n",
+                        type.getValue().getSum(),
+                        type.getValue().getCount(),
+                        Names.printable(type.getKey())));
     }
 
     private void count(ObjectWalk object) {
         if (object.type().form() == Form.FILLER) {
             fillerBytes += object.sizeBytes();
         } else {
-            bytesByType.computeIfAbsent(object.type().name(), _ -> new LongSummaryStatistics()).accept(object.sizeBytes());
+            bytesByType
+                    .computeIfAbsent(object.type().name(), _ -> new LongSummaryStatistics())
+                    .accept(object.sizeBytes());
         }
     }
 
     private void print(PrintWriter out, String name, Portion portion) {
         long regions = Math.ceilDiv(portion.sizeBytes(), file.header().regionBytes());
-        out.printf(Locale.ROOT, "%-8s %,8d %#18x %,16d %,16d%n", name, regions, portion.address(), portion.offset(), portion.sizeBytes());
+        out.printf(
+                Locale.ROOT,
+                "%-8s %,8d %#18x %,16d %,16d%n",
+                name,
+                regions,
+                portion.address(),
+                portion.offset(),
+                portion.sizeBytes());
     }
 }

@@ -1,5 +1,13 @@
 package dev.granule.tools.archive;
 
+import com.fasterxml.jackson.core.JsonFactory;
+import com.fasterxml.jackson.core.JsonLocation;
+import com.fasterxml.jackson.core.JsonParseException;
+import com.fasterxml.jackson.core.JsonParser;
+import com.fasterxml.jackson.core.JsonProcessingException;
+import com.fasterxml.jackson.core.JsonToken;
+import com.fasterxml.jackson.core.StreamReadConstraints;
+import com.fasterxml.jackson.core.StreamReadFeature;
 import dev.granule.archive.format.Layout;
 import dev.granule.archive.write.ImageBuilder;
 import dev.granule.tools.cli.BadInputException;
@@ -12,14 +20,6 @@ import java.util.Deque;
 import java.util.List;
 import java.util.Objects;
 import org.agrona.collections.LongArrayList;
-import com.fasterxml.jackson.core.JsonFactory;
-import com.fasterxml.jackson.core.JsonLocation;
-import com.fasterxml.jackson.core.JsonParseException;
-import com.fasterxml.jackson.core.JsonParser;
-import com.fasterxml.jackson.core.JsonProcessingException;
-import com.fasterxml.jackson.core.JsonToken;
-import com.fasterxml.jackson.core.StreamReadConstraints;
-import com.fasterxml.jackson.core.StreamReadFeature;
 
 /// Streams JSON into an image. A value is placed as soon as it ends, so the Java heap holds only the open arrays and
 /// objects, and the index of strings.
@@ -59,14 +59,18 @@ final class JsonPacker {
         this.image = new JsonValues(image);
     }
 
-    /// Returns the position of the root: the one document, or the list of them if there are several or `lines` is set.
+    /// Returns the position of the root: the one document, or the list of them if there are several or `lines` is
+    /// set.
     static long pack(TextInput input, boolean lines, ImageBuilder image, Progress progress) throws IOException {
         try (JsonParser parser = JSON.createParser(input)) {
             try {
                 return new JsonPacker(parser, image).readAll(input, lines, progress);
             } catch (JsonProcessingException e) {
                 JsonLocation place = Objects.requireNonNullElse(e.getLocation(), parser.currentLocation());
-                throw new BadInputException("%s: line %d, column %d: %s".formatted(input.name(), place.getLineNr(), place.getColumnNr(), cause(e)), e);
+                throw new BadInputException(
+                        "%s: line %d, column %d: %s"
+                                .formatted(input.name(), place.getLineNr(), place.getColumnNr(), cause(e)),
+                        e);
             }
         }
     }
@@ -75,7 +79,8 @@ final class JsonPacker {
     private static String cause(JsonProcessingException failure) {
         return failure.getOriginalMessage()
                 .replaceAll("\\[Source: [^;]*; line: (\\d+), column: (\\d+)]", "line $1, column $2")
-                .replaceAll("[:,] (enable|from) `[^`]*`( to allow)?| \\((not recognized as one|consider enabling).*", "");
+                .replaceAll(
+                        "[:,] (enable|from) `[^`]*`( to allow)?| \\((not recognized as one|consider enabling).*", "");
     }
 
     private long readAll(TextInput input, boolean lines, Progress progress) throws IOException {
@@ -125,7 +130,9 @@ final class JsonPacker {
         String text = parser.getText();
         double nearest = text.length() <= 24 ? Double.parseDouble(text) : Double.NaN;
         try {
-            return Double.toString(nearest).equals(text) ? image.floating(nearest) : image.bigDecimal(parser.getDecimalValue());
+            return Double.toString(nearest).equals(text)
+                    ? image.floating(nearest)
+                    : image.bigDecimal(parser.getDecimalValue());
         } catch (NumberFormatException e) {
             throw failure("the exponent does not fit in 32 bits");
         }

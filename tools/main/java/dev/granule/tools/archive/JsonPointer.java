@@ -15,7 +15,8 @@ final class JsonPointer {
     private JsonPointer() {}
 
     static boolean isWellFormed(String pointer) {
-        return (pointer.isEmpty() || pointer.startsWith("/")) && !BAD_ESCAPE.matcher(pointer).find();
+        return (pointer.isEmpty() || pointer.startsWith("/"))
+                && !BAD_ESCAPE.matcher(pointer).find();
     }
 
     /// The value at a well-formed pointer.
@@ -26,11 +27,16 @@ final class JsonPointer {
         for (int start = 0, end; start < pointer.length(); start = end) {
             int slash = pointer.indexOf('/', start + 1);
             end = slash < 0 ? pointer.length() : slash;
-            Optional<ArchiveValue> next = step(value, pointer.substring(start + 1, end).replace("~1", "/").replace("~0", "~"));
+            Optional<ArchiveValue> next = step(
+                    value, pointer.substring(start + 1, end).replace("~1", "/").replace("~0", "~"));
             if (next.isEmpty()) {
                 String size = value.isNull() || JsonPrinter.isScalar(value) ? "" : " of size " + value.size();
                 throw new ArchiveMismatchException("there is nothing at %s: %s is a %s%s"
-                        .formatted(pointer.substring(0, end), start == 0 ? "the root" : pointer.substring(0, start), value.typeName(), size));
+                        .formatted(
+                                pointer.substring(0, end),
+                                start == 0 ? "the root" : pointer.substring(0, start),
+                                value.typeName(),
+                                size));
             }
             value = next.get();
         }
@@ -40,12 +46,14 @@ final class JsonPointer {
     private static Optional<ArchiveValue> step(ArchiveValue value, String name) {
         return switch (value.kind()) {
             case OBJECT -> value.find(name);
-            case MAP -> value.find(name)
-                    .or(() -> INTEGER.matcher(name).matches() ? value.find(Long.parseLong(name)) : Optional.empty())
-                    .or(() -> scan(value, name));
-            case LIST, SET -> INDEX.matcher(name).matches() && Integer.parseInt(name) < value.size()
-                    ? Optional.of(value.valueAt(Integer.parseInt(name)))
-                    : Optional.empty();
+            case MAP ->
+                value.find(name)
+                        .or(() -> INTEGER.matcher(name).matches() ? value.find(Long.parseLong(name)) : Optional.empty())
+                        .or(() -> scan(value, name));
+            case LIST, SET ->
+                INDEX.matcher(name).matches() && Integer.parseInt(name) < value.size()
+                        ? Optional.of(value.valueAt(Integer.parseInt(name)))
+                        : Optional.empty();
             default -> Optional.empty();
         };
     }
@@ -53,7 +61,8 @@ final class JsonPointer {
     /// For the keys that have no index, such as enum constants and dates.
     private static Optional<ArchiveValue> scan(ArchiveValue map, String name) {
         return IntStream.range(0, map.size())
-                .filter(i -> JsonPrinter.isScalar(map.keyAt(i)) && JsonPrinter.text(map.keyAt(i)).equals(name))
+                .filter(i -> JsonPrinter.isScalar(map.keyAt(i))
+                        && JsonPrinter.text(map.keyAt(i)).equals(name))
                 .mapToObj(map::valueAt)
                 .findFirst();
     }

@@ -1,6 +1,7 @@
 package dev.granule.tools.archive;
 
 import dev.granule.archive.ArchiveValue;
+import dev.granule.archive.ArchiveValue.Kind;
 import java.io.PrintWriter;
 import java.util.ArrayDeque;
 import java.util.Deque;
@@ -8,7 +9,6 @@ import java.util.HexFormat;
 import java.util.List;
 import java.util.stream.IntStream;
 import org.agrona.collections.Long2LongHashMap;
-import dev.granule.archive.ArchiveValue.Kind;
 
 /// Prints a value as JSON on one line, without recursion.
 ///
@@ -28,7 +28,8 @@ final class JsonPrinter {
         Level(ArchiveValue value) {
             this.value = value;
             this.fieldNames = value.kind() == Kind.OBJECT ? value.fieldNames() : List.of();
-            this.pairs = value.kind() == Kind.MAP && !IntStream.range(0, value.size()).allMatch(i -> isScalar(value.keyAt(i)));
+            this.pairs = value.kind() == Kind.MAP
+                    && !IntStream.range(0, value.size()).allMatch(i -> isScalar(value.keyAt(i)));
             this.count = (pairs ? 2L : 1L) * value.size();
         }
 
@@ -74,13 +75,16 @@ final class JsonPrinter {
     private void begin(ArchiveValue value) {
         if (value.isNull()) {
             json.append("null");
-        } else if (value.kind() == Kind.STRING || (value.kind() == Kind.FLOATING_POINT && !Double.isFinite(value.asDouble()))) {
+        } else if (value.kind() == Kind.STRING
+                || (value.kind() == Kind.FLOATING_POINT && !Double.isFinite(value.asDouble()))) {
             quote(text(value));
         } else if (isScalar(value)) {
             json.append(text(value));
         } else if (depthOfOpen.containsKey(value.reference())) {
             cycles++;
-            json.append("{\"$cycle\":").append(levels.size() - depthOfOpen.get(value.reference())).append('}');
+            json.append("{\"$cycle\":")
+                    .append(levels.size() - depthOfOpen.get(value.reference()))
+                    .append('}');
         } else {
             depthOfOpen.put(value.reference(), levels.size());
             levels.push(new Level(value));
@@ -99,7 +103,10 @@ final class JsonPrinter {
         } else {
             json.append(part == 0 ? "" : ",");
             if (level.hasNames()) {
-                quote(level.fieldNames.isEmpty() ? text(level.value.keyAt((int) part)) : level.fieldNames.get((int) part));
+                quote(
+                        level.fieldNames.isEmpty()
+                                ? text(level.value.keyAt((int) part))
+                                : level.fieldNames.get((int) part));
                 json.append(':');
             }
             begin(level.value.valueAt((int) part));

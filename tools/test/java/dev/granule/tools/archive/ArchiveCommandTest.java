@@ -1,5 +1,8 @@
 package dev.granule.tools.archive;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+
 import dev.granule.archive.ArchiveWriter;
 import dev.granule.testkit.Outcome;
 import dev.granule.tools.CliRun;
@@ -16,12 +19,11 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
-import static java.nio.charset.StandardCharsets.UTF_8;
-import static org.assertj.core.api.Assertions.assertThat;
 
 class ArchiveCommandTest {
-    private static final String DOCUMENT = "{\"z\":[1,-9223372036854775809,0.1,1.10,-0.0,1E+400,0.1000000000000000000001],"
-            + "\"a/b~\":{\"\":null,\"7\":true},\"text\":\"größe 😀 \\ud800 \\\"\\n\\u0000\",\"empty\":[{},[]]}";
+    private static final String DOCUMENT =
+            "{\"z\":[1,-9223372036854775809,0.1,1.10,-0.0,1E+400,0.1000000000000000000001],"
+                    + "\"a/b~\":{\"\":null,\"7\":true},\"text\":\"größe 😀 \\ud800 \\\"\\n\\u0000\",\"empty\":[{},[]]}";
 
     @TempDir
     Path folder;
@@ -44,7 +46,8 @@ class ArchiveCommandTest {
         assertThat(get(archive, "/z/3")).isEqualTo("1.10");
         assertThat(get(archive, "/a~1b~0/7")).isEqualTo("true");
         assertThat(get(archive, "/a~1b~0/")).isEqualTo("null");
-        assertThat(CliRun.of("archive", "get", archive, "/z/7/x").err()).contains("nothing at /z/7: /z is a java.util.List of size 7");
+        assertThat(CliRun.of("archive", "get", archive, "/z/7/x").err())
+                .contains("nothing at /z/7: /z is a java.util.List of size 7");
         assertThat(CliRun.of("archive", "get", archive, "z").exitCode()).isEqualTo(2);
     }
 
@@ -61,7 +64,8 @@ class ArchiveCommandTest {
 
         assertThat(get(pack("deep.json", deep.getBytes(UTF_8)), "")).isEqualTo(deep);
         Path deeper = Files.writeString(folder.resolve("deeper.json"), "[" + deep + "]");
-        assertThat(CliRun.of("archive", "pack", deeper, folder.resolve("out")).err()).contains("column 10001", "limit of 10000");
+        assertThat(CliRun.of("archive", "pack", deeper, folder.resolve("out")).err())
+                .contains("column 10001", "limit of 10000");
     }
 
     @ParameterizedTest
@@ -78,7 +82,10 @@ class ArchiveCommandTest {
         Outcome outcome = CliRun.of("archive", "pack", bad, archive);
 
         assertThat(outcome.exitCode()).isEqualTo(1);
-        assertThat(outcome.err()).startsWith("granule: " + bad + ": " + message).hasLineCount(1).doesNotContain("`");
+        assertThat(outcome.err())
+                .startsWith("granule: " + bad + ": " + message)
+                .hasLineCount(1)
+                .doesNotContain("`");
         assertThat(get(archive, "")).isEqualTo("1");
     }
 
@@ -114,13 +121,16 @@ class ArchiveCommandTest {
     void aForeignFileIsBadInput(String command) throws IOException {
         Path file = Files.writeString(folder.resolve("notes"), "not an archive at all");
 
-        assertThat(CliRun.of("archive", command, file).err()).startsWith("granule: " + file + ": not a Granule archive");
-        assertThat(CliRun.of("archive", command, folder.resolve("absent")).exitCode()).isEqualTo(1);
+        assertThat(CliRun.of("archive", command, file).err())
+                .startsWith("granule: " + file + ": not a Granule archive");
+        assertThat(CliRun.of("archive", command, folder.resolve("absent")).exitCode())
+                .isEqualTo(1);
     }
 
     private Path pack(String name, byte[] json) throws IOException {
         Path archive = folder.resolve(name + ".granule");
-        CliRun.of("archive", "pack", Files.write(folder.resolve(name), json), archive).successfulOut();
+        CliRun.of("archive", "pack", Files.write(folder.resolve(name), json), archive)
+                .successfulOut();
         return archive;
     }
 
