@@ -80,7 +80,7 @@ class DocExamplesTest {
                 import module dev.granule;
 
                 public class %s {
-                    public static void main(String[] args) throws Exception {
+                    public static void main(String[] args) throws Throwable {
                 %s
                     }
                 }
