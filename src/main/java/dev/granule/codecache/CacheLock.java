@@ -8,6 +8,9 @@ import java.util.concurrent.locks.ReentrantLock;
 /// Virtual threads wait for it both pinned, inside an upcall, and unpinned. A plain queue would deadlock when its head
 /// needs a carrier and the pinned waiters behind it occupy them all. So every waiter gives up its place each
 /// millisecond and tries to barge in.
+///
+/// For the same reason, a holder that is not in an upcall must wait for nothing while any call is in progress: it would
+/// give up its carrier to a waiter.
 final class CacheLock implements AutoCloseable {
     private final ReentrantLock lock = new ReentrantLock();
 

@@ -97,8 +97,10 @@ public final class CodeCache implements AutoCloseable {
     /// The sizes and counts now. Waits for a cycle to end, but stops no thread.
     public CodeCacheStats stats() {
 
+        // This may wait for the heap's own lock, so it comes first.
+        long optimizedCommittedBytes = regions.optimized.committedBytes();
         try (var _ = safepoint.lock.hold()) {
-            return regions.stats();
+            return regions.stats(optimizedCommittedBytes);
         }
     }
 

@@ -56,8 +56,13 @@ final class OptimizedRegion {
         return usedBytes;
     }
 
+    /// Needs no lock of the cache.
     long committedBytes() {
-        return heap.stats().committedBytes();
+        try {
+            return heap.stats().committedBytes();
+        } catch (IllegalStateException closed) {
+            return 0;
+        }
     }
 
     /// Whether the heap has a block of the code's own, with room for all of it.

@@ -97,14 +97,14 @@ final class Regions {
         return code;
     }
 
-    CodeCacheStats stats() {
+    CodeCacheStats stats(long optimizedCommittedBytes) {
 
         boolean isMapped = arena.scope().isAlive();
         return new CodeCacheStats(
                 isMapped ? boot.usedBytes() : 0,
                 isMapped ? baseline.usedBytes() : 0,
                 isMapped ? optimized.usedBytes() : 0,
-                isMapped ? committedBytes() : 0,
+                isMapped ? committedBytes() + optimizedCommittedBytes : 0,
                 boot.methods().size(),
                 totals.compilationCount,
                 totals.recompilationCount,
@@ -131,7 +131,6 @@ final class Regions {
     private long committedBytes() {
         return memory.wholePages(boot.usedBytes())
                 + memory.wholePages((long) boot.methods().size() * Integer.BYTES)
-                + baseline.committedBytes()
-                + optimized.committedBytes();
+                + baseline.committedBytes();
     }
 }

@@ -2,6 +2,7 @@ package dev.granule.codeheap.block;
 
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
 import java.util.concurrent.locks.ReentrantLock;
 
@@ -14,6 +15,9 @@ public final class HeapLock {
     private static final int SPINS = 64;
     private static final long MIN_SLEEP_NANOS = 20_000;
     private static final long MAX_SLEEP_NANOS = 1_000_000;
+    /// The poller may be a virtual thread whose carriers are all pinned by the waiters behind it, so they look too.
+    private static final long MAX_QUEUED_NANOS = 250_000_000;
+
     private static final VarHandle HELD = heldHandle();
 
     private final ReentrantLock poller = new ReentrantLock();
@@ -31,18 +35,26 @@ public final class HeapLock {
 
     private void lockContended() {
         boolean interrupted = false;
-        poller.lock();
-        try {
-            for (long nanos = MIN_SLEEP_NANOS; !spin(); nanos = Math.min(2 * nanos, MAX_SLEEP_NANOS)) {
-                // An interrupted thread would not sleep.
-                interrupted |= Thread.interrupted();
-                LockSupport.parkNanos(this, nanos);
+        boolean polling = false;
+        for (long nanos = MIN_SLEEP_NANOS; !spin(); nanos = Math.min(2 * nanos, MAX_SLEEP_NANOS)) {
+            // An interrupted thread would not sleep.
+            interrupted |= Thread.interrupted();
+            try {
+                if (polling) {
+                    LockSupport.parkNanos(this, nanos);
+                } else {
+                    polling = poller.tryLock(MAX_QUEUED_NANOS, TimeUnit.NANOSECONDS);
+                    nanos = MIN_SLEEP_NANOS / 2;
+                }
+            } catch (InterruptedException e) {
+                interrupted = true;
             }
-        } finally {
+        }
+        if (polling) {
             poller.unlock();
-            if (interrupted) {
-                Thread.currentThread().interrupt();
-            }
+        }
+        if (interrupted) {
+            Thread.currentThread().interrupt();
         }
     }
 
