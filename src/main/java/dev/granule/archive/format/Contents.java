@@ -19,7 +19,7 @@ public final class Contents {
             return booleans((byte[]) array(image, sequence, Slot.BYTE));
         }
         Object array = newArray(element, length);
-        int leafLength = LEAF_BYTES / element.bytes();
+        int leafLength = LEAF_BYTES >>> Integer.numberOfTrailingZeros(element.bytes());
         for (long done = 0; done < length; done += leafLength) {
             long from = image.elementOffset(sequence, length, element.bytes(), (int) done);
             int count = (int) Math.min(leafLength, length - done);
@@ -36,6 +36,19 @@ public final class Contents {
         return type.element() == Slot.BYTE
                 ? new String((byte[]) array(image, string, Slot.BYTE), ISO_8859_1)
                 : new String((char[]) array(image, string, Slot.CHAR));
+    }
+
+    /// Like [#string(Image, long, StoredType)], with no garbage for a short Latin-1 string.
+    public static String string(Image image, long string, StoredType type, byte[] scratch) {
+        int length = image.length(string, type.element());
+        long from = string + Layout.OBJECT_HEADER_BYTES;
+        if (type.element() != Slot.BYTE
+                || length > scratch.length
+                || from + length > image.memory().byteSize()) {
+            return string(image, string, type);
+        }
+        MemorySegment.copy(image.memory(), Layout.I8, from, scratch, 0, length);
+        return new String(scratch, 0, length, ISO_8859_1);
     }
 
     public static BigInteger bigInteger(Image image, long integer) {

@@ -1,6 +1,7 @@
 package dev.granule.archive.materialize;
 
 import java.lang.reflect.Array;
+import org.agrona.collections.LongArrayList;
 import org.jspecify.annotations.Nullable;
 
 /// Builds an array of objects.
@@ -16,8 +17,10 @@ final class ArrayRecipe extends Recipe.Mutable {
     }
 
     @Override
-    long[] pointers(long object) {
-        return budget.elementsOf(object);
+    void addPointers(long object, LongArrayList stack) {
+        for (long pointer : budget.elementsOf(object)) {
+            stack.addLong(pointer);
+        }
     }
 
     @Override

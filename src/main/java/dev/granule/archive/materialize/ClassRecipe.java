@@ -7,6 +7,7 @@ import java.lang.invoke.MethodType;
 import java.lang.reflect.Constructor;
 import java.util.ArrayList;
 import java.util.List;
+import org.agrona.collections.LongArrayList;
 import org.jspecify.annotations.Nullable;
 
 /// Builds an ordinary object, and then sets its fields. A field that the archive lacks stays as it was created.
@@ -31,8 +32,8 @@ final class ClassRecipe extends Recipe.Mutable {
     }
 
     @Override
-    long[] pointers(long object) {
-        return fields.pointers(object);
+    void addPointers(long object, LongArrayList stack) {
+        fields.addPointers(object, stack);
     }
 
     @Override

@@ -9,7 +9,6 @@ import dev.granule.archive.format.StoredType;
 import java.lang.reflect.Constructor;
 import java.lang.reflect.Modifier;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.Collection;
 import java.util.Collections;
 import java.util.EnumMap;
@@ -28,6 +27,7 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentSkipListMap;
 import java.util.concurrent.LinkedBlockingDeque;
 import java.util.stream.Stream;
+import org.agrona.collections.LongArrayList;
 import org.jspecify.annotations.Nullable;
 
 /// Builds a list, a set or a map, all mutable. The parts of a map are its keys and values in turns.
@@ -49,15 +49,16 @@ final class CollectionRecipe extends Recipe.Mutable {
     }
 
     @Override
-    long[] pointers(long object) {
-        if (!isMap()) {
-            return budget.elementsOf(examinesParts() ? keyList(object) : object);
+    void addPointers(long object, LongArrayList stack) {
+        long[] elements = budget.elementsOf(examinesParts() ? keyList(object) : object);
+        long[] mapped = isMap() ? budget.elementsOf(Keys.valuesOf(image, object)) : elements;
+        stack.ensureCapacity(Math.addExact(stack.size(), elements.length));
+        for (int i = 0; i < elements.length; i++) {
+            stack.addLong(elements[i]);
+            if (isMap()) {
+                stack.addLong(mapped[i]);
+            }
         }
-        long[] valuePointers = budget.elementsOf(Keys.valuesOf(image, object));
-        long[] keyPointers = budget.elementsOf(keyList(object));
-        long[] pointers = new long[Math.multiplyExact(2, keyPointers.length)];
-        Arrays.setAll(pointers, part -> (part % 2 == 0 ? keyPointers : valuePointers)[part / 2]);
-        return pointers;
     }
 
     @Override
@@ -108,7 +109,7 @@ final class CollectionRecipe extends Recipe.Mutable {
             missing = parts.length / 2 - map.size();
         } else {
             Collection<@Nullable Object> collection = (Collection<@Nullable Object>) empty;
-            collection.addAll(Arrays.asList(parts));
+            Collections.addAll(collection, parts);
             missing = parts.length - collection.size();
         }
         if (missing > 0) {

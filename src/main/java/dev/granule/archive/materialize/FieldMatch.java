@@ -13,6 +13,7 @@ import java.lang.reflect.Type;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import org.agrona.collections.LongArrayList;
 import org.jspecify.annotations.Nullable;
 
 /// Pairs the fields of a stored type with those of a Java class, by name. A stored field without a partner is ignored.
@@ -67,13 +68,11 @@ final class FieldMatch {
         return !pairs.isEmpty() && !stored.fields().isEmpty() && primitives.length + sites.length == 0;
     }
 
-    long[] pointers(long object) {
+    void addPointers(long object, LongArrayList stack) {
         budget.copy(stored.sizeBytes());
-        long[] pointers = new long[pointerOffsets.length];
-        for (int i = 0; i < pointers.length; i++) {
-            pointers[i] = image.readLong(object + pointerOffsets[i]);
+        for (int offset : pointerOffsets) {
+            stack.addLong(image.readLong(object + offset));
         }
-        return pointers;
     }
 
     /// The bits of the primitive fields, valid until the next call.

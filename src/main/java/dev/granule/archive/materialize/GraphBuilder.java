@@ -1,7 +1,6 @@
 package dev.granule.archive.materialize;
 
 import static dev.granule.archive.format.Layout.NULL;
-import static dev.granule.archive.format.Layout.WORD_BYTES;
 
 import dev.granule.archive.ArchiveMismatchException;
 import dev.granule.archive.format.BuiltIns;
@@ -14,6 +13,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.stream.Stream;
+import org.agrona.collections.LongArrayList;
 import org.jspecify.annotations.Nullable;
 
 /// Rebuilds Java objects from an image, without recursion. Not thread-safe.
@@ -21,20 +21,22 @@ import org.jspecify.annotations.Nullable;
 /// It is Tarjan's search for strongly connected components. An object on no cycle is built when all its parts are
 /// finished, so constructors and `hashCode` see complete values. The objects of a cycle are built together, by [Knot].
 public final class GraphBuilder {
-    private static final int PAGE_SHIFT = 10;
-
     private final Image image;
     private final Recipes recipes;
     private final List<Visit> unfinished = new ArrayList<>();
 
-    /// The Java object or the [Visit] for each stored object, by its word. Objects that are stored together are
-    /// mostly built together, so this is much faster than a hash table.
-    private final @Nullable Object[] @Nullable [] pages;
+    /// The pointers of the visits on the way from the root, the current one's last.
+    private final LongArrayList pointers = new LongArrayList();
+
+    private final byte[] scratch = new byte[256];
+
+    /// The Java object or the [Visit] for each stored object.
+    private final Memo memo;
 
     private GraphBuilder(Image image, Recipes recipes) {
         this.image = image;
         this.recipes = recipes;
-        this.pages = new Object[Math.toIntExact(((image.memory().byteSize() / WORD_BYTES) >>> PAGE_SHIFT) + 1)][];
+        this.memo = new Memo(image.memory().byteSize());
     }
 
     /// The Java object for a pointer that is not null.
@@ -61,11 +63,13 @@ public final class GraphBuilder {
 
     /// Takes parts up to one that is new and has parts of its own, and returns its visit; null after the last.
     private @Nullable Visit advance(Visit visit) {
-        while (visit.nextPart < visit.pointers.length) {
+        int first = pointers.size() - visit.parts.length;
+        while (visit.nextPart < visit.parts.length) {
             int part = visit.nextPart++;
-            if (visit.pointers[part] != NULL) {
+            long pointer = pointers.getLong(first + part);
+            if (pointer != NULL) {
                 int stacked = unfinished.size();
-                Object value = reach(visit.pointers[part], visit.recipe.siteOf(part), visit, part);
+                Object value = reach(pointer, visit.recipe.siteOf(part), visit, part);
                 if (!(value instanceof Visit other)) {
                     visit.parts[part] = value;
                 } else if (unfinished.size() > stacked) {
@@ -79,12 +83,15 @@ public final class GraphBuilder {
     }
 
     private @Nullable Visit leave(Visit visit) {
+        for (int i = 0; i < visit.parts.length; i++) {
+            pointers.removeAt(pointers.size() - 1);
+        }
         if (!visit.waits) {
             finish(unfinished.removeLast());
         } else if (visit.lowestReached == visit.place) {
             List<Visit> cycle = unfinished.subList(visit.place, unfinished.size());
             Knot.tie(cycle);
-            cycle.forEach(member -> remember(member.object, Objects.requireNonNull(member.result)));
+            cycle.forEach(member -> memo.put(member.object, Objects.requireNonNull(member.result)));
             cycle.clear();
         }
         Visit parent = visit.parent;
@@ -99,7 +106,7 @@ public final class GraphBuilder {
     private void finish(Visit visit) {
         try {
             visit.result = fitting(visit.recipe.build(visit.object, visit.parts), visit.site);
-            remember(visit.object, visit.result);
+            memo.put(visit.object, visit.result);
         } catch (Throwable e) {
             throw visit.blame(e);
         }
@@ -109,10 +116,10 @@ public final class GraphBuilder {
     private Object reach(long pointer, Site site, @Nullable Visit holder, int part) {
         try {
             long object = image.offsetOf(pointer);
-            Object value = page(object)[indexInPage(object)];
+            Object value = memo.get(object);
             if (value == null) {
                 value = begin(object, site, holder, part);
-                remember(object, value);
+                memo.put(object, value);
             }
             return value instanceof Visit ? value : fitting(value, site);
         } catch (RuntimeException e) {
@@ -123,7 +130,7 @@ public final class GraphBuilder {
     private Object begin(long object, Site site, @Nullable Visit holder, int part) {
         StoredType type = image.typeAt(object);
         return switch (type.form()) {
-            case STRING -> Contents.string(image, paid(object, type), type);
+            case STRING -> Contents.string(image, paid(object, type), type, scratch);
             case PRIMITIVE_ARRAY -> Contents.array(image, paid(object, type), type.element());
             case BOX -> type.element().box(image.read(type.element(), object + BuiltIns.VALUE_OFFSET));
             case BIG_INTEGER -> Contents.bigInteger(image, paid(object, type));
@@ -132,7 +139,11 @@ public final class GraphBuilder {
                 yield Contents.bigDecimal(image, object);
             }
             default -> {
-                unfinished.add(new Visit(site.recipeFor(type, recipes), object, site, holder, part, unfinished.size()));
+                Recipe recipe = site.recipeFor(type, recipes);
+                int stacked = pointers.size();
+                recipe.addPointers(object, pointers);
+                unfinished.add(
+                        new Visit(recipe, object, site, holder, part, unfinished.size(), pointers.size() - stacked));
                 yield unfinished.getLast();
             }
         };
@@ -149,23 +160,5 @@ public final class GraphBuilder {
         recipes.budget.copy(
                 (long) image.length(sequence, type.element()) * type.element().bytes());
         return sequence;
-    }
-
-    private void remember(long object, Object value) {
-        page(object)[indexInPage(object)] = value;
-    }
-
-    private @Nullable Object[] page(long object) {
-        int number = (int) ((object / WORD_BYTES) >>> PAGE_SHIFT);
-        @Nullable Object[] page = pages[number];
-        if (page == null) {
-            page = new Object[1 << PAGE_SHIFT];
-            pages[number] = page;
-        }
-        return page;
-    }
-
-    private static int indexInPage(long object) {
-        return (int) (object / WORD_BYTES) & ((1 << PAGE_SHIFT) - 1);
     }
 }

@@ -1,12 +1,13 @@
 package dev.granule.archive.materialize;
 
+import org.agrona.collections.LongArrayList;
 import org.jspecify.annotations.Nullable;
 
 /// How to rebuild one stored type as one Java class. An `object` is an offset in the image, and its `parts` are the
 /// Java objects for its pointers. A fault of the file or of a constructor may be any exception.
 abstract class Recipe {
-    /// The pointers to follow.
-    abstract long[] pointers(long object);
+    /// Adds the pointers to follow, one for each part.
+    abstract void addPointers(long object, LongArrayList stack);
 
     abstract Site siteOf(int part);
 

@@ -6,6 +6,7 @@ import java.lang.invoke.MethodHandles;
 import java.lang.invoke.MethodType;
 import java.lang.reflect.Constructor;
 import java.util.Objects;
+import org.agrona.collections.LongArrayList;
 import org.jspecify.annotations.Nullable;
 
 /// Builds a record through its canonical constructor, so that its checks run. A missing component is zero or null.
@@ -36,8 +37,8 @@ final class RecordRecipe extends Recipe {
     }
 
     @Override
-    long[] pointers(long object) {
-        return fields.pointers(object);
+    void addPointers(long object, LongArrayList stack) {
+        fields.addPointers(object, stack);
     }
 
     @Override

@@ -20,7 +20,6 @@ final class Visit {
     /// Which part of the parent this is.
     final int edge;
 
-    final long[] pointers;
     final @Nullable Object[] parts;
 
     /// Its place on the stack of unfinished visits, and the lowest place that it is known to reach.
@@ -35,14 +34,13 @@ final class Visit {
     @Nullable
     Object result;
 
-    Visit(Recipe recipe, long object, Site site, @Nullable Visit parent, int edge, int place) {
+    Visit(Recipe recipe, long object, Site site, @Nullable Visit parent, int edge, int place, int partCount) {
         this.recipe = recipe;
         this.object = object;
         this.site = site;
         this.parent = parent;
         this.edge = edge;
-        this.pointers = recipe.pointers(object);
-        this.parts = new Object[pointers.length];
+        this.parts = new Object[partCount];
         this.place = place;
         this.lowestReached = place;
     }

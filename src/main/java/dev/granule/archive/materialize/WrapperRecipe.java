@@ -4,6 +4,7 @@ import dev.granule.archive.format.BuiltIns;
 import dev.granule.archive.format.Image;
 import java.util.Objects;
 import java.util.function.Function;
+import org.agrona.collections.LongArrayList;
 import org.jspecify.annotations.Nullable;
 
 /// Builds an enum constant from its name, or an adapted object from what stands for it.
@@ -19,8 +20,8 @@ final class WrapperRecipe extends Recipe {
     }
 
     @Override
-    long[] pointers(long object) {
-        return new long[] {image.readLong(object + BuiltIns.VALUE_OFFSET)};
+    void addPointers(long object, LongArrayList stack) {
+        stack.addLong(image.readLong(object + BuiltIns.VALUE_OFFSET));
     }
 
     @Override

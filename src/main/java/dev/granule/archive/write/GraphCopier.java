@@ -32,6 +32,7 @@ public final class GraphCopier {
     /// difference.
     private final Map<Object, Long> values = new HashMap<>();
 
+    private Pointers batch = new Pointers();
     private boolean open;
     private String rootName = "";
 
@@ -47,23 +48,56 @@ public final class GraphCopier {
     public long copy(@Nullable Object root, boolean isOpen, String name) {
         open = isOpen;
         rootName = name;
-        long position = place(root, null, 0);
-        for (Pending next = queue.poll(); next != null; next = queue.poll()) {
+        long position = root == null ? NULL : place(root, hashOf(root), null, 0);
+        while (!queue.isEmpty()) {
+            Pending next = queue.remove();
             switch (next.shape) {
                 case Shape.Structure structure -> fillFields(next, structure);
                 case Shape.Adapted adapted -> fillStandIn(next, adapted);
                 default -> fillElements(next, (Object[]) next.source);
             }
+            if (queue.isEmpty()) {
+                resolveBatch();
+            }
         }
         return position;
     }
 
-    private long place(@Nullable Object object, @Nullable Pending holder, int edge) {
-        if (object == null) {
-            return NULL;
+    private void point(long slot, Pending holder, int edge, @Nullable Object target) {
+        if (target != null && batch.add(slot, holder, edge, target)) {
+            resolveBatch();
         }
+    }
+
+    private void resolveBatch() {
+        Pointers pointers = batch;
+        // A new one is young, and so is cheap to store references in. A long chain fills none, and would waste them.
+        batch = pointers.count == Pointers.CAPACITY ? new Pointers() : pointers;
+        for (int i = 0; i < pointers.count; i++) {
+            pointers.hashes[i] = hashOf(pointers.targets[i]);
+        }
+        for (int i = 0; i < pointers.count; i++) {
+            if (pointers.targets[i] instanceof String) {
+                image.strings.prefetch(pointers.hashes[i]);
+            } else {
+                seen.prefetch(pointers.hashes[i]);
+            }
+        }
+        for (int i = 0; i < pointers.count; i++) {
+            image.point(
+                    pointers.slots[i],
+                    place(pointers.targets[i], pointers.hashes[i], pointers.holders[i], pointers.edges[i]));
+        }
+        pointers.count = 0;
+    }
+
+    private int hashOf(Object object) {
+        return object instanceof String text ? image.strings.hash(text) : System.identityHashCode(object);
+    }
+
+    private long place(Object object, int hash, @Nullable Pending holder, int edge) {
         if (object instanceof String text) {
-            return image.string(text);
+            return image.strings.intern(text, hash);
         }
         Shape shape = shapes.of(object);
         if (shape instanceof Shape.Box
@@ -72,7 +106,7 @@ public final class GraphCopier {
                 || (shape instanceof Shape.Adapted adapted && adapted.builtIn())) {
             return placeValue(object, shape);
         }
-        int entry = seen.entryOf(object);
+        int entry = seen.entryOf(object, hash);
         if (seen.position(entry) == NULL) {
             seen.place(entry, placeNew(object, shape, holder, edge));
         }
@@ -146,7 +180,7 @@ public final class GraphCopier {
             Shape.Member member = structure.members().get(i);
             long slot = object.position + member.offset();
             if (member.slot() == Slot.POINTER) {
-                image.point(slot, place(Bits.readObject(member.getter(), object.source), object, i));
+                point(slot, object, i, Bits.readObject(member.getter(), object.source));
             } else {
                 image.set(member.slot(), slot, Bits.readBits(member.getter(), object.source));
             }
@@ -155,7 +189,7 @@ public final class GraphCopier {
 
     private void fillElements(Pending sequence, Object[] elements) {
         for (int i = 0; i < elements.length; i++) {
-            image.setElement(sequence.position, elements.length, i, place(elements[i], sequence, i));
+            point(image.element(sequence.position, elements.length, Slot.POINTER, i), sequence, i, elements[i]);
         }
     }
 
@@ -173,7 +207,7 @@ public final class GraphCopier {
                     "the adapter for " + adapted.type() + " returned a " + next.type() + ", which is adapted too",
                     null);
         }
-        image.point(object.position + BuiltIns.VALUE_OFFSET, place(standIn, object, 0));
+        point(object.position + BuiltIns.VALUE_OFFSET, object, 0, standIn);
     }
 
     private IllegalArgumentException refusal(

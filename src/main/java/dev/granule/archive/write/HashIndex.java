@@ -11,6 +11,8 @@ final class HashIndex {
 
     private static final int MAX_SLOTS = 1 << 30;
     private static final int FIRST_SLOTS = 64;
+    private static final int LONG_STEP_SLOTS = 1 << 22;
+    private static final int SPREAD = 0x9E37_79B9;
 
     private int[] slots = new int[FIRST_SLOTS];
     private int[] hashes = new int[limitOf(FIRST_SLOTS)];
@@ -21,9 +23,18 @@ final class HashIndex {
 
     private int sought;
 
+    @SuppressWarnings("UnusedVariable") // It keeps the loads of prefetch from being optimized away.
+    private int prefetched;
+
+    /// Starts to fetch the slot for a hash into the processor's cache. Java has no instruction for that, but a load
+    /// whose result nothing waits for does as well.
+    void prefetch(int hash) {
+        prefetched += slots[home(hash * SPREAD)];
+    }
+
     /// The first entry that may have this hash, or [#ABSENT].
     int first(int hash) {
-        sought = hash * 0x9E37_79B9;
+        sought = hash * SPREAD;
         cursor = home(sought) - 1;
         return next();
     }
@@ -53,7 +64,8 @@ final class HashIndex {
         if (slots.length == MAX_SLOTS) {
             throw new IllegalArgumentException("an archive holds fewer than " + size + " objects, and as many strings");
         }
-        slots = new int[2 * slots.length];
+        // Each step rehashes all entries, so the steps are long while that costs little memory.
+        slots = new int[(slots.length < LONG_STEP_SLOTS ? 4 : 2) * slots.length];
         hashes = Arrays.copyOf(hashes, limitOf(slots.length));
         for (int entry = 0; entry < size; entry++) {
             int at = home(hashes[entry]);

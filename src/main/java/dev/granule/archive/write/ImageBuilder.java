@@ -4,6 +4,7 @@ import static dev.granule.archive.format.Layout.LEAF_BYTES;
 import static dev.granule.archive.format.Layout.NULL;
 import static dev.granule.archive.format.Layout.OBJECT_HEADER_BYTES;
 import static dev.granule.archive.format.Layout.WORD_BYTES;
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import dev.granule.archive.format.BuiltIns;
 import dev.granule.archive.format.Keys;
@@ -22,15 +23,17 @@ import java.util.function.IntFunction;
 /// Lays objects out in the buffer. Each is known by its *position* there, and 0 is null; [ImageWriter] turns positions
 /// into addresses. Numbers and strings are always closed. Only the thread that made it may use it.
 public final class ImageBuilder implements AutoCloseable {
+    private static final int MAX_SHORT_STRING = 32;
+
     private final Arena memory = Arena.ofConfined();
     final BlockBuffer open = new BlockBuffer(memory, 1);
     final BlockBuffer closed = new BlockBuffer(memory, 2);
     final List<StoredType> declared = new ArrayList<>();
-    private final Strings strings = new Strings(this);
+    final Strings strings = new Strings(this);
 
     /// Equal strings get one position.
     public long string(String text) {
-        return strings.intern(text);
+        return strings.intern(text, strings.hash(text));
     }
 
     public long box(Slot slot, long bits) {
@@ -124,6 +127,24 @@ public final class ImageBuilder implements AutoCloseable {
                     array, (int) done, blockAt(to).bytes, slot.layout(), BlockBuffer.offsetInBlock(to), count);
         }
         return sequence;
+    }
+
+    /// A string whose characters all fit in a byte. A short one is written a word at a time, with no copy in
+    /// between.
+    long latin1(String text) {
+        if (text.length() > MAX_SHORT_STRING) {
+            return array(false, BuiltIns.LATIN1_STRING, text.getBytes(ISO_8859_1), text.length());
+        }
+        long string = sequence(false, BuiltIns.LATIN1_STRING, text.length());
+        MemorySegment bytes = closed.blockAt(string).bytes;
+        for (int start = 0; start < text.length(); start += WORD_BYTES) {
+            long word = 0;
+            for (int i = Math.min(text.length(), start + WORD_BYTES) - 1; i >= start; i--) {
+                word = word << Byte.SIZE | text.charAt(i);
+            }
+            bytes.set(Layout.I64, (long) BlockBuffer.offsetInBlock(string) + OBJECT_HEADER_BYTES + start, word);
+        }
+        return string;
     }
 
     long element(long sequence, int length, Slot slot, int index) {

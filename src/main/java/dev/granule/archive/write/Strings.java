@@ -1,6 +1,5 @@
 package dev.granule.archive.write;
 
-import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import dev.granule.archive.format.BuiltIns;
 import dev.granule.archive.format.Layout;
@@ -23,22 +22,33 @@ final class Strings {
         this.image = image;
     }
 
-    long intern(String text) {
+    /// The lowest bit tells whether the string needs two bytes for a character.
+    int hash(String text) {
         long hash = seed;
         int allBits = 0;
         for (int i = 0; i < text.length(); i++) {
             hash = Long.rotateLeft((hash ^ text.charAt(i)) * 0x9E37_79B9_7F4A_7C15L, 29);
             allBits |= text.charAt(i);
         }
-        StoredType type = allBits <= 0xFF ? BuiltIns.LATIN1_STRING : BuiltIns.UTF16_STRING;
-        for (int entry = index.first(Long.hashCode(hash)); entry != HashIndex.ABSENT; entry = index.next()) {
+        return (Long.hashCode(hash) << 1) | (allBits <= 0xFF ? 0 : 1);
+    }
+
+    /// See [HashIndex#prefetch].
+    void prefetch(int hash) {
+        index.prefetch(hash);
+    }
+
+    long intern(String text, int hash) {
+        StoredType type = (hash & 1) == 0 ? BuiltIns.LATIN1_STRING : BuiltIns.UTF16_STRING;
+        for (int entry = index.first(hash); entry != HashIndex.ABSENT; entry = index.next()) {
             if (matches(positions.getLong(entry), type, text)) {
                 return positions.getLong(entry);
             }
         }
         index.add();
-        Object units = type.element() == Slot.BYTE ? text.getBytes(ISO_8859_1) : text.toCharArray();
-        long position = image.array(false, type, units, text.length());
+        long position = type.element() == Slot.BYTE
+                ? image.latin1(text)
+                : image.array(false, type, text.toCharArray(), text.length());
         positions.addLong(position);
         return position;
     }
