@@ -98,7 +98,8 @@ final class Workers implements AutoCloseable {
         List<String> words = new ArrayList<>();
         words.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
         words.addAll(OPTIONS);
-        words.addAll(job.memory() ? MEMORY_OPTIONS : List.of("-XX:+AlwaysPreTouch"));
+        // With -Xbatch a hot method waits for its compiled code, so a round with no compilation is a warm one.
+words.addAll(job.memory() ? MEMORY_OPTIONS : List.of("-XX:+AlwaysPreTouch", "-Xbatch"));
         words.add("-XX:ErrorFile=" + folder.resolve("crash"));
         words.addAll(List.of("-cp", classPath, Worker.class.getName(), mailbox.toString()));
         ProcessBuilder command = new ProcessBuilder(words);

@@ -1,5 +1,6 @@
 package dev.granule.tools.replay;
 
+import java.lang.management.ManagementFactory;
 import dev.granule.tools.allocators.Allocator;
 import dev.granule.tools.trace.Trace;
 import java.util.function.DoubleConsumer;
@@ -9,7 +10,9 @@ import net.openhft.chronicle.core.util.Histogram;
 
 /// Replays a trace over and over on one allocator: to warm up, then for throughput, then for latency.
 final class TimingPass {
-    private static final long WARM_UP_NANOS = 900_000_000;
+    private static final long WARM_UP_ROUND_NANOS = 300_000_000;
+private static final long MAX_WARM_UP_NANOS = 4_000_000_000L;
+private static final long QUIET_COMPILER_MILLIS = 5;
     private static final long MEASURE_NANOS = 500_000_000;
     private static final long LATENCY_NANOS = 150_000_000;
     private static final int MIN_RUNS = 3;
@@ -30,7 +33,7 @@ final class TimingPass {
     static Timing run(Supplier<Allocator> allocators, Workload workload, DoubleConsumer progress) {
         try (Allocator allocator = allocators.get()) {
             TimingPass pass = new TimingPass(new Replay(allocator, workload, false), workload.shape());
-            pass.repeat(WARM_UP_NANOS, 1);
+            pass.warmUp();
             progress.accept(0.4);
             double[] runs = pass.repeat(MEASURE_NANOS, MIN_RUNS);
             progress.accept(0.8);
@@ -50,7 +53,16 @@ final class TimingPass {
         }
     }
 
-    /// The nanoseconds for an operation in each run, sorted.
+    /// Goes on until the JIT has all but stopped, which takes longer for an allocator that is written in Java.
+private void warmUp() {
+ var compiler = ManagementFactory.getCompilationMXBean();
+ long deadline = System.nanoTime() + MAX_WARM_UP_NANOS;
+ long compiledMillis;
+ do { compiledMillis = compiler.getTotalCompilationTime(); repeat(WARM_UP_ROUND_NANOS, 1); }
+ while (compiler.getTotalCompilationTime() - compiledMillis > QUIET_COMPILER_MILLIS && System.nanoTime() < deadline);
+}
+
+/// The nanoseconds for an operation in each run, sorted.
     private double[] repeat(long forNanos, int minRuns) {
         DoubleStream.Builder runs = DoubleStream.builder();
         long deadline = System.nanoTime() + forNanos;
