@@ -107,7 +107,7 @@ final class ArenaChunks {
     /// Retires the current chunk, whose used mark is up to date, for one that starts with room for the block.
     Chunk takeNext(long blockBytes, long alignmentBytes, boolean frugal) {
         long preferredBytes = frugal ? ChunkLevel.SMALLEST_BYTES : policy.stepBytes(capacityBytes);
-        Chunk next = supply.take(preferredBytes, blockBytes, alignmentBytes);
+        Chunk next = supply.take(preferredBytes, blockBytes, alignmentBytes, committedBytes);
         if (current != null) {
             retire(current);
         }

@@ -171,6 +171,18 @@ public final class ElasticArena implements Arena {
 
     /// Like [#reallocate(MemorySegment, long, long)] for a raw address. The added bytes are **not zeroed**.
     public long reallocateAddress(long address, long oldByteSize, long newByteSize, long byteAlignment) {
+        if (isFastThread()
+                && freed != null
+                && newByteSize > Words.roundUp(oldByteSize)
+                && freed.isPlainSmall(address, oldByteSize)) {
+            // It has to move, and it cannot fail after the allocation.
+            long moved = takeFast(newByteSize, byteAlignment, false);
+            if (moved != NO_ADDRESS) {
+                Words.copy(address, moved, oldByteSize);
+                deallocateAddress(address, oldByteSize);
+                return moved;
+            }
+        }
         return announce(openAccess().reallocate(address, oldByteSize, newByteSize, byteAlignment, false), newByteSize);
     }
 

@@ -24,7 +24,7 @@ final class FreeBlocks {
     private final FreeWords words = new FreeWords();
     private final ChunkIndex index;
     private final BlockBins bins = new BlockBins();
-    private final BlockTree tree = new BlockTree();
+    private final LargeFreeBlocks tree = new LargeFreeBlocks();
 
     /// The rest of the large block that small requests are being cut from. It spares each of them two tree
     /// operations.
@@ -69,15 +69,13 @@ final class FreeBlocks {
 
     /// The fast way to free a small block. False, with nothing changed, if anything is unusual.
     boolean tryAddSmall(long address, long sizeBytes) {
+        long word = wordOfPlainSmall(address, sizeBytes);
+        if (word == NO_WORD) {
+            return false;
+        }
         long blockBytes = Words.roundUp(sizeBytes);
-        if (sizeBytes <= 0 || sizeBytes > MAX_BINNED_BYTES || address + blockBytes == window.top()) {
-            return false;
-        }
         int sizeWords = Words.count(blockBytes);
-        long word = index.guessWord(address, blockBytes);
-        if (word == NO_WORD || !words.tryMarkShort(word, sizeWords)) {
-            return false;
-        }
+        words.flipShort(word, sizeWords);
         bins.add(FreeBlock.of(word, sizeWords), sizeWords);
         addedBytes += blockBytes;
         window.preferFreeBlocks();
@@ -102,6 +100,11 @@ final class FreeBlocks {
             RawMemory.zero(address, blockBytes);
         }
         return address;
+    }
+
+    /// The fast way to know that a small block is in use, and is not the latest. False if anything is unusual.
+    boolean isPlainSmall(long address, long sizeBytes) {
+        return wordOfPlainSmall(address, sizeBytes) != NO_WORD;
     }
 
     /// Whether the range was handed out from one of the arena's chunks, and no part of it is free.
@@ -193,6 +196,15 @@ final class FreeBlocks {
 
     private void flip(long block) {
         words.flip(FreeBlock.place(block), FreeBlock.sizeWords(block));
+    }
+
+    private long wordOfPlainSmall(long address, long sizeBytes) {
+        long blockBytes = Words.roundUp(sizeBytes);
+        if (sizeBytes <= 0 || sizeBytes > MAX_BINNED_BYTES || address + blockBytes == window.top()) {
+            return NO_WORD;
+        }
+        long word = index.guessWord(address, blockBytes);
+        return word != NO_WORD && words.isShortRunInUse(word, Words.count(blockBytes)) ? word : NO_WORD;
     }
 
     private long findWord(long address, long blockBytes) {

@@ -18,18 +18,12 @@ final class FreeWords {
         }
     }
 
-    /// Marks 1 to 64 words free, unless one of them already is.
-    boolean tryMarkShort(long word, int count) {
+    /// Whether none of 1 to 64 words is free.
+    boolean isShortRunInUse(long word, int count) {
         long[] elements = bits;
-        int at = elementOf(word);
-        long low = elements[at];
-        long high = elements[at + 1];
-        if (((low & lowPart(word, count)) | (high & highPart(word, count))) != 0) {
-            return false;
-        }
-        elements[at] = low | lowPart(word, count);
-        elements[at + 1] = high | highPart(word, count);
-        return true;
+        return ((elements[elementOf(word)] & lowPart(word, count))
+                        | (elements[elementOf(word) + 1] & highPart(word, count)))
+                == 0;
     }
 
     /// Inverts the bits of 1 to 64 words.

@@ -10,8 +10,8 @@ public enum GrowthPolicy {
     /// Steps of 1 KiB to 4 KiB, for great numbers of arenas that hold a few blocks each.
     MICRO(1 << 10, 4 << 10),
 
-    /// Steps of 4 KiB to 64 KiB. This is the default, and the cheapest to open and close.
-    STANDARD(4 << 10, 64 << 10),
+    /// Steps of 4 KiB to 16 KiB. This is the default, and the cheapest to open and close.
+    STANDARD(4 << 10, 16 << 10),
 
     /// Steps of 256 KiB to 4 MiB, for arenas known to hold megabytes.
     LARGE(256 << 10, 4 << 20);

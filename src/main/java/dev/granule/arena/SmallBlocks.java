@@ -65,6 +65,9 @@ final class SmallBlocks {
 
     /// Whether the range was handed out here, and no part of it is free.
     boolean holds(long address, long blockBytes) {
+        if (free != null && free.isPlainSmall(address, blockBytes)) {
+            return true;
+        }
         Chunk chunk = current();
         if (chunk == null) {
             return false;

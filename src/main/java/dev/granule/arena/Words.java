@@ -1,5 +1,7 @@
 package dev.granule.arena;
 
+import dev.granule.os.RawMemory;
+
 /// Arenas deal in words of eight bytes: every block starts at one and is a whole number of them.
 final class Words {
     static final int BYTES = 8;
@@ -25,5 +27,12 @@ final class Words {
 
     static int count(long blockBytes) {
         return (int) (blockBytes >>> SHIFT);
+    }
+
+    /// Copies the words of a small block, for which the JDK's bulk copy takes longer to start than this to finish.
+    static void copy(long fromAddress, long toAddress, long sizeBytes) {
+        for (int offset = 0; offset < (int) sizeBytes; offset += BYTES) {
+            RawMemory.putLong(toAddress + offset, RawMemory.getLong(fromAddress + offset));
+        }
     }
 }

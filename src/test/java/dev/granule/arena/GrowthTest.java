@@ -37,7 +37,7 @@ class GrowthTest extends WithSpace {
     void stepsGrowUpToThePolicysLargestAndThenFollowTheArena() {
         assertThat(Stream.of(0L, 4 * KIB, 8 * KIB, 20 * KIB, MIB, 8 * MIB, 1024 * MIB)
                         .map(GrowthPolicy.STANDARD::stepBytes))
-                .containsExactly(4 * KIB, 16 * KIB, 32 * KIB, 64 * KIB, 64 * KIB, 256 * KIB, 4 * MIB);
+                .containsExactly(4 * KIB, 16 * KIB, 16 * KIB, 16 * KIB, 32 * KIB, 256 * KIB, 4 * MIB);
     }
 
     @Test

@@ -99,7 +99,7 @@ final class Workers implements AutoCloseable {
         words.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
         words.addAll(OPTIONS);
         // With -Xbatch a hot method waits for its compiled code, so a round with no compilation is a warm one.
-words.addAll(job.memory() ? MEMORY_OPTIONS : List.of("-XX:+AlwaysPreTouch", "-Xbatch"));
+        words.addAll(job.memory() ? MEMORY_OPTIONS : List.of("-XX:+AlwaysPreTouch", "-Xbatch"));
         words.add("-XX:ErrorFile=" + folder.resolve("crash"));
         words.addAll(List.of("-cp", classPath, Worker.class.getName(), mailbox.toString()));
         ProcessBuilder command = new ProcessBuilder(words);

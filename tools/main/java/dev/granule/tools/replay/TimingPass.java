@@ -1,8 +1,8 @@
 package dev.granule.tools.replay;
 
-import java.lang.management.ManagementFactory;
 import dev.granule.tools.allocators.Allocator;
 import dev.granule.tools.trace.Trace;
+import java.lang.management.ManagementFactory;
 import java.util.function.DoubleConsumer;
 import java.util.function.Supplier;
 import java.util.stream.DoubleStream;
@@ -11,8 +11,8 @@ import net.openhft.chronicle.core.util.Histogram;
 /// Replays a trace over and over on one allocator: to warm up, then for throughput, then for latency.
 final class TimingPass {
     private static final long WARM_UP_ROUND_NANOS = 300_000_000;
-private static final long MAX_WARM_UP_NANOS = 4_000_000_000L;
-private static final long QUIET_COMPILER_MILLIS = 5;
+    private static final long MAX_WARM_UP_NANOS = 4_000_000_000L;
+    private static final long QUIET_COMPILER_MILLIS = 5;
     private static final long MEASURE_NANOS = 500_000_000;
     private static final long LATENCY_NANOS = 150_000_000;
     private static final int MIN_RUNS = 3;
@@ -54,15 +54,18 @@ private static final long QUIET_COMPILER_MILLIS = 5;
     }
 
     /// Goes on until the JIT has all but stopped, which takes longer for an allocator that is written in Java.
-private void warmUp() {
- var compiler = ManagementFactory.getCompilationMXBean();
- long deadline = System.nanoTime() + MAX_WARM_UP_NANOS;
- long compiledMillis;
- do { compiledMillis = compiler.getTotalCompilationTime(); repeat(WARM_UP_ROUND_NANOS, 1); }
- while (compiler.getTotalCompilationTime() - compiledMillis > QUIET_COMPILER_MILLIS && System.nanoTime() < deadline);
-}
+    private void warmUp() {
+        var compiler = ManagementFactory.getCompilationMXBean();
+        long deadline = System.nanoTime() + MAX_WARM_UP_NANOS;
+        long compiledMillis;
+        do {
+            compiledMillis = compiler.getTotalCompilationTime();
+            repeat(WARM_UP_ROUND_NANOS, 1);
+        } while (compiler.getTotalCompilationTime() - compiledMillis > QUIET_COMPILER_MILLIS
+                && System.nanoTime() < deadline);
+    }
 
-/// The nanoseconds for an operation in each run, sorted.
+    /// The nanoseconds for an operation in each run, sorted.
     private double[] repeat(long forNanos, int minRuns) {
         DoubleStream.Builder runs = DoubleStream.builder();
         long deadline = System.nanoTime() + forNanos;
