@@ -3,6 +3,7 @@ package dev.granule.jmh.arena;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
 import dev.granule.arena.ElasticArena;
+import dev.granule.arena.ElasticSpace;
 import dev.granule.jmh.BlockSizes;
 import java.io.IOException;
 import java.lang.foreign.Arena;
@@ -47,10 +48,13 @@ public class ShrinkBenchmark {
     /// The JIT frees its scratch memory every five seconds.
     private static final long SETTLE_MILLIS = 6000;
 
-    @Param({"granule", "jdk"})
+    /// The second has HotSpot's granules of 64 KiB.
+    @Param({"granule", "granule64k", "jdk"})
     public String allocator;
 
     private final SplittableRandom random = new SplittableRandom(1);
+    private final ElasticSpace coarseSpace =
+            ElasticSpace.builder().granuleSize(64 << 10).build();
 
     @State(Scope.Thread)
     @AuxCounters(AuxCounters.Type.EVENTS)
@@ -94,7 +98,11 @@ public class ShrinkBenchmark {
     }
 
     private List<Tenant> fill(int arenaCount) {
-        Supplier<Arena> opener = allocator.equals("granule") ? ElasticArena::ofConfined : Arena::ofConfined;
+        Supplier<Arena> opener = switch (allocator) {
+            case "granule" -> ElasticArena::ofConfined;
+            case "granule64k" -> coarseSpace::newConfinedArena;
+            default -> Arena::ofConfined;
+        };
         Tenant[] tenants = new Tenant[arenaCount];
         Arrays.setAll(tenants, _ -> new Tenant(opener.get()));
         for (int run = 0; run < arenaCount * RUNS_PER_ARENA; run++) {
