@@ -23,3 +23,6 @@ find_jdk() {
 
 JAVA_HOME=$(find_jdk) || exit 1
 export JAVA_HOME
+
+# On this JDK, Maven's own libraries make the JVM warn.
+export MAVEN_OPTS="--sun-misc-unsafe-memory-access=allow --enable-native-access=ALL-UNNAMED ${MAVEN_OPTS:-}"
