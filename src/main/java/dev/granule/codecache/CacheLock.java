@@ -9,8 +9,8 @@ import java.util.concurrent.locks.ReentrantLock;
 /// needs a carrier and the pinned waiters behind it occupy them all. So every waiter gives up its place each
 /// millisecond and tries to barge in.
 ///
-/// For the same reason, a holder that is not in an upcall must wait for nothing while any call is in progress: it would
-/// give up its carrier to a waiter.
+/// For the same reason, a holder that is not in an upcall must wait for nothing: it would give up its carrier to
+/// a waiter, which may be pinned in this cache or in another.
 final class CacheLock implements AutoCloseable {
     private final ReentrantLock lock = new ReentrantLock();
 

@@ -8,6 +8,7 @@ import java.util.EnumSet;
 import java.util.List;
 import java.util.Objects;
 import java.util.Set;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
 
@@ -28,6 +29,9 @@ public final class CodeCache implements AutoCloseable {
     private final Listing listing;
     private final Installer installer;
     private final Gate gate;
+
+    /// Held by the one thread that is giving the memory back.
+    private final AtomicBoolean releasing = new AtomicBoolean();
 
     private CodeCache(Regions regions, EvictionLog log) {
         this.regions = regions;
@@ -96,7 +100,6 @@ public final class CodeCache implements AutoCloseable {
 
     /// The sizes and counts now. Waits for a cycle to end, but stops no thread.
     public CodeCacheStats stats() {
-
         // This may wait for the heap's own lock, so it comes first.
         long optimizedCommittedBytes = regions.optimized.committedBytes();
         try (var _ = safepoint.lock.hold()) {
@@ -163,18 +166,35 @@ public final class CodeCache implements AutoCloseable {
         return method;
     }
 
+    /// Once a closed cache is idle, no call gets in again and the regions do not change. So this needs the lock
+    /// only briefly, and waits for the heap, the registry and standard error without it.
     private boolean releaseIfIdle() {
-        try (var _ = safepoint.lock.hold()) {
-            if (!safepoint.isIdle()) {
-                return false;
-            }
-            listing.closeLocked();
-            try {
-                regions.releaseLocked();
-            } finally {
-                sampling.endAllLocked();
-            }
+        if (!isIdle() || !releasing.compareAndSet(false, true)) {
+            return false;
+        }
+        try {
+            listing.close();
+            release();
             return true;
+        } finally {
+            releasing.set(false);
+        }
+    }
+
+    private boolean isIdle() {
+        try (var _ = safepoint.lock.hold()) {
+            return safepoint.isIdle();
+        }
+    }
+
+    private void release() {
+        try {
+            try (var _ = safepoint.lock.hold()) {
+                regions.closeScopeLocked();
+            }
+            regions.unmap();
+        } finally {
+            sampling.endAll();
         }
     }
 

@@ -25,7 +25,8 @@ final class Listing {
         registerSemiSpace("baseline B", memory.semiSpaceStart + memory.semiSpaceBytes);
     }
 
-    void closeLocked() {
+    /// May print the reports, so call it without the lock. For one thread at a time.
+    void close() {
         registrations.forEach(Embedding.Registration::close);
         registrations.clear();
     }

@@ -98,7 +98,6 @@ final class Regions {
     }
 
     CodeCacheStats stats(long optimizedCommittedBytes) {
-
         boolean isMapped = arena.scope().isAlive();
         return new CodeCacheStats(
                 isMapped ? boot.usedBytes() : 0,
@@ -118,12 +117,16 @@ final class Regions {
                 Optional.ofNullable(totals.lastCycle));
     }
 
-    /// Scopes close before their memory goes. After a failure, another call takes up where this one stopped.
-    void releaseLocked() {
+    void closeScopeLocked() {
         if (arena.scope().isAlive()) {
             arena.close();
             boot.methods().forEach(method -> method.setCode(null));
         }
+    }
+
+    /// Comes after [#closeScopeLocked], without the lock. After a failure, another call takes up where this one
+    /// stopped.
+    void unmap() {
         optimized.close();
         memory.unmap();
     }

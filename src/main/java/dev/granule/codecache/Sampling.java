@@ -34,7 +34,8 @@ final class Sampling {
         return report(code.sample, code.address, code.sizeBytes, "baseline");
     }
 
-    void endAllLocked() {
+    /// For a cache that is closed and idle.
+    void endAll() {
         bootSamples.freedAll();
         regions.baseline.methods.forEach(InstalledCode::endSample);
     }

@@ -4,7 +4,6 @@ import dev.granule.codeheap.block.Granules.Range;
 import dev.granule.os.IdleTask;
 import dev.granule.os.SystemCallException;
 import java.time.Duration;
-import java.util.concurrent.locks.ReentrantLock;
 
 /// Gives a heap's free memory back to the operating system. Thread-safe; call it without the heap's lock.
 ///
@@ -19,7 +18,7 @@ public final class Purger {
     private final HeapLock lock;
     private final long retainLimitBytes;
     private final IdleTask idleTask;
-    private final ReentrantLock turn = new ReentrantLock();
+    private final HeapLock turn = new HeapLock();
     private boolean stopped;
     private boolean released;
 
@@ -77,9 +76,18 @@ public final class Purger {
         }
     }
 
-    /// One sweep from the highest address, since low ones are reused first. What is freed behind it waits for the
-    /// next.
     private void purgeDownTo(long targetBytes) {
+        try {
+            sweep(targetBytes);
+        } catch (RuntimeException | Error failure) {
+            idleTask.request();
+            throw failure;
+        }
+    }
+
+    /// Goes down from the highest address, since low ones are reused first. What is freed behind it waits for the
+    /// next sweep.
+    private void sweep(long targetBytes) {
         turn.lock();
         try {
             for (long ceiling = Long.MAX_VALUE; !stopped; ) {
@@ -96,7 +104,7 @@ public final class Purger {
     }
 
     private Range startLeaving(long ceiling, long targetBytes) {
-        lock.lock();
+        lock.lockNested();
         try {
             space.bins.trim();
             long excessBytes = space.granules.retainedBytes() - targetBytes;
@@ -115,14 +123,11 @@ public final class Purger {
             uncommitted = true;
         } finally {
             finishLeaving(uncommitted);
-            if (!uncommitted) {
-                idleTask.request();
-            }
         }
     }
 
     private void finishLeaving(boolean uncommitted) {
-        lock.lock();
+        lock.lockNested();
         try {
             space.granules.finishLeaving(uncommitted);
         } finally {
