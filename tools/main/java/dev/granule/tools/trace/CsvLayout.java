@@ -53,7 +53,26 @@ final class CsvLayout {
     }
 
     static boolean isHeader(String line) {
-        return namesColumns(List.of(line.replace("\"", "").split("[" + SEPARATORS + "]", -1)));
+        return namesColumns(split(line));
+    }
+
+    /// Whether the line names every column that is needed.
+    static boolean isWholeHeader(String line) {
+        return split(line).stream()
+                .map(CsvLayout::columnNamed)
+                .toList()
+                .containsAll(List.of(Column.OPERATION, Column.ID, Column.SIZE));
+    }
+
+    /// The names in what may be a header, commented out or not.
+    static List<String> split(String line) {
+        return List.of(
+                line.substring(line.startsWith("#") ? 1 : 0).replace("\"", "").split("[" + SEPARATORS + "]", -1));
+    }
+
+    /// Whether the row is an allocation in this layout.
+    boolean startsBlock(List<String> row) {
+        return FIRST_ROW.matcher(field(row, Column.OPERATION) + ",").lookingAt();
     }
 
     /// The layout that this row declares or starts; null for a title row.

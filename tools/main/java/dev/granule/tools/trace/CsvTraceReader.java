@@ -33,6 +33,7 @@ final class CsvTraceReader implements TraceReader {
     private final IntArrayList closedArenas = new IntArrayList();
     private final LongHashSet threads = new LongHashSet();
     private @Nullable CsvLayout layout;
+    private @Nullable CsvLayout commentedLayout;
 
     CsvTraceReader(TraceBuilder builder) {
         this.builder = builder;
@@ -42,7 +43,7 @@ final class CsvTraceReader implements TraceReader {
     public void readAll(TextInput input, Progress progress) throws IOException {
         Iterator<CsvRecord> rows = CsvReader.builder()
                 .fieldSeparator(CsvLayout.separatorOf(input.peek(HEAD_CHARS)))
-                .commentStrategy(CommentStrategy.SKIP)
+                .commentStrategy(CommentStrategy.READ)
                 .allowExtraFields(true)
                 .allowMissingFields(true)
                 .trimWhitespacesAroundQuotes(true)
@@ -67,7 +68,11 @@ final class CsvTraceReader implements TraceReader {
 
     private void readOrBlame(CsvRecord row, Iterator<CsvRecord> rest, TextInput input) throws IOException {
         try {
-            read(row.getFields());
+            if (row.isComment()) {
+                readComment(row.getField(0));
+            } else {
+                read(row.getFields());
+            }
         } catch (MalformedException malformed) {
             // People leave the last line break out too, so only a row that lacks something counts as cut off.
             if (!isIncomplete(row.getFields()) || rest.hasNext() || !input.endedInsideLine()) {
@@ -81,9 +86,16 @@ final class CsvTraceReader implements TraceReader {
         return layout != null && layout.field(row, Column.SIZE).isEmpty();
     }
 
+    /// Some exporters, such as NumPy's, write the header as a comment. A plain header after it overrules it.
+    private void readComment(String text) {
+        if (layout == null && CsvLayout.isWholeHeader(text)) {
+            commentedLayout = CsvLayout.of(CsvLayout.split(text));
+        }
+    }
+
     private void read(List<String> row) {
         if (layout == null) {
-            layout = CsvLayout.of(row);
+            layout = commentedLayout != null && commentedLayout.startsBlock(row) ? commentedLayout : CsvLayout.of(row);
         }
         if (layout == null) {
             return;
@@ -137,7 +149,7 @@ final class CsvTraceReader implements TraceReader {
     }
 
     private void close(String name) {
-        Integer arena = arenas.remove(name);
+        Integer arena = arenas.remove(legible(name));
         if (arena != null) {
             builder.closeArena(arena);
             closedArenas.addInt(arena);
@@ -147,11 +159,20 @@ final class CsvTraceReader implements TraceReader {
     private int arena(String name) {
         return name.isEmpty()
                 ? Event.NO_ARENA
-                : arenas.computeIfAbsent(name, _ -> closedArenas.isEmpty() ? arenas.size() + 1 : closedArenas.popInt());
+                : arenas.computeIfAbsent(
+                        legible(name), _ -> closedArenas.isEmpty() ? arenas.size() + 1 : closedArenas.popInt());
     }
 
     private static long key(CsvLayout layout, List<String> row) {
-        return hash(required(layout, row, Column.ID));
+        return hash(legible(required(layout, row, Column.ID)));
+    }
+
+    /// Letters of a legacy code page all decode to one character, so different names would pass for the same.
+    private static String legible(String name) {
+        if (name.indexOf('\uFFFD') >= 0) {
+            throw new MalformedException("'" + name + "' is not valid text; save the file as UTF-8");
+        }
+        return name;
     }
 
     private static String required(CsvLayout layout, List<String> row, Column column) {

@@ -13,6 +13,17 @@ final class MtraceReader extends LogReader {
     /// glibc writes in blocks of this size. A forked child writes its own to the same file, which tears a line.
     private static final int BLOCK_BYTES = 512;
 
+    /// Above this size and every earlier one, glibc gives a block a mapping of its own.
+    private static final long MAPPED_BYTES = 256 << 10;
+
+    private static final long PAGE_BYTES = 4096;
+    private static final long NEAR_BYTES = 16 << 20;
+
+    /// Once set, tears can be anywhere: a child that exits writes less than a block.
+    private boolean forked;
+
+    private long largestBytes = MAPPED_BYTES;
+    private long smallBlockAddress;
     private long offsetBytes;
     private long reallocatedAddress;
 
@@ -27,7 +38,8 @@ final class MtraceReader extends LogReader {
         try {
             readRecord(line);
         } catch (MalformedException malformed) {
-            if (!line.isEnded() || startBytes / BLOCK_BYTES == (offsetBytes - 1) / BLOCK_BYTES) {
+            forked |= startBytes / BLOCK_BYTES != (offsetBytes - 1) / BLOCK_BYTES;
+            if (!line.isEnded() || !forked) {
                 throw malformed;
             }
             builder.skip(Skipped.TORN_LINE);
@@ -96,8 +108,25 @@ final class MtraceReader extends LogReader {
     private void place(long oldAddress, long address, long sizeBytes) {
         if (address != oldAddress && builder.isLive(address)) {
             builder.skip(Skipped.REPEATED);
+        } else if (forked && isSpliced(address, sizeBytes)) {
+            builder.skip(Skipped.TORN_LINE);
         } else {
             builder.realloc(oldAddress, address, sizeBytes);
+            remember(address, sizeBytes);
         }
+    }
+
+    private void remember(long address, long sizeBytes) {
+        if (address != 0) {
+            largestBytes = Math.max(largestBytes, sizeBytes);
+            smallBlockAddress = sizeBytes < PAGE_BYTES ? address : smallBlockAddress;
+        }
+    }
+
+    /// A tear can leave a well-formed line, whose size ends in the digits of another line's address. A real block
+    /// of a record size starts a mapping (after a header, or at its alignment), far from the heap of small blocks.
+    private boolean isSpliced(long address, long sizeBytes) {
+        return sizeBytes > largestBytes
+                && (Long.bitCount(address % PAGE_BYTES) > 1 || Math.abs(address - smallBlockAddress) < NEAR_BYTES);
     }
 }

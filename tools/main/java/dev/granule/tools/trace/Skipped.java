@@ -5,12 +5,15 @@ import java.util.Locale;
 /// What real traces hold that cannot be replayed.
 enum Skipped {
     FAILED("failed allocation", "failed allocations"),
+    NO_RESULT("call without a result", "calls without a result"),
     NULL_FREE("free of null", "frees of null"),
     UNKNOWN_FREE("free of an unknown block", "frees of unknown blocks"),
     REPEATED("allocation at an address in use", "allocations at an address in use"),
     EARLY_DEALLOCATION("early deallocation", "early deallocations"),
     OTHER_PROCESS("call by another process", "calls by other processes"),
-    TORN_LINE("line torn by a forked child", "lines torn by forked children"),
+    TORN_LINE(
+            "line torn by a forked child (whose other calls are counted)",
+            "lines torn by forked children (whose other calls are counted)"),
     OTHER_OUTPUT("line of other output", "lines of other output"),
     CUT_LINE("last line that is cut off", "last lines that are cut off"),
     COMPRESSED_END("compressed stream's missing end", "compressed streams' missing ends");

@@ -97,6 +97,14 @@ final class TraceBuilder implements AutoCloseable {
         }
     }
 
+    /// Frees the blocks of an arena one by one, and leaves it open.
+    void freeAll(int arena) {
+        for (int block = live.first(arena); block != LiveBlocks.NONE; block = live.first(arena)) {
+            operations++;
+            release(Event.FREE, block);
+        }
+    }
+
     /// Frees all blocks of an arena. One that never allocated is not open, and is ignored.
     void closeArena(int arena) {
         if (!openArenas.get(arena)) {

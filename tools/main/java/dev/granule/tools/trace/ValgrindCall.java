@@ -9,7 +9,11 @@ record ValgrindCall(Kind kind, long oldAddress, long sizeBytes, long alignmentBy
     enum Kind {
         ALLOCATE,
         REALLOCATE,
-        FREE
+        FREE,
+        /// A `calloc` whose product overflows, which prints no result.
+        OVERFLOW,
+        /// `malloc_usable_size`, which prints none for null.
+        QUERY
     }
 
     /// Reads `name(arguments)`. For any other text, it returns null and stays where it was.
@@ -23,25 +27,32 @@ record ValgrindCall(Kind kind, long oldAddress, long sizeBytes, long alignmentBy
         long oldAddress = kind == Kind.ALLOCATE ? 0 : line.number();
         long sizeBytes = 1;
         long alignmentBytes = TraceBuilder.DEFAULT_ALIGNMENT_BYTES;
+        boolean overflows = false;
         for (boolean first = kind == Kind.ALLOCATE; first || line.take(", ") || line.take(","); first = false) {
             if (line.take("al ")) {
                 alignmentBytes = roundUp(line.number());
             } else {
                 line.take("size ");
-                sizeBytes = product(sizeBytes, line.number());
+                long factor = line.number();
+                overflows |= Math.unsignedMultiplyHigh(sizeBytes, factor) != 0;
+                sizeBytes *= factor;
             }
         }
         line.expect(")");
-        return new ValgrindCall(kind, oldAddress, sizeBytes, alignmentBytes);
+        return new ValgrindCall(overflows ? Kind.OVERFLOW : kind, oldAddress, sizeBytes, alignmentBytes);
     }
 
-    boolean isFree() {
-        return kind == Kind.FREE;
+    boolean returnsAddress() {
+        return kind == Kind.ALLOCATE || kind == Kind.REALLOCATE;
     }
 
-    /// Whether this is a `realloc` that goes on to print a `malloc` or a `free`.
-    boolean delegates() {
-        return kind == Kind.REALLOCATE && (oldAddress == 0 || sizeBytes == 0);
+    /// Whether this is a `realloc` that goes on to print `inner`: a `malloc` for null, or a `free` for zero bytes.
+    boolean delegatesTo(ValgrindCall inner) {
+        return kind == Kind.REALLOCATE
+                && oldAddress == inner.oldAddress
+                && (oldAddress == 0
+                        ? inner.kind == Kind.ALLOCATE && sizeBytes == inner.sizeBytes
+                        : inner.kind == Kind.FREE && sizeBytes == 0);
     }
 
     private static @Nullable Kind kindOf(String name) {
@@ -52,6 +63,7 @@ record ValgrindCall(Kind kind, long oldAddress, long sizeBytes, long alignmentBy
             case "realloc", "reallocf", "reallocarray" -> Kind.REALLOCATE;
             case "free", "cfree", "free_sized", "free_aligned_sized" -> Kind.FREE;
             case "__builtin_delete", "__builtin_vec_delete" -> Kind.FREE;
+            case "malloc_usable_size" -> Kind.QUERY;
             // The mangled forms of new, new[], delete and delete[].
             case String mangled when mangled.startsWith("_Znw") || mangled.startsWith("_Zna") -> Kind.ALLOCATE;
             case String mangled when mangled.startsWith("_Zdl") || mangled.startsWith("_Zda") -> Kind.FREE;
@@ -62,9 +74,5 @@ record ValgrindCall(Kind kind, long oldAddress, long sizeBytes, long alignmentBy
     /// As `memalign` does with an alignment that is no power of two.
     private static long roundUp(long alignmentBytes) {
         return alignmentBytes <= 1 ? 1 : Long.highestOneBit(alignmentBytes - 1) << 1;
-    }
-
-    private static long product(long count, long sizeBytes) {
-        return Math.unsignedMultiplyHigh(count, sizeBytes) == 0 ? count * sizeBytes : -1;
     }
 }

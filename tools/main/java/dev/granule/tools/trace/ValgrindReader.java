@@ -1,55 +1,165 @@
 package dev.granule.tools.trace;
 
-import java.util.LinkedHashMap;
-import java.util.SequencedMap;
+import java.util.HashMap;
+import java.util.Map;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
 /// Reads `valgrind --trace-malloc=yes`, in which a call is `--PID-- name(arguments) = result`.
 ///
-/// The call and its result are written apart. Between them may come an error report, a nested call (`realloc` of null
-/// calls `malloc`), or another process's line; and an overflowing `calloc` has no result at all.
+/// The call and its result are written apart, and a process names itself only when it starts a line. Between the two
+/// may come an error report, a nested call (`realloc` of null calls `malloc`), or the writes of other threads and
+/// processes. This class works out whose each write is, and hands the first process's to [ValgrindProcess].
 final class ValgrindReader extends LogReader {
     private static final long NO_PROCESS = -1;
-    private static final Pattern REPORT = Pattern.compile("(==|\\*\\*)([\\d:.]+ )?(\\d{1,10})\\1");
+    private static final Pattern REPORT = Pattern.compile("(==|\\*\\*)([\\d:.]+ )?(\\d{1,10})\\1( Command: )?");
 
-    /// The calls that await their result, at most one for each process, latest last.
-    private final SequencedMap<Long, ValgrindCall> pending = new LinkedHashMap<>();
+    /// Another process's call, and how many results the log had before it.
+    private record OpenCall(ValgrindCall call, long resultsBefore) {}
+
+    private final ValgrindProcess first;
+
+    /// By process, the calls that may still await their result.
+    private final Map<Long, OpenCall> others = new HashMap<>();
 
     private long firstProcess = NO_PROCESS;
+    private long lastCaller = NO_PROCESS;
+    private long results;
 
     ValgrindReader(TraceBuilder builder) {
         super(builder);
+        first = new ValgrindProcess(builder);
     }
 
     @Override
     void read(LineScanner line) {
-        if (!pending.isEmpty() && line.take(" = ")) {
-            complete(pending.lastEntry().getKey(), line);
+        if (first.isInsideLine() || !others.isEmpty()) {
+            readContinuation(line);
         }
         for (long process = seekPrefix(line); process != NO_PROCESS; process = seekPrefix(line)) {
-            notice(process);
-            readCalls(process, line);
+            readAfterPrefix(process, line);
         }
         if (line.position() == 0 && !line.text().isBlank()) {
-            Matcher report = REPORT.matcher(line.text());
-            if (report.find()) {
-                notice(Long.parseLong(report.group(3)));
-            } else {
-                builder.skip(Skipped.OTHER_OUTPUT);
-            }
+            readOtherLine(line.text());
         }
     }
 
     @Override
     void end() {
-        if (pending.containsKey(firstProcess)) {
-            builder.skip(Skipped.CUT_LINE);
+        first.end();
+    }
+
+    /// The line may as well be the program's own, so it need not be well formed.
+    private void readContinuation(LineScanner line) {
+        try {
+            readUnnamed(line);
+        } catch (MalformedException notValgrinds) {
+            line.moveTo(0);
+        }
+    }
+
+    private void readAfterPrefix(long process, LineScanner line) {
+        notice(process);
+        leaveLine(process);
+        if (line.take(" = ")) {
+            if (line.take("0x") && process == firstProcess) {
+                first.lateResult(address(line));
+            }
+            return;
+        }
+        ValgrindCall call = ValgrindCall.read(line);
+        if (call != null) {
+            call(process, call);
+            readUnnamed(line);
+        }
+    }
+
+    /// Only addresses are in hexadecimal. The other results say nothing new.
+    private void readUnnamed(LineScanner line) {
+        for (ValgrindCall call = ValgrindCall.read(line); call != null; call = ValgrindCall.read(line)) {
+            call(callerOf(call), call);
+        }
+        if (line.take(" = ") && line.take("0x")) {
+            first.possibleResult(address(line));
+            results++;
+        }
+    }
+
+    private void readOtherLine(String text) {
+        Matcher report = REPORT.matcher(text);
+        if (!report.find()) {
+            builder.skip(Skipped.OTHER_OUTPUT);
+            return;
+        }
+        long process = Long.parseLong(report.group(3));
+        notice(process);
+        others.remove(process);
+        if (process == firstProcess && report.group(4) != null) {
+            first.startProgram();
         }
     }
 
     private void notice(long process) {
         firstProcess = firstProcess == NO_PROCESS ? process : firstProcess;
+    }
+
+    /// A process that starts a line has ended its last. If just one result has come since its call, that was its
+    /// own.
+    private void leaveLine(long process) {
+        if (process == firstProcess) {
+            first.leaveLine();
+            return;
+        }
+        OpenCall open = others.remove(process);
+        if (open != null && results == open.resultsBefore + 1) {
+            first.ruleOutLastResult();
+        }
+    }
+
+    /// An unnamed call is nested in a `realloc`, or else comes from another thread of the process that wrote last.
+    private long callerOf(ValgrindCall call) {
+        if (delegates(lastCaller, call)) {
+            return lastCaller;
+        }
+        if (first.delegatesTo(call)) {
+            return firstProcess;
+        }
+        return others.keySet().stream()
+                .filter(process -> delegates(process, call))
+                .findFirst()
+                .orElse(lastCaller);
+    }
+
+    private boolean delegates(long process, ValgrindCall call) {
+        if (process == firstProcess) {
+            return first.delegatesTo(call);
+        }
+        OpenCall open = others.get(process);
+        return open != null && open.call.delegatesTo(call);
+    }
+
+    private void call(long process, ValgrindCall call) {
+        lastCaller = process;
+        if (process == firstProcess) {
+            first.call(call);
+            return;
+        }
+        if (!delegates(process, call)) {
+            builder.skip(Skipped.OTHER_PROCESS);
+        }
+        if (call.returnsAddress()) {
+            others.put(process, new OpenCall(call, results));
+        } else {
+            others.remove(process);
+        }
+    }
+
+    private static long address(LineScanner line) {
+        long address = line.hex();
+        if (!line.isEnded() && address == 0) {
+            throw line.expected("the rest of an address");
+        }
+        return address;
     }
 
     /// Moves past the next `--PID-- `, or `--TIME PID-- `, which may follow the program's own output.
@@ -71,46 +181,5 @@ final class ValgrindReader extends LogReader {
             from--;
         }
         return from;
-    }
-
-    private void readCalls(long process, LineScanner line) {
-        for (ValgrindCall call = ValgrindCall.read(line); call != null; call = ValgrindCall.read(line)) {
-            ValgrindCall unanswered = pending.remove(process);
-            if (process == firstProcess && unanswered != null && !unanswered.delegates()) {
-                builder.skip(Skipped.FAILED);
-            }
-            if (call.isFree()) {
-                apply(process, call, 0);
-            } else {
-                pending.put(process, call);
-            }
-        }
-        if (line.take(" = ")) {
-            complete(process, line);
-        }
-    }
-
-    /// A result without a call is that of a `realloc` which has freed its block.
-    private void complete(long process, LineScanner line) {
-        ValgrindCall call = pending.remove(process);
-        if (call != null) {
-            long address = line.number();
-            if (!line.isEnded() && address == 0) {
-                throw line.expected("the rest of an address");
-            }
-            apply(process, call, address);
-        }
-    }
-
-    private void apply(long process, ValgrindCall call, long address) {
-        if (process != firstProcess) {
-            builder.skip(Skipped.OTHER_PROCESS);
-        } else if (call.isFree()) {
-            builder.free(call.oldAddress());
-        } else if (call.oldAddress() != 0) {
-            builder.realloc(call.oldAddress(), address, call.sizeBytes());
-        } else {
-            builder.malloc(address, call.sizeBytes(), call.alignmentBytes());
-        }
     }
 }

@@ -1,5 +1,6 @@
 package dev.granule.tools.trace;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -17,6 +18,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /// Small logs, with totals worked out by hand.
 class LogFormatsTest {
@@ -64,7 +66,18 @@ class LogFormatsTest {
     void mtraceSurvivesALineTornAtTheEndOfItsBuffer() throws IOException {
         String whole = "= Start\n" + "@ [0x2] + 0x10 0x8\n@ [0x2] - 0x10\n".repeat(14) + "@ [0x2] + 0x10 0x8\n";
 
-        assertThat(read(whole + "@ ./program:[0x150f]0 0x4\n").skipped()).isEqualTo("1 line torn by a forked child");
+        assertThat(read(whole + "@ ./program:[0x150f]0 0x4\n").skipped()).startsWith("1 line torn by a forked child");
+
+        TraceStats stats = read(whole + """
+                @ ./program:[0x150f]0 0x4
+                @ [0x2] + 0x564c59ea9fc0 0x10
+                @ [0x2] + 0x564c59eaa010 0x459ec5670
+                @ [0x2] + 0x564c69ef40c0 0x9f1fdc0
+                @ [0x2] + 0x564c59e0x10
+                @ [0x2] + 0x7f0000000010 0x100000
+                """);
+        assertThat(stats.peakLiveBytes()).isEqualTo(8 + 16 + (1 << 20));
+        assertThat(stats.skipped()).startsWith("4 lines torn");
     }
 
     @Test
@@ -84,6 +97,77 @@ class LogFormatsTest {
 
         assertThat(Traces.totals(stats)).containsExactly(3L, 286L, 266L, 10L);
         assertThat(stats.skipped()).isEqualTo("1 call by another process, 1 last line that is cut off");
+    }
+
+    @Test
+    void valgrindResultsOfProcessesThatWriteAtOnceAreToldApart() throws IOException {
+        TraceStats stats = read("""
+                ==7== Command: ./p
+                --7-- malloc(1)--8-- malloc(99) = 0x100
+                 = 0x500
+                --7-- malloc(20)--8-- malloc(99) = 0x510
+                 = 0x200
+                --7-- realloc(0x0,300)--8-- free(0x500)
+                malloc(300)--8-- realloc(0x510,0) = 0x300
+                free(0x510)
+                --8--  = 0
+                --7-- free(0x100)
+                --7-- realloc(0x200,4000) = 0x400
+                --7-- free(0x300)
+                """);
+
+        assertThat(Traces.totals(stats)).containsExactly(4L, 4321L, 4300L, 4000L);
+        assertThat(stats.skipped()).isEqualTo("4 calls by other processes");
+    }
+
+    @Test
+    void valgrindBlocksAreAllFreedAfterAWrongGuess() throws IOException {
+        TraceStats stats = read("""
+                --7-- malloc(1)--8-- malloc(9) = 0x100
+                 = 0x500
+                --7-- malloc(20)--8-- malloc(9) = 0x100
+                 = 0x200
+                --7-- free(0x100)
+                --7-- free(0x200)
+                """);
+
+        assertThat(stats.endLiveBytes()).isZero();
+    }
+
+    @Test
+    void valgrindSwitchesThreadsInsideACallAndAnExecFreesEverything() throws IOException {
+        TraceStats stats = read("""
+                ==7== Command: sh
+                --7-- malloc(5000) = 0x100
+                ==7== Command: ./p
+                --7-- calloc(1,2)calloc(15,2) = 0x100
+                --7-- realloc(0x0,400)free(0x100)
+                --7--  = 0x200
+                --7-- malloc(400) = 0x300
+                --7-- malloc_usable_size(0x0)free(0x200)
+                """);
+
+        assertThat(Traces.totals(stats)).containsExactly(4L, 5432L, 5000L, 400L);
+        assertThat(stats.skipped()).isEmpty();
+    }
+
+    @ParameterizedTest
+    @ValueSource(
+            strings = {
+                "# operation,size,id\nallocate,64,1\n",
+                "# id;operation;size\n1;allocate;64\n",
+                "# operation,size,id\noperation,id,size\nallocate,1,64\n",
+                "# op, size\nallocate,1,64\n"
+            })
+    void aCsvHeaderMayBeAComment(String text) throws IOException {
+        assertThat(read(text).allocatedBytes()).isEqualTo(64);
+    }
+
+    @Test
+    void csvNamesInALegacyCodePageAreNotTakenForEachOther() throws IOException {
+        Path file = Files.writeString(folder.resolve("trace"), "allocate,1,8,\u00e9\nclose,,,\u00e8\n", ISO_8859_1);
+
+        assertThat(CliRun.of("trace", "stats", file).err()).contains(":1: ", "save the file as UTF-8");
     }
 
     @ParameterizedTest
