@@ -21,6 +21,11 @@ final class GranuleArenas extends OnElasticArenas {
     }
 
     @Override
+    public String note() {
+        return "is confined to one thread and is told the size at each free, unlike malloc";
+    }
+
+    @Override
     public void close() {
         space.close();
     }

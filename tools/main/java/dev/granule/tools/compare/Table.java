@@ -100,9 +100,8 @@ final class Table {
                         row.timing().clockNanos())));
         notes.add("RSS is the kernel's count for the memory mapped since the JVM was up, so the JVM's own is left out."
                 + " Idle is 2 s after the end. Waste is RSS beyond the live bytes.");
-        if (trace.threads() > 1) {
-            notes.add("The trace's " + trace.threads() + " threads were replayed on one, in the order of the file.");
-        }
+        String threads = trace.threads() > 1 ? "The trace's " + trace.threads() + " threads were" : "The trace was";
+        notes.add(threads + " replayed on one thread, in the order of the file.");
         Map<String, List<String>> namesByNote = new LinkedHashMap<>();
         for (Comparison.Row row : comparison.rows()) {
             row.footprint()

@@ -20,7 +20,8 @@ final class Replay {
     private static final long ROW_BYTES = 16;
     private static final long SIZE = 8;
 
-    private static final String NO_BULK_FREE = "no bulk free, so each block of a closing arena was freed";
+    private static final String NO_BULK_FREE =
+            "no bulk free in the interface measured, so each block of a closing arena was freed";
     private static final String NO_REALLOCATION = "no reallocation, so blocks were allocated, copied and freed";
 
     private final Allocator allocator;
