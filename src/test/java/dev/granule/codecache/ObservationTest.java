@@ -4,9 +4,13 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.granule.codeheap.AnalyticsFunction;
+import dev.granule.codeheap.CodeHeapAnalytics;
 import dev.granule.sampling.Sampler;
 import dev.granule.sampling.TrackedBlock;
 import dev.granule.testkit.NeedsCodeCache;
+import java.io.IOException;
+import java.io.Writer;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -112,6 +116,36 @@ class ObservationTest {
             assertThat(latest.get("sampled optimized").isLive()).isTrue();
         }
         assertThat(latest.values()).noneMatch(TrackedBlock::isLive);
+    }
+
+    @Test
+    void theAnalyticsListAllThreeRegionsUntilTheCacheCloses() throws IOException {
+        try (CodeCache cache =
+                CodeCache.builder().name("listed").promotionThreshold(2).build()) {
+            CodeMethod hot = cache.define("hot", Body.adding(1));
+            hot.call(0);
+            hot.call(0);
+            cache.define("fresh", Body.adding(1)).compile();
+            cache.evict();
+            assertThat(listedBlocks())
+                    .containsExactlyInAnyOrder(
+                            "listed boot: stubs",
+                            "listed boot: entry of hot",
+                            "listed boot: entry of fresh",
+                            "listed baseline B: fresh",
+                            "listed optimized: hot");
+        }
+        assertThat(listedBlocks()).isEmpty();
+    }
+
+    private static List<String> listedBlocks() throws IOException {
+        CodeHeapAnalytics analytics = CodeHeapAnalytics.ofAllHeaps();
+        analytics.run(AnalyticsFunction.AGGREGATE, Writer.nullWriter());
+        return analytics.snapshots().stream()
+                .filter(snapshot -> snapshot.name().startsWith("listed "))
+                .flatMap(snapshot -> snapshot.usedBlocks().stream()
+                        .map(block -> snapshot.name() + ": " + block.info().name()))
+                .toList();
     }
 
     /// `outer` calls `inner`, which calls `leaf` and then evicts with a pointer to itself in its frame.
