@@ -10,14 +10,17 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
+import java.time.DayOfWeek;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.concurrent.CopyOnWriteArraySet;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -90,6 +93,30 @@ class ArchiveWriterTest extends WithArchives {
                         .materialize(Map.class)
                         .toString())
                 .isEqualTo(map.toString());
+    }
+
+    @Test
+    void aSetInInsertionOrderKeepsItWhateverItsKeys() throws IOException {
+        List<DayOfWeek> days = List.of(DayOfWeek.FRIDAY, DayOfWeek.MONDAY);
+
+        assertThat(archiveOf(new CopyOnWriteArraySet<>(days))
+                        .materialize(Set.class)
+                        .toArray())
+                .isEqualTo(days.toArray());
+    }
+
+    @Test
+    void setsOfSetsOfRecordsAreStoredInOneOrder() throws IOException {
+        List<Set<Samples.Circle>> sets = IntStream.range(0, 20)
+                .mapToObj(radius -> Set.of(new Samples.Circle(radius)))
+                .toList();
+        // Identity hash codes put the two in different orders.
+        Set<Object> one = Collections.newSetFromMap(new IdentityHashMap<>());
+        Set<Object> other = Collections.newSetFromMap(new IdentityHashMap<>());
+        sets.forEach(set -> one.add(new HashSet<>(set)));
+        sets.forEach(set -> other.add(new HashSet<>(set)));
+
+        assertThat(Files.mismatch(written(one), written(other))).isEqualTo(-1);
     }
 
     @Test

@@ -21,9 +21,11 @@ import org.jspecify.annotations.Nullable;
 /// Hashes an object by what would be stored of it, with the same result in every JVM run. Not thread-safe.
 ///
 /// It looks at a bounded number of values, nearest first, so that it ends on cycles and takes constant time. Of a
-/// nested set or map, whose own order may vary, it takes the keys that are plain values.
+/// nested set or map, whose own order may vary, it takes the keys and values that are plain; a *deep* fingerprint also
+/// takes a little of each of the others.
 final class Fingerprints {
     private static final int MAX_VALUES = 256;
+    private static final int MAX_VALUES_OF_MEMBER = 16;
 
     private final List<Conversion> adapters;
     private final Map<Class<?>, List<MethodHandle>> getters = new HashMap<>();
@@ -33,18 +35,29 @@ final class Fingerprints {
                 Stream.concat(adapters.stream(), Conversion.BUILT_IN.stream()).toList();
     }
 
-    long of(@Nullable Object root) {
+    long of(@Nullable Object root, boolean deep) {
+        return of(
+                root,
+                MAX_VALUES,
+                deep ? member -> of(member, MAX_VALUES_OF_MEMBER, Fingerprints::plainHash) : Fingerprints::plainHash);
+    }
+
+    /// @param ofMember hashes a key or a value of a nested set or map
+    private long of(@Nullable Object root, int maxValues, ToLongFunction<@Nullable Object> ofMember) {
         List<@Nullable Object> queue = new ArrayList<>();
         queue.add(root);
         long hash = 0;
-        for (int i = 0; i < Math.min(queue.size(), MAX_VALUES); i++) {
-            hash = mix(hash + visit(queue.get(i), queue));
+        for (int i = 0; i < Math.min(queue.size(), maxValues); i++) {
+            hash = mix(hash + visit(queue.get(i), queue, Math.max(0, maxValues - queue.size()), ofMember));
         }
         return hash;
     }
 
-    private long visit(@Nullable Object object, List<@Nullable Object> queue) {
-        long room = Math.max(0, MAX_VALUES - queue.size());
+    private long visit(
+            @Nullable Object object,
+            List<@Nullable Object> queue,
+            int room,
+            ToLongFunction<@Nullable Object> ofMember) {
         if (isPlain(object) || object == null) {
             return plainHash(object);
         }
@@ -56,8 +69,10 @@ final class Fingerprints {
         }
         return switch (object) {
             case Map<?, ?> map ->
-                unordered(map.entrySet(), entry -> 31 * plainHash(entry.getKey()) + plainHash(entry.getValue()));
-            case Set<?> set -> unordered(set, Fingerprints::plainHash);
+                unordered(
+                        map.entrySet(),
+                        entry -> 31 * ofMember.applyAsLong(entry.getKey()) + ofMember.applyAsLong(entry.getValue()));
+            case Set<?> set -> unordered(set, ofMember::applyAsLong);
             case Collection<?> list -> {
                 list.stream().limit(room).forEachOrdered(queue::add);
                 yield list.size();

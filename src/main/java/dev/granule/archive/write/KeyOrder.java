@@ -7,15 +7,18 @@ import java.math.BigInteger;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.Dictionary;
+import java.util.HashMap;
 import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.SequencedMap;
 import java.util.Set;
 import java.util.SortedMap;
 import java.util.SortedSet;
 import java.util.Spliterator;
 import java.util.Spliterators;
 import java.util.UUID;
+import java.util.concurrent.CopyOnWriteArraySet;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -41,13 +44,18 @@ final class KeyOrder {
     /// One of the `BY_` constants of [BuiltIns].
     static int kindOf(Object collection) {
         return switch (collection) {
-            case SortedSet<?> set -> set.comparator() == null ? BuiltIns.BY_NATURAL_ORDER : BuiltIns.BY_COMPARATOR;
-            case SortedMap<?, ?> map -> map.comparator() == null ? BuiltIns.BY_NATURAL_ORDER : BuiltIns.BY_COMPARATOR;
+            case SortedSet<?> set -> kindOfSorted(set.comparator());
+            case SortedMap<?, ?> map -> kindOfSorted(map.comparator());
             default ->
                 spliteratorOwner(keySet(collection)) == IdentityHashMap.class
                         ? BuiltIns.BY_IDENTITY
                         : BuiltIns.BY_EQUALS;
         };
+    }
+
+    private static int kindOfSorted(@Nullable Comparator<?> comparator) {
+        boolean natural = comparator == null || comparator.equals(Comparator.<String>naturalOrder());
+        return natural ? BuiltIns.BY_NATURAL_ORDER : BuiltIns.BY_COMPARATOR;
     }
 
     /// Whether an object's hash code is the same in every run.
@@ -82,7 +90,9 @@ final class KeyOrder {
 
     /// A wrapper hides the class of its collection, but hands out that collection's spliterator.
     private static boolean variesBetweenRuns(Object collection, List<@Nullable Object> keys) {
-        if (keySet(collection).spliterator().hasCharacteristics(Spliterator.ORDERED)) {
+        if (collection instanceof SequencedMap
+                || collection instanceof CopyOnWriteArraySet
+                || keySet(collection).spliterator().hasCharacteristics(Spliterator.ORDERED)) {
             return false;
         }
         Class<?> owner = spliteratorOwner(keySet(collection));
@@ -95,13 +105,12 @@ final class KeyOrder {
 
     private Entries sorted(Entries entries) {
         boolean isMap = !entries.values.isEmpty();
+        // The deep fingerprint costs many times more, so it only breaks ties.
+        Map<Integer, Long> deep = new HashMap<>();
         List<Ranked> order = IntStream.range(0, entries.keys.size())
-                .mapToObj(i -> new Ranked(
-                        i,
-                        entries.keys.get(i),
-                        31 * fingerprints.of(entries.keys.get(i))
-                                + (isMap ? fingerprints.of(entries.values.get(i)) : 0)))
-                .sorted(CANONICAL)
+                .mapToObj(i -> new Ranked(i, entries.keys.get(i), fingerprint(entries, i, false)))
+                .sorted(CANONICAL.thenComparingLong(
+                        ranked -> deep.computeIfAbsent(ranked.position, i -> fingerprint(entries, i, true))))
                 .toList();
         Entries sorted = new Entries(new ArrayList<>(), new ArrayList<>());
         for (Ranked ranked : order) {
@@ -111,6 +120,11 @@ final class KeyOrder {
             }
         }
         return sorted;
+    }
+
+    private long fingerprint(Entries entries, int position, boolean deep) {
+        long ofValue = entries.values.isEmpty() ? 0 : fingerprints.of(entries.values.get(position), deep);
+        return 31 * fingerprints.of(entries.keys.get(position), deep) + ofValue;
     }
 
     @SuppressWarnings("unchecked") // Both keys are of one class, which is comparable to itself.
