@@ -8,13 +8,17 @@ import dev.granule.archive.Samples.Bird;
 import dev.granule.archive.Samples.Colour;
 import dev.granule.archive.Samples.Node;
 import java.io.IOException;
+import java.lang.management.ManagementFactory;
 import java.net.URI;
 import java.nio.file.Path;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
+import java.util.Collection;
+import java.util.Comparator;
 import java.util.Deque;
 import java.util.EnumMap;
 import java.util.EnumSet;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.IdentityHashMap;
 import java.util.LinkedHashSet;
@@ -23,6 +27,8 @@ import java.util.List;
 import java.util.Map;
 import java.util.Random;
 import java.util.Set;
+import java.util.SortedSet;
+import java.util.TreeSet;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentMap;
 import java.util.stream.IntStream;
@@ -89,6 +95,29 @@ class MaterializeTest extends WithArchives {
         @Override
         public int hashCode() {
             return name.hashCode();
+        }
+    }
+
+    record Stop(String name, SortedSet<Stop> next) implements Comparable<Stop> {
+        @Override
+        public int compareTo(Stop other) {
+            return name.compareTo(other.name);
+        }
+    }
+
+    /// Its hash code depends on a map that is on its cycle.
+    static final class State {
+        final Map<String, State> moves = new HashMap<>();
+        final Set<State> sources = new LinkedHashSet<>();
+
+        @Override
+        public boolean equals(Object other) {
+            return other instanceof State state && state.moves.keySet().equals(moves.keySet());
+        }
+
+        @Override
+        public int hashCode() {
+            return moves.keySet().hashCode();
         }
     }
 
@@ -185,6 +214,87 @@ class MaterializeTest extends WithArchives {
 
         assertThat(copy.friends.containsAll(List.of(ann, bob))).isTrue();
         assertThat(copy.friends).allMatch(friend -> friend.friends.contains(copy));
+    }
+
+    @Test
+    void aKeyIsHashedAfterTheMapThatItsHashCodeReads() throws IOException {
+        State start = new State();
+        State end = new State();
+        start.moves.put("go", end);
+        end.sources.add(start);
+
+        State copy = archiveOf(start).materialize(State.class);
+
+        assertThat(copy.moves.get("go").sources.contains(copy)).isTrue();
+    }
+
+    @Test
+    void aSetThatCouldNotFindItsKeyIsAnError() throws IOException {
+        class Club {
+            final Set<Object> members = new LinkedHashSet<>();
+
+            @Override
+            public boolean equals(Object other) {
+                return this == other;
+            }
+
+            @Override
+            public int hashCode() {
+                return members.size();
+            }
+        }
+        Club club = new Club();
+        club.members.add(club);
+
+        assertThatThrownBy(() -> archiveOf(club).materialize(Club.class))
+                .hasMessageContaining("root.members: a key's hash code or order depends on");
+    }
+
+    @Test
+    void recordsCanBeOnACycleThroughASortedSet() throws IOException {
+        Stop stop = new Stop("a", new TreeSet<>());
+        stop.next().add(stop);
+
+        Stop copy = archiveOf(stop).materialize(Stop.class);
+
+        assertThat(copy.next().first() == copy).isTrue();
+    }
+
+    @Test
+    void aCollectionThatTwoFieldsShareSuitsBoth() throws IOException {
+        record Shared(Collection<String> all, Deque<String> deque, Map<Colour, Long> map, EnumMap<Colour, Long> same) {}
+        Deque<String> deque = new ArrayDeque<>(List.of("a"));
+        EnumMap<Colour, Long> map = new EnumMap<>(Map.of(Colour.RED, 1L));
+
+        Shared copy = archiveOf(new Shared(deque, deque, map, map)).materialize(Shared.class);
+
+        assertThat(copy.all()).isSameAs(copy.deque()).containsExactly("a");
+        assertThat(copy.map()).isSameAs(copy.same()).isEqualTo(map);
+    }
+
+    @Test
+    void anExplicitNaturalOrderNeedsNoAdapter() throws IOException {
+        SortedSet<String> sorted = new TreeSet<>(Comparator.<String>naturalOrder());
+        sorted.addAll(List.of("b", "a"));
+
+        assertThat(archiveOf(sorted).materialize(SortedSet.class).first()).isEqualTo("a");
+    }
+
+    @Test
+    void aSmallValueOfALargeFileNeedsLittleHeap() throws IOException {
+        ArchiveValue text =
+                archiveOf(List.of("text", new byte[64 << 20])).root().get(0);
+        ArchiveValue alone = archiveOf("text").root();
+
+        assertThat(garbageBytesOf(text) - garbageBytesOf(alone)).isLessThan(20_000);
+    }
+
+    private static long garbageBytesOf(ArchiveValue text) {
+        var threads = (com.sun.management.ThreadMXBean) ManagementFactory.getThreadMXBean();
+        text.materialize(String.class);
+        long before = threads.getCurrentThreadAllocatedBytes();
+        text.materialize(String.class);
+        return threads.getCurrentThreadAllocatedBytes() - before;
     }
 
     @Test

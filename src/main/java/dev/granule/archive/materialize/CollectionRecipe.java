@@ -26,6 +26,7 @@ import java.util.TreeSet;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentSkipListMap;
 import java.util.concurrent.LinkedBlockingDeque;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.agrona.collections.LongArrayList;
 import org.jspecify.annotations.Nullable;
@@ -71,7 +72,7 @@ final class CollectionRecipe extends Recipe.Mutable {
         return isMap() ? (part % 2 == 0 ? ".keys[" : ".values[") + part / 2 + "]" : "[" + part + "]";
     }
 
-    @Override
+    /// Whether filling calls `hashCode` or `compareTo` on the parts.
     boolean examinesParts() {
         return stored.form() != Form.LIST;
     }
@@ -97,7 +98,7 @@ final class CollectionRecipe extends Recipe.Mutable {
     @Override
     @SuppressWarnings("unchecked") // Each part has been checked against its site.
     void fill(Object empty, long object, @Nullable Object[] parts) {
-        if (examinesParts() && image.readInt(setOf(object) + BuiltIns.SET_ORDER_OFFSET) != BuiltIns.BY_IDENTITY) {
+        if (examinesParts() && hashesKeys(empty, object)) {
             budget.hashKeys(keyList(object));
         }
         int missing;
@@ -115,6 +116,25 @@ final class CollectionRecipe extends Recipe.Mutable {
         if (missing > 0) {
             throw new ArchiveMismatchException(missing + " of its keys have become equal to others, and would be lost");
         }
+    }
+
+    /// The keys among these parts.
+    Stream<@Nullable Object> keysAmong(@Nullable Object[] parts) {
+        int stride = isMap() ? 2 : 1;
+        return IntStream.range(0, parts.length / stride).<@Nullable Object>mapToObj(i -> parts[i * stride]);
+    }
+
+    /// Whether a filled set or map finds this key.
+    boolean finds(Object filled, Object key) {
+        return isMap() ? ((Map<?, ?>) filled).containsKey(key) : ((Set<?>) filled).contains(key);
+    }
+
+    private boolean hashesKeys(Object collection, long object) {
+        if (collection instanceof SortedSet || collection instanceof SortedMap) {
+            return false;
+        }
+        return image.readInt(setOf(object) + BuiltIns.SET_ORDER_OFFSET) != BuiltIns.BY_IDENTITY
+                || !declared.isInstance(usual(BuiltIns.BY_IDENTITY, 0));
     }
 
     private Object usual(int order, int partCount) {

@@ -12,6 +12,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.function.Supplier;
 import java.util.stream.Stream;
 import org.agrona.collections.LongArrayList;
 import org.jspecify.annotations.Nullable;
@@ -33,24 +34,43 @@ public final class GraphBuilder {
     /// The Java object or the [Visit] for each stored object.
     private final Memo memo;
 
-    private GraphBuilder(Image image, Recipes recipes) {
-        this.image = image;
+    /// See [SharedCollections]; empty at the first attempt.
+    private final Map<Long, Target> narrowest;
+
+    private GraphBuilder(Recipes recipes, Map<Long, Target> narrowest) {
+        this.image = recipes.image;
         this.recipes = recipes;
         this.memo = new Memo(image.memory().byteSize());
+        this.narrowest = narrowest;
     }
 
     /// The Java object for a pointer that is not null.
     public static Object build(
             Image image, long pointer, Class<?> type, List<Class<?>> allowed, List<Conversion> adapters) {
-        Recipes recipes = new Recipes(
-                image, Stream.concat(Stream.of(type), allowed.stream()).toList(), adapters);
-        GraphBuilder builder = new GraphBuilder(image, recipes);
+        List<Class<?>> roots = Stream.concat(Stream.of(type), allowed.stream()).toList();
         try {
-            Object root = builder.reach(pointer, recipes.siteOf(Target.of(type, Map.of())), null, 0);
-            return root instanceof Visit visit ? builder.search(visit) : root;
+            return build(() -> new Recipes(image, roots, adapters), pointer, Target.of(type, Map.of()));
         } catch (ArchiveMismatchException e) {
             throw image.memory().scope().isAlive() ? e : new IllegalStateException("the archive is closed", e);
         }
+    }
+
+    /// Each pass gets new recipes, for a budget of its own.
+    private static Object build(Supplier<Recipes> recipes, long pointer, Target declared) {
+        try {
+            return new GraphBuilder(recipes.get(), Map.of()).buildRoot(pointer, declared);
+        } catch (ArchiveMismatchException e) {
+            if (!(e.getCause() instanceof SharedCollections.Conflict)) {
+                throw e;
+            }
+        }
+        Map<Long, Target> narrowest = SharedCollections.narrowestTargets(recipes.get(), pointer, declared);
+        return new GraphBuilder(recipes.get(), narrowest).buildRoot(pointer, declared);
+    }
+
+    private Object buildRoot(long pointer, Target declared) {
+        Object root = reach(pointer, recipes.siteOf(declared), null, 0);
+        return root instanceof Visit visit ? search(visit) : root;
     }
 
     private Object search(Visit root) {
@@ -139,7 +159,8 @@ public final class GraphBuilder {
                 yield Contents.bigDecimal(image, object);
             }
             default -> {
-                Recipe recipe = site.recipeFor(type, recipes);
+                Target narrower = narrowest.isEmpty() ? null : narrowest.get(object);
+                Recipe recipe = (narrower == null ? site : recipes.siteOf(narrower)).recipeFor(type, recipes);
                 int stacked = pointers.size();
                 recipe.addPointers(object, pointers);
                 unfinished.add(
@@ -151,9 +172,15 @@ public final class GraphBuilder {
 
     static Object fitting(Object value, Site site) {
         if (!site.target.raw().isInstance(value)) {
-            throw Recipes.changed(value.getClass().getTypeName(), site.target.raw());
+            throw misfit(value, site.target.raw());
         }
         return value;
+    }
+
+    private static RuntimeException misfit(Object value, Class<?> declared) {
+        return SharedCollections.isCollection(value.getClass()) && SharedCollections.isCollection(declared)
+                ? new SharedCollections.Conflict(value, declared)
+                : Recipes.changed(value.getClass().getTypeName(), declared);
     }
 
     private long paid(long sequence, StoredType type) {

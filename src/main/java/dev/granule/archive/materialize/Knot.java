@@ -11,7 +11,8 @@ import org.jspecify.annotations.Nullable;
 /// Builds objects that all reach each other.
 ///
 /// The mutable ones are created empty. The others, records and adapted objects, are then built with those, and the
-/// mutable ones filled: sets and maps last, when their keys have their fields.
+/// mutable ones filled: last of all the sets and maps whose keys are on the cycle, when those keys are as complete as
+/// they can be.
 final class Knot {
     private interface Step {
         void take(Visit visit) throws Throwable;
@@ -34,8 +35,10 @@ final class Knot {
         knot.forEach(Knot::createIfMutable);
         knot.forEach(visit -> fillIf(visit.recipe instanceof ClassRecipe, visit));
         knot.forEach(knot::buildWithPrerequisites);
-        knot.forEach(visit -> fillIf(visit.recipe instanceof Recipe.Mutable recipe && !recipe.examinesParts(), visit));
-        knot.forEach(visit -> fillIf(visit.recipe instanceof Recipe.Mutable recipe && recipe.examinesParts(), visit));
+        knot.forEach(visit -> fillIf(
+                visit.recipe instanceof Recipe.Mutable && keysOnCycle(visit).isEmpty(), visit));
+        knot.forEach(visit -> fillIf(!keysOnCycle(visit).isEmpty(), visit));
+        knot.forEach(Knot::requireKeysFound);
         knot.loans.forEach(loan -> run(loan.borrower, _ -> requireKept(loan)));
     }
 
@@ -84,6 +87,26 @@ final class Knot {
         for (int part = 0; part < visit.parts.length; part++) {
             if (visit.parts[part] instanceof Visit lender) {
                 loans.add(new Loan(visit, part, lender));
+            }
+        }
+    }
+
+    private static List<Visit> keysOnCycle(Visit visit) {
+        return visit.recipe instanceof CollectionRecipe recipe && recipe.examinesParts()
+                ? recipe.keysAmong(visit.parts)
+                        .filter(Visit.class::isInstance)
+                        .map(Visit.class::cast)
+                        .toList()
+                : List.of();
+    }
+
+    /// A key may have changed since it was added, and would then be lost without a word.
+    private static void requireKeysFound(Visit visit) {
+        for (Visit key : keysOnCycle(visit)) {
+            if (!((CollectionRecipe) visit.recipe)
+                    .finds(Objects.requireNonNull(visit.result), Objects.requireNonNull(key.result))) {
+                throw new ArchiveMismatchException(
+                        "a key's hash code or order depends on a set or map whose own keys are on the same cycle");
             }
         }
     }

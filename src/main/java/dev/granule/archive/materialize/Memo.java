@@ -9,12 +9,17 @@ import org.jspecify.annotations.Nullable;
 /// a hash table. Each page has a bit for each of its words, and its values in the order of their bits.
 final class Memo {
     private static final int PAGE_SHIFT = 12;
+    private static final int DIRECTORY_SHIFT = 22;
+    private static final int DIRECTORY_PAGES = 1 << (DIRECTORY_SHIFT - PAGE_SHIFT);
     private static final int CELL_SHIFT = 9;
     private static final int WORD_SHIFT = 3;
     private static final int CELLS = 1 << (PAGE_SHIFT - CELL_SHIFT);
 
     /// Enough for objects of 24 bytes and more, which nearly all are.
     private static final int USUAL_VALUES = (1 << PAGE_SHIFT) / 24 + 1;
+
+    /// Stands for each directory without a page, which saves a lookup the test for null. It is never written.
+    private static final @Nullable Page[] NO_PAGES = new Page[DIRECTORY_PAGES];
 
     private static final class Page {
         final long[] cells = new long[CELLS];
@@ -35,23 +40,24 @@ final class Memo {
         }
     }
 
-    private final @Nullable Page[] pages;
+    /// The pages of each 4 MiB. One flat table would make a small value cost time in proportion to the whole file.
+    private final @Nullable Page[][] directories;
 
     Memo(long limitOffset) {
-        pages = new Page[Math.toIntExact((limitOffset >>> PAGE_SHIFT) + 1)];
+        directories = new Page[Math.toIntExact((limitOffset >>> DIRECTORY_SHIFT) + 1)][];
+        Arrays.fill(directories, NO_PAGES);
     }
 
     @Nullable
     Object get(long offset) {
-        Page page = pages[(int) (offset >>> PAGE_SHIFT)];
+        Page page = directories[directoryOf(offset)][pageOf(offset)];
         return page != null && page.has(offset) ? page.values[page.rank(offset)] : null;
     }
 
     void put(long offset, Object value) {
-        Page page = pages[(int) (offset >>> PAGE_SHIFT)];
+        Page page = directories[directoryOf(offset)][pageOf(offset)];
         if (page == null) {
-            page = new Page();
-            pages[(int) (offset >>> PAGE_SHIFT)] = page;
+            page = addPage(offset);
         }
         int rank = page.rank(offset);
         if (!page.has(offset)) {
@@ -65,6 +71,23 @@ final class Memo {
             page.count++;
         }
         page.values[rank] = value;
+    }
+
+    private Page addPage(long offset) {
+        if (directories[directoryOf(offset)] == NO_PAGES) {
+            directories[directoryOf(offset)] = new Page[DIRECTORY_PAGES];
+        }
+        Page page = new Page();
+        directories[directoryOf(offset)][pageOf(offset)] = page;
+        return page;
+    }
+
+    private static int directoryOf(long offset) {
+        return (int) (offset >>> DIRECTORY_SHIFT);
+    }
+
+    private static int pageOf(long offset) {
+        return (int) (offset >>> PAGE_SHIFT) & (DIRECTORY_PAGES - 1);
     }
 
     private static int cellOf(long offset) {

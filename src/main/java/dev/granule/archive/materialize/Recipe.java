@@ -23,11 +23,6 @@ abstract class Recipe {
 
         abstract void fill(Object empty, long object, @Nullable Object[] parts) throws Throwable;
 
-        /// Whether filling calls `hashCode` or `compareTo` on the parts.
-        boolean examinesParts() {
-            return false;
-        }
-
         @Override
         final Object build(long object, @Nullable Object[] parts) throws Throwable {
             Object result = createEmpty(object, parts.length);

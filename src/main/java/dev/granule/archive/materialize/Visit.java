@@ -72,7 +72,9 @@ final class Visit {
         for (Visit step = holder; step != null; at = step.edge, step = step.parent) {
             steps.addFirst(step.recipe.labelOf(at));
         }
-        String reason = cause instanceof ArchiveMismatchException ? cause.getMessage() : cause.toString();
+        String reason = cause instanceof ArchiveMismatchException || cause instanceof SharedCollections.Conflict
+                ? cause.getMessage()
+                : cause.toString();
         return new ArchiveMismatchException(
                 "cannot materialize " + GraphPath.of("root", List.copyOf(steps)) + ": " + reason, cause);
     }

@@ -1,0 +1,98 @@
+package dev.granule.archive.materialize;
+
+import static dev.granule.archive.format.Layout.NULL;
+
+import dev.granule.archive.ArchiveMismatchException;
+import dev.granule.archive.format.StoredType;
+import java.util.ArrayDeque;
+import java.util.Collection;
+import java.util.Deque;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Queue;
+import org.agrona.collections.LongArrayList;
+import org.jspecify.annotations.Nullable;
+
+/// Finds the type for each collection that several places declare differently, such as `Collection` and `Deque`.
+///
+/// A collection's class is not stored, so it is built for the first place that reaches it. Only if a later place then
+/// refuses it does this walk the graph, and everything is built again. So the usual graph pays nothing.
+final class SharedCollections {
+    /// A collection does not suit a further place that holds it.
+    static final class Conflict extends RuntimeException {
+        private static final long serialVersionUID = 1L;
+
+        Conflict(Object collection, Class<?> declared) {
+            super("it is built as a " + collection.getClass().getName() + " for another place, and a "
+                    + declared.getTypeName() + " is declared here");
+        }
+    }
+
+    private record Reached(long object, Site site) {}
+
+    private final Recipes recipes;
+    private final Memo firstTargets;
+    private final Map<Long, Target> narrowest = new HashMap<>();
+    private final Deque<Reached> work = new ArrayDeque<>();
+
+    private SharedCollections(Recipes recipes) {
+        this.recipes = recipes;
+        this.firstTargets = new Memo(recipes.image.memory().byteSize());
+    }
+
+    /// By offset, for each collection that has more than one declared class.
+    static Map<Long, Target> narrowestTargets(Recipes recipes, long root, Target declared) {
+        SharedCollections walk = new SharedCollections(recipes);
+        walk.reach(root, recipes.siteOf(declared));
+        while (!walk.work.isEmpty()) {
+            walk.follow(walk.work.pop());
+        }
+        return walk.narrowest;
+    }
+
+    static boolean isCollection(Class<?> type) {
+        return Collection.class.isAssignableFrom(type) || Map.class.isAssignableFrom(type);
+    }
+
+    private void reach(long pointer, Site site) {
+        long object = recipes.image.offsetOf(pointer);
+        if (!(firstTargets.get(object) instanceof Target first)) {
+            firstTargets.put(object, site.target);
+            work.push(new Reached(object, site));
+        } else if (first.raw() != site.target.raw() && (isCollection(first.raw()) || isCollection(site.target.raw()))) {
+            narrowest.put(object, narrower(narrowest.getOrDefault(object, first), site.target));
+        }
+    }
+
+    /// What is built for a `Queue` or a `Deque` is a `List` as well.
+    private static Target narrower(Target one, Target other) {
+        boolean queueOverList = one.raw() == List.class && Queue.class.isAssignableFrom(other.raw());
+        return queueOverList || one.raw().isAssignableFrom(other.raw()) ? other : one;
+    }
+
+    private void follow(Reached reached) {
+        StoredType type = recipes.image.typeAt(reached.object);
+        Recipe recipe = switch (type.form()) {
+            case STRING, PRIMITIVE_ARRAY, BOX, BIG_INTEGER, BIG_DECIMAL -> null;
+            default -> recipeOrNull(type, reached.site);
+        };
+        if (recipe != null) {
+            LongArrayList pointers = new LongArrayList();
+            recipe.addPointers(reached.object, pointers);
+            for (int part = 0; part < pointers.size(); part++) {
+                if (pointers.getLong(part) != NULL) {
+                    reach(pointers.getLong(part), recipe.siteOf(part));
+                }
+            }
+        }
+    }
+
+    private @Nullable Recipe recipeOrNull(StoredType type, Site site) {
+        try {
+            return site.recipeFor(type, recipes);
+        } catch (ArchiveMismatchException reportedWithItsPathWhenBuilt) {
+            return null;
+        }
+    }
+}
