@@ -3,12 +3,14 @@ package dev.granule.archive;
 import dev.granule.archive.format.ArchiveFile;
 import dev.granule.archive.format.Image;
 import dev.granule.archive.mapping.Mapping;
+import dev.granule.archive.reflect.JavaField;
 import dev.granule.os.Platform;
 import dev.granule.os.SystemCalls;
 import java.io.IOException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.nio.file.Path;
+import java.util.stream.Stream;
 
 /// An archive file, read in place. Thread-safe. The caller must close it, which ends all its values and handles: a
 /// later read throws [IllegalStateException].
@@ -74,12 +76,17 @@ public final class Archive implements AutoCloseable {
     ///
     /// @throws ArchiveMismatchException if the archive has no object with such a field
     public ArchiveField field(String typeName, String fieldName) {
-        return new ArchiveField(image, typeName, fieldName);
+        return new ArchiveField(image, typeName, typeName, fieldName);
     }
 
     /// Like [#field(String, String)], for the stored class with the name of this one.
     public ArchiveField field(Class<?> type, String fieldName) {
-        return field(type.getName(), fieldName);
+        Class<?> owner = JavaField.lineage(type).stream()
+                .filter(one -> Stream.of(one.getDeclaredFields())
+                        .anyMatch(field -> field.getName().equals(fieldName)))
+                .findFirst()
+                .orElse(type);
+        return new ArchiveField(image, type.getName(), owner.getName(), fieldName);
     }
 
     /// Rebuilds the root as Java objects, with the defaults of [Materializer]. They do not depend on the archive.

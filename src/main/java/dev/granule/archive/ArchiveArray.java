@@ -28,7 +28,7 @@ public final class ArchiveArray {
     public ArchiveArray moveTo(long reference) {
         StoredType type = reference == Layout.NULL ? null : image.typeAt(image.offsetOf(reference));
         if (type == null || !type.form().isArray()) {
-            throw Cells.mismatch("an array or a list", String.valueOf(type));
+            return moveTo(Cells.standIn(image, reference, "an array or a list"));
         }
         size = image.length(image.offsetOf(reference), type.element());
         sequence = image.offsetOf(reference);

@@ -29,7 +29,8 @@ public final class ArchiveField {
     /// The types that have the field. A superclass's fields come first, so it has one offset in them all.
     private final BitSet typeIds = new BitSet();
 
-    ArchiveField(Image image, String typeName, String fieldName) {
+    /// @param ownerName the class that declares the field: `typeName`, or a superclass
+    ArchiveField(Image image, String typeName, String ownerName, String fieldName) {
         this.image = image;
         this.name = typeName + "." + fieldName;
         List<StoredType> family = IntStream.range(Schema.FIRST_DECLARED_ID, image.typeCount())
@@ -41,7 +42,7 @@ public final class ArchiveField {
         // If a subclass hides the field, it has the name of its class in front.
         StoredType.Field found = family.stream()
                 .limit(1)
-                .flatMap(type -> Stream.of(type.field(name), type.field(fieldName)))
+                .flatMap(type -> Stream.of(type.field(ownerName + "." + fieldName), type.field(fieldName)))
                 .filter(Objects::nonNull)
                 .findFirst()
                 .orElseThrow(() -> new ArchiveMismatchException("the archive has no field " + name));
@@ -100,7 +101,7 @@ public final class ArchiveField {
         }
         long object = image.offsetOf(reference);
         if (image.readInt(object) != typeId && !typeIds.get(image.typeAt(object).id())) {
-            throw Cells.mismatch("an object with the field " + name, image.typeAt(object));
+            return offsetIn(Cells.standIn(image, reference, "an object with the field " + name));
         }
         return object + offset;
     }

@@ -13,6 +13,7 @@ import java.math.BigInteger;
 import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /// A value in an archive, read in place. Thread-safe, and usable until the archive closes; after that, a read throws
@@ -116,7 +117,8 @@ public final class ArchiveValue {
         };
     }
 
-    /// An object's field or a map's value, in O(log n) time for a map.
+    /// An object's field or a map's value, in O(log n) time for a map. Keys that only read as strings or integers,
+    /// such as enum constants, have no index: they are found in O(n), and only if the map has no indexed key.
     public ArchiveValue get(String name) {
         return find(name).orElseThrow(() -> new ArchiveMismatchException("the " + type + " has no \"" + name + "\""));
     }
@@ -137,7 +139,10 @@ public final class ArchiveValue {
     public Optional<ArchiveValue> find(String name) {
         if (kind() != Kind.OBJECT) {
             require(isKeyed(), "an object, a map or a set");
-            return atPosition(Keys.find(image, keySet(), name));
+            return atPosition(Keys.find(image, keySet(), name))
+                    .or(() -> scan(key -> key.kind() == Kind.STRING
+                            && key.size() == name.length()
+                            && key.asString().equals(name)));
         }
         return Optional.ofNullable(Objects.requireNonNull(type).field(name))
                 .map(field -> cell(field.slot(), offset + field.offset()));
@@ -147,7 +152,7 @@ public final class ArchiveValue {
     public Optional<ArchiveValue> find(long indexOrKey) {
         if (kind() != Kind.LIST) {
             require(isKeyed(), "a list, a map or a set");
-            return atPosition(Keys.find(image, keySet(), indexOrKey));
+            return atPosition(Keys.find(image, keySet(), indexOrKey)).or(() -> scan(key -> key.isInteger(indexOrKey)));
         }
         return indexOrKey >= 0 && indexOrKey < size() ? Optional.of(valueAt((int) indexOrKey)) : Optional.empty();
     }
@@ -228,7 +233,7 @@ public final class ArchiveValue {
         if (pointer == NULL && type != null) {
             throw Cells.mismatch("an object", typeName());
         }
-        return image.unwrap(pointer);
+        return pointer;
     }
 
     /// Rebuilds this value as Java objects, with the defaults of [Materializer].
@@ -275,6 +280,23 @@ public final class ArchiveValue {
 
     private Optional<ArchiveValue> atPosition(int position) {
         return position == Keys.ABSENT ? Optional.empty() : Optional.of(valueAt(position));
+    }
+
+    /// An index with any entry rules a scan out, so that a null key cannot make each miss take linear time.
+    private Optional<ArchiveValue> scan(Predicate<ArchiveValue> isSought) {
+        int count = Keys.hasEntries(image, keySet()) ? 0 : size();
+        for (int position = 0; position < count; position++) {
+            if (isSought.test(keyAt(position))) {
+                return atPosition(position);
+            }
+        }
+        return Optional.empty();
+    }
+
+    private boolean isInteger(long integer) {
+        boolean fits = kind() == Kind.INTEGER
+                && (Objects.requireNonNull(type).form() == Form.BOX || image.length(offset, Slot.BYTE) <= Long.BYTES);
+        return fits && asLong() == integer;
     }
 
     private ArchiveValue element(long sequence, Slot slot, int index) {

@@ -86,11 +86,20 @@ final class Cells {
         return new ArchiveMismatchException("expected " + wanted + ", found " + found);
     }
 
+    /// For an object that is not what the caller wants: what stands for it if it is adapted, and otherwise a
+    /// mismatch.
+    static long standIn(Image image, long pointer, String wanted) {
+        StoredType type = pointer == Layout.NULL ? null : image.typeAt(image.offsetOf(pointer));
+        if (type == null || type.form() != Form.ADAPTED) {
+            throw mismatch(wanted, String.valueOf(type));
+        }
+        return image.unwrap(pointer);
+    }
+
     private static long box(Image image, long slotOffset, String wanted) {
         long pointer = image.readLong(slotOffset);
-        StoredType type = pointer == Layout.NULL ? null : image.typeAt(image.offsetOf(pointer));
-        if (type == null || type.form() != Form.BOX) {
-            throw mismatch(wanted, String.valueOf(type));
+        while (pointer == Layout.NULL || image.typeAt(image.offsetOf(pointer)).form() != Form.BOX) {
+            pointer = standIn(image, pointer, wanted);
         }
         return image.offsetOf(pointer);
     }

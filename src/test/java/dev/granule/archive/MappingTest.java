@@ -6,16 +6,20 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.granule.archive.Samples.Node;
+import dev.granule.archive.format.Image;
+import dev.granule.archive.mapping.Mapping;
 import dev.granule.os.Platform;
 import dev.granule.testkit.ExternalTool;
 import dev.granule.testkit.FaultySystemCalls;
 import dev.granule.testkit.Outcome;
 import java.io.IOException;
 import java.io.InputStream;
+import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.Map;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
@@ -81,6 +85,39 @@ class MappingTest extends WithArchives {
         second.close();
         assertThat(Files.readString(Path.of("/proc/self/maps"))).doesNotContain(file.toString());
         assertThat(kept(Archive.map(file)).isRelocated()).isFalse();
+    }
+
+    @Test
+    void anEnumConstantThatIsWrittenToAFieldStaysOne() throws IOException {
+        record Paint(Samples.Colour colour) {}
+        Archive archive = kept(Archive.map(written(ArchiveRoots.create()
+                .open("paint", new Paint(Samples.Colour.RED))
+                .closed("blue", Samples.Colour.BLUE))));
+        ArchiveValue paint = archive.root().get("paint");
+
+        archive.field(Paint.class, "colour")
+                .setReference(paint.reference(), archive.root().get("blue").reference());
+
+        assertThat(paint.materialize(Paint.class).colour()).isEqualTo(Samples.Colour.BLUE);
+    }
+
+    @Test
+    void aPortableCopyLeavesOutTheGapBetweenThePortions() throws IOException {
+        Path file = folder.resolve("sparse");
+        ArchiveWriter.builder()
+                .regionSize(1 << 30)
+                .build()
+                .writeTo(file, ArchiveRoots.create().open("a", List.of("text", List.of(1))));
+
+        try (Arena arena = Arena.ofConfined()) {
+            Image image = Mapping.copy(file, arena).image();
+
+            assertThat(image.memory().byteSize()).isLessThan(1000);
+            assertThat(ArchiveValue.at(image, image.root())
+                            .materialize(Map.class)
+                            .toString())
+                    .isEqualTo("{a=[text, [1]]}");
+        }
     }
 
     @Test

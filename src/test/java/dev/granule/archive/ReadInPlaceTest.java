@@ -12,15 +12,21 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.lang.management.ManagementFactory;
 import java.math.BigDecimal;
+import java.math.BigInteger;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.BitSet;
 import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Random;
+import java.util.UUID;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import java.util.zip.GZIPInputStream;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
@@ -128,6 +134,70 @@ class ReadInPlaceTest extends WithArchives {
                 .isEqualTo(22);
         assertThatThrownBy(() -> legs.getLong(all.getReference(2))).hasMessageContaining("found java.lang.String");
         assertThatThrownBy(() -> archive.field(Animal.class, "cache")).hasMessageContaining("no field");
+    }
+
+    @Test
+    void keysThatReadAsStringsOrIntegersAreFound() throws IOException {
+        UUID id = new UUID(1, 2);
+        ArchiveValue maps = archiveOf(List.of(
+                        Map.of(Samples.Colour.RED, 1, Samples.Colour.BLUE, 2),
+                        Map.of(id, 3),
+                        Map.of('c', 4),
+                        Map.of(BigInteger.TEN, 5, BigInteger.TWO.pow(64), 6)))
+                .root();
+
+        assertThat(maps.get(0).get("BLUE").asLong()).isEqualTo(2);
+        assertThat(maps.get(1).get(id.toString()).asLong()).isEqualTo(3);
+        assertThat(maps.get(2).get("c").asLong()).isEqualTo(4);
+        assertThat(maps.get(3).get(10).asLong()).isEqualTo(5);
+        assertThat(List.of(
+                        maps.get(0).find("GREEN"),
+                        maps.get(0).find(0),
+                        maps.get(3).find(0),
+                        maps.get(3).find("10")))
+                .allMatch(Optional::isEmpty);
+    }
+
+    @Test
+    void aHandleReadsTheFieldThatItsClassSeesWhenOnlyASubclassIsStored() throws IOException {
+        class Mammal extends Animal {
+            Mammal() {
+                super("bat", 4);
+            }
+        }
+        class Bat extends Mammal {
+            @SuppressWarnings({"HidingField", "UnusedVariable"})
+            int legs = 2;
+        }
+        Archive archive = archiveOf(new Bat());
+        long bat = archive.root().reference();
+
+        assertThat(Stream.of(Animal.class, Mammal.class, Bat.class)
+                        .map(type -> archive.field(type, "legs").getLong(bat)))
+                .containsExactly(4L, 4L, 2L);
+    }
+
+    @Test
+    void handlesReadAnAdaptedObjectAsWhatStandsForIt() throws IOException {
+        record Row(Object count, Object bits, Object city) {}
+        Path file = folder.resolve("adapted");
+        ArchiveWriter.builder()
+                .adapter(ArchiveAdapter.of(AtomicLong.class, Long.class, AtomicLong::get, AtomicLong::new))
+                .adapter(ArchiveAdapter.of(BitSet.class, long[].class, BitSet::toLongArray, BitSet::valueOf))
+                .adapter(ArchiveAdapter.of(
+                        Locale.class, Samples.City.class, _ -> new Samples.City("Oslo", 9), _ -> Locale.ROOT))
+                .build()
+                .writeTo(file, new Row(new AtomicLong(7), BitSet.valueOf(new long[] {5}), Locale.ROOT));
+        Archive archive = kept(Archive.open(file));
+        long row = archive.root().reference();
+        long bits = archive.field(Row.class, "bits").getReference(row);
+        long city = archive.field(Row.class, "city").getReference(row);
+
+        assertThat(archive.field(Row.class, "count").getLong(row)).isEqualTo(7);
+        assertThat(archive.root().get("bits").asArray().moveTo(bits).getLong(0)).isEqualTo(5);
+        assertThat(archive.field(Samples.City.class, "population").getLong(city))
+                .isEqualTo(9);
+        assertThat(archive.root().get("city").reference()).isEqualTo(city);
     }
 
     @Test

@@ -78,6 +78,11 @@ public final class Keys {
         return search(image, set, hash(integer), null, integer);
     }
 
+    /// Whether any element of a set is in its index.
+    public static boolean hasEntries(Image image, long set) {
+        return image.length(indexOf(image, set), Slot.LONG) > 0;
+    }
+
     static long indexOf(Image image, long set) {
         return image.follow(set + BuiltIns.SET_INDEX_OFFSET, BuiltIns.arrayOf(Slot.LONG));
     }

@@ -21,7 +21,6 @@ import java.io.IOException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.nio.file.Path;
-import java.util.List;
 
 /// Puts an archive's regions where their pointers are true addresses. All of it is unmapped when the arena closes.
 ///
@@ -63,17 +62,12 @@ public final class Mapping {
         ArchiveFile file = ArchiveFile.map(path, arena);
         file.verify(_ -> {});
         Header header = file.header();
-        MemorySegment range = arena.allocate(
-                header.closedAddress() - header.requestedAddress() + header.closedBytes(), Layout.WORD_BYTES);
-        for (Portion portion : List.of(header.open(), header.closed())) {
-            MemorySegment.copy(
-                    file.image().memory(),
-                    portion.offset(),
-                    range,
-                    portion.address() - header.requestedAddress(),
-                    portion.sizeBytes());
-        }
-        return new Result(file, Relocation.apply(file, range));
+        // Without the gap between the portions, which can be nearly as large as a region.
+        MemorySegment range = arena.allocate(header.openBytes() + header.closedBytes(), Layout.WORD_BYTES);
+        MemorySegment bytes = file.image().memory();
+        MemorySegment.copy(bytes, header.open().offset(), range, 0, header.openBytes());
+        MemorySegment.copy(bytes, header.closed().offset(), range, header.openBytes(), header.closedBytes());
+        return new Result(file, Relocation.apply(file, range, header.openBytes()));
     }
 
     private Image map(Arena arena) {
@@ -90,7 +84,7 @@ public final class Mapping {
         }
         map(header.open(), shiftBytes, true);
         map(header.closed(), shiftBytes, shiftBytes != 0);
-        Image image = Relocation.apply(file, range);
+        Image image = Relocation.apply(file, range, header.closedAddress() - header.requestedAddress());
         if (shiftBytes != 0 && header.closedBytes() > 0) {
             calls.mprotect(image.closed().address(), header.closedBytes(), PROT_READ);
         }

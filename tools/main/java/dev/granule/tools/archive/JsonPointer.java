@@ -8,8 +8,8 @@ import java.util.stream.IntStream;
 
 /// Follows a JSON Pointer (RFC 6901) through an archive, to the value that [JsonPrinter] would print there.
 final class JsonPointer {
-    private static final Pattern INDEX = Pattern.compile("0|[1-9]\\d{0,8}");
-    private static final Pattern INTEGER = Pattern.compile("-?\\d{1,18}");
+    private static final Pattern INDEX = Pattern.compile("0|[1-9]\\d{0,9}");
+    private static final Pattern INTEGER = Pattern.compile("0|-?[1-9]\\d{0,17}");
     private static final Pattern BAD_ESCAPE = Pattern.compile("~(?![01])");
 
     private JsonPointer() {}
@@ -51,14 +51,14 @@ final class JsonPointer {
                         .or(() -> INTEGER.matcher(name).matches() ? value.find(Long.parseLong(name)) : Optional.empty())
                         .or(() -> scan(value, name));
             case LIST, SET ->
-                INDEX.matcher(name).matches() && Integer.parseInt(name) < value.size()
+                INDEX.matcher(name).matches() && Long.parseLong(name) < value.size()
                         ? Optional.of(value.valueAt(Integer.parseInt(name)))
                         : Optional.empty();
             default -> Optional.empty();
         };
     }
 
-    /// For the keys that have no index, such as enum constants and dates.
+    /// For the keys that a search by string or integer does not find, such as decimals and booleans.
     private static Optional<ArchiveValue> scan(ArchiveValue map, String name) {
         return IntStream.range(0, map.size())
                 .filter(i -> JsonPrinter.isScalar(map.keyAt(i))
