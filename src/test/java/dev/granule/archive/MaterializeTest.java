@@ -257,7 +257,7 @@ class MaterializeTest extends WithArchives {
 
         Stop copy = archiveOf(stop).materialize(Stop.class);
 
-        assertThat(copy.next().first() == copy).isTrue();
+        assertThat(copy.next().first()).isSameAs(copy);
     }
 
     @Test

@@ -73,6 +73,7 @@ final class Memo {
         page.values[rank] = value;
     }
 
+    @SuppressWarnings("ReferenceEquality")
     private Page addPage(long offset) {
         if (directories[directoryOf(offset)] == NO_PAGES) {
             directories[directoryOf(offset)] = new Page[DIRECTORY_PAGES];
