@@ -18,6 +18,9 @@ final class CorePool {
     private static final long IDLE_STRIPE_BYTES = IdleCores.PER_STRIPE * IDLE_CORE_BYTES;
     private static final long MAX_STRIPE_BYTES = 256 << 10;
 
+    /// Not the purge delay, which may be zero: a refusal can last, and the retries must not keep a processor busy.
+    private static final Duration RETRY_DELAY = Duration.ofSeconds(1);
+
     final String name;
     final ChunkSupply supply;
     final ArenaRegistry registry;
@@ -25,6 +28,7 @@ final class CorePool {
     private final IdleCores idle = new IdleCores();
     private final boolean keepsIdleCores;
     private final IdleTask delayedPurge;
+    private final IdleTask retriedPurge = new IdleTask(RETRY_DELAY, this::purgeQuietly);
     private volatile boolean closed;
 
     CorePool(String name, ChunkSettings settings, Duration purgeDelay, LimitGroup group) {
@@ -77,7 +81,7 @@ final class CorePool {
         try {
             return supply.manager().purge(closed && registry.all().isEmpty()) || !cached.isEmpty();
         } catch (SystemCallException failure) {
-            delayedPurge.request();
+            retriedPurge.request();
             throw failure;
         }
     }

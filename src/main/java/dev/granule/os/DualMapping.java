@@ -74,6 +74,8 @@ public final class DualMapping implements AutoCloseable {
     /// `MADV_DONTNEED` would not do: it drops one view's page table entries, and leaves the pages in the file.
     public void uncommit(long offsetBytes, long lengthBytes) {
         Objects.checkFromIndexSize(offsetBytes, lengthBytes, sizeBytes);
+        // The kernel would round the length up, and wipe the rest of the last page.
+        assert lengthBytes % pageBytes() == 0 : lengthBytes + " bytes are not whole pages of " + pageBytes();
         calls.madvise(writableAddress + offsetBytes, lengthBytes, MADV_REMOVE);
     }
 

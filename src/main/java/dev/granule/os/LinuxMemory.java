@@ -1,6 +1,7 @@
 package dev.granule.os;
 
 import static dev.granule.os.SystemCalls.MADV_DONTNEED;
+import static dev.granule.os.SystemCalls.MADV_DONTNEED_LOCKED;
 import static dev.granule.os.SystemCalls.MADV_NOHUGEPAGE;
 import static dev.granule.os.SystemCalls.MAP_ANONYMOUS;
 import static dev.granule.os.SystemCalls.MAP_NORESERVE;
@@ -56,7 +57,15 @@ public final class LinuxMemory implements VirtualMemory {
 
     @Override
     public void uncommit(long address, long sizeBytes) {
-        calls.madvise(address, sizeBytes, MADV_DONTNEED);
+        try {
+            calls.madvise(address, sizeBytes, MADV_DONTNEED);
+        } catch (SystemCallException failure) {
+            if (failure.errno() != SystemCallException.EINVAL) {
+                throw failure;
+            }
+            // A page is locked, by mlock on a block or by mlockall. Linux before 5.18 refuses this advice too.
+            calls.madvise(address, sizeBytes, MADV_DONTNEED_LOCKED);
+        }
     }
 
     @Override

@@ -1,9 +1,11 @@
 package dev.granule.arena;
 
+import static java.lang.foreign.ValueLayout.JAVA_INT;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.granule.MemoryLimitException;
 import dev.granule.os.LinuxMemory;
@@ -12,7 +14,11 @@ import dev.granule.testkit.ChildJvm;
 import dev.granule.testkit.Eventually;
 import dev.granule.testkit.FaultySystemCalls;
 import dev.granule.testkit.Outcome;
+import java.lang.foreign.FunctionDescriptor;
+import java.lang.foreign.Linker;
 import java.lang.foreign.MemorySegment;
+import java.lang.foreign.ValueLayout;
+import java.lang.invoke.MethodHandle;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -104,6 +110,35 @@ class SystemFailureTest {
         space.verify();
         calls.heal();
         Eventually.holds("it is unmapped", () -> calls.mappedBytes() == 0);
+    }
+
+    @Test
+    void aLastingRefusalIsNotRetriedInATightLoop() throws InterruptedException {
+        try (ElasticSpace space = builder.purgeDelay(Duration.ZERO).build()) {
+            try (ElasticArena arena = space.newConfinedArena()) {
+                arena.allocate(100_000);
+                calls.failEvery("madvise");
+            }
+            Thread.sleep(300);
+            calls.heal();
+            assertThat(calls.failureCount()).isLessThan(20);
+        }
+    }
+
+    @Test
+    void aBlockThatWasLeftLockedGoesBackToo() throws Throwable {
+        Runtime.Version kernel =
+                Runtime.Version.parse(System.getProperty("os.version").replaceFirst("(\\d+\\.\\d+).*", "$1.1"));
+        assumeTrue(kernel.compareTo(Runtime.Version.parse("5.18")) >= 0, "older kernels cannot drop locked pages");
+        Linker linker = Linker.nativeLinker();
+        MethodHandle mlock = linker.downcallHandle(
+                linker.defaultLookup().findOrThrow("mlock"),
+                FunctionDescriptor.of(JAVA_INT, ValueLayout.ADDRESS, JAVA_LONG));
+        try (ElasticSpace space = builder.build();
+                ElasticArena arena = space.newConfinedArena()) {
+            assumeTrue((int) mlock.invokeExact(arena.allocateFrom("secret"), 7L) == 0, "this user may lock a page");
+        }
+        assertThat(calls.mappedBytes()).isZero();
     }
 
     @Test
