@@ -12,6 +12,7 @@ import java.lang.foreign.MemorySegment;
 import java.lang.foreign.ValueLayout;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.stream.IntStream;
 import jdk.jfr.Recording;
 import jdk.jfr.consumer.RecordingFile;
 import org.junit.jupiter.api.Test;
@@ -102,6 +103,29 @@ class SpaceReportTest extends WithSpace {
                 System.out.println(names + " " + block.get(ValueLayout.JAVA_INT, 0) + "\n" + space.report());
             }
             System.out.println(closed);
+        }
+    }
+
+    @Test
+    void arenasDroppedInALoopDoNotFloodTheLog() {
+        List<String> warnings = ChildJvm.run(DropManyArenas.class)
+                .err()
+                .lines()
+                .filter(line -> line.contains("dropped"))
+                .toList();
+        assertThat(warnings).hasSizeBetween(1, 20).anyMatch(line -> line.endsWith("their names include [request]"));
+    }
+
+    static final class DropManyArenas {
+        private DropManyArenas() {}
+
+        static void main() throws InterruptedException {
+            IntStream.range(0, 1000)
+                    .forEach(_ -> ElasticSpace.global().newConfinedArena("request", GrowthPolicy.MICRO));
+            System.gc();
+            // The log line waits for the JVM's reference handler.
+            Thread.sleep(500);
+            System.out.println(ElasticSpace.global().stats());
         }
     }
 
