@@ -1,9 +1,9 @@
 package dev.granule.arena;
 
+import dev.granule.os.CarrierLock;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.lang.ref.Reference;
-import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
 
 /// Ties a core to a JDK scope, once for each kind of lifetime.
@@ -48,7 +48,7 @@ final class ArenaOpener {
 
     private static ElasticArena withCleanup(
             CorePool pool, Lease lease, @Nullable String name, Arena lifetime, boolean automatic) {
-        CoreAccess access = CoreAccess.shared(pool, lease, name, new ReentrantLock(), automatic);
+        CoreAccess access = CoreAccess.shared(pool, lease, name, new CarrierLock(), automatic);
         onClose(lifetime, access::release);
         return new ElasticArena(lifetime, lease.core, access, null);
     }

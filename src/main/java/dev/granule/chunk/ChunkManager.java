@@ -3,6 +3,7 @@ package dev.granule.chunk;
 import static dev.granule.chunk.ChunkLevel.ROOT_BYTES;
 import static java.util.Objects.requireNonNull;
 
+import dev.granule.os.CarrierLock;
 import dev.granule.os.RawMemory;
 import dev.granule.os.SystemCallException;
 import java.util.List;
@@ -17,7 +18,7 @@ import org.agrona.BitUtil;
 ///
 /// A method that throws [Refusal] has changed no chunk. No memory is uncommitted or unmapped under the lock.
 public final class ChunkManager {
-    private final Object lock = new Object();
+    private final CarrierLock lock = new CarrierLock();
     private final ChunkSettings settings;
     private final ReservationList reservations;
     private final BuddyAllocator buddies;
@@ -51,7 +52,7 @@ public final class ChunkManager {
     public Chunk take(long preferredBytes, long neededBytes, long alignmentBytes) {
         long fittingBytes = ChunkLevel.fittingBytes(Math.max(neededBytes, alignmentBytes));
         long wantedBytes = Math.max(preferredBytes, fittingBytes);
-        synchronized (lock) {
+        try (var _ = lock.hold()) {
             Chunk free = buddies.find(wantedBytes, fittingBytes);
             if (free == null) {
                 free = requireNonNull(
@@ -75,7 +76,7 @@ public final class ChunkManager {
             throw Refusal.atCommitLimit();
         }
         long spanBytes = BitUtil.align(capacityBytes, ROOT_BYTES);
-        synchronized (lock) {
+        try (var _ = lock.hold()) {
             List<RootChunkArea> row = reservations.all().stream()
                     .map(reservation -> reservation.findFreeRun(spanBytes, alignmentBytes))
                     .filter(run -> !run.isEmpty())
@@ -91,7 +92,7 @@ public final class ChunkManager {
 
     /// Commits the holder's chunk up to `newEnd` at least.
     public void commit(Chunk chunk, long newEnd) {
-        synchronized (lock) {
+        try (var _ = lock.hold()) {
             committer.commit(chunk.mask(), chunk.committedEnd, newEnd);
             refreshLocked(chunk);
         }
@@ -99,7 +100,7 @@ public final class ChunkManager {
 
     /// Doubles the holder's chunk without moving it, if its upper buddy is free.
     public boolean enlarge(Chunk chunk) {
-        synchronized (lock) {
+        try (var _ = lock.hold()) {
             long oldEnd = chunk.end();
             if (!buddies.enlarge(chunk)) {
                 return false;
@@ -127,7 +128,7 @@ public final class ChunkManager {
             RawMemory.zeroWhereDirty(start, chunk.end() - start);
             return;
         }
-        synchronized (lock) {
+        try (var _ = lock.hold()) {
             committer.uncommit(chunk.mask(), start, chunk.end());
             refreshLocked(chunk);
         }
@@ -136,7 +137,7 @@ public final class ChunkManager {
     /// Takes chunks back. If free chunks then keep more than the retain limit, the caller uncommits the excess.
     public void release(List<Chunk> chunks) {
         boolean overLimit;
-        synchronized (lock) {
+        try (var _ = lock.hold()) {
             chunks.forEach(buddies::release);
             overLimit = buddies.retainedBytes() > settings.retainLimitBytes();
         }
@@ -158,7 +159,7 @@ public final class ChunkManager {
     }
 
     public ChunkTotals totals() {
-        synchronized (lock) {
+        try (var _ = lock.hold()) {
             return new ChunkTotals(
                     reservations.reservedBytes(),
                     reservations.peakReservedBytes(),
@@ -169,14 +170,14 @@ public final class ChunkManager {
 
     /// Counts every chunk. The lock is held for a time linear in their number.
     public ChunkCensus census() {
-        synchronized (lock) {
+        try (var _ = lock.hold()) {
             return new ChunkCensus(totals(), reservations.all());
         }
     }
 
     /// Recounts everything, and throws [IllegalStateException] at the first difference.
     public void verify() {
-        synchronized (lock) {
+        try (var _ = lock.hold()) {
             new ChunkVerifier(settings.granuleBytes(), buddies).verify(reservations.all(), totals());
         }
     }

@@ -2,31 +2,31 @@ package dev.granule.chunk;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.granule.os.CarrierLock;
 import dev.granule.os.VirtualMemory;
-import java.util.Optional;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.concurrent.atomic.AtomicLong;
-import java.util.concurrent.locks.ReadWriteLock;
-import java.util.concurrent.locks.ReentrantReadWriteLock;
+import org.jspecify.annotations.Nullable;
 
 /// Returns free memory to the operating system without holding up allocation. Thread-safe.
 ///
 /// Each step claims one chunk or reservation under the manager's lock, makes the system call without it, and settles
 /// the accounts under it again, only if the call succeeded.
 final class Purger {
-    private final Object lock;
+    private final CarrierLock lock;
     private final VirtualMemory memory;
     private final ReservationList reservations;
     private final BuddyAllocator buddies;
     private final Committer committer;
 
-    /// Threads that shed excess share this. A full purge takes it alone, so that when it ends no memory is still on
-    /// its way back: a limit must not be reported because of that. Taken before `lock`.
-    private final ReadWriteLock turn = new ReentrantReadWriteLock();
+    /// A lock for each step under way, which its thread holds until the accounts are settled. Guarded by `lock`.
+    private final List<CarrierLock> steps = new ArrayList<>();
 
     private final AtomicLong finishedSteps = new AtomicLong();
 
     Purger(
-            Object lock,
+            CarrierLock lock,
             VirtualMemory memory,
             ReservationList reservations,
             BuddyAllocator buddies,
@@ -38,93 +38,117 @@ final class Purger {
         this.committer = committer;
     }
 
-    void uncommitDownTo(long retainedBytes) {
-        turn.readLock().lock();
-        try {
-            uncommitExcess(retainedBytes);
-        } finally {
-            turn.readLock().unlock();
-        }
-    }
-
+    /// When this ends, nothing that was free at its start is still on its way back: a limit must not be reported
+    /// because of that.
     boolean purge(boolean closing) {
         long stepsBefore = finishedSteps.get();
-        turn.writeLock().lock();
-        try {
-            uncommitExcess(0);
-            for (var empty = claimEmpty(closing); empty.isPresent(); empty = claimEmpty(closing)) {
-                unmap(empty.get());
-            }
-            return finishedSteps.get() != stepsBefore;
-        } finally {
-            turn.writeLock().unlock();
+        uncommitDownTo(0);
+        awaitSteps();
+        while (unmapOneEmpty(closing)) {
+            // until there is none
         }
+        awaitSteps();
+        return finishedSteps.get() != stepsBefore;
     }
 
     /// Returns no more than was in excess at the start, or threads that keep releasing could keep this one here.
-    private void uncommitExcess(long keepBytes) {
+    void uncommitDownTo(long keepBytes) {
         long quotaBytes;
-        synchronized (lock) {
+        try (var _ = lock.hold()) {
             quotaBytes = buddies.retainedBytes() - keepBytes;
         }
         while (quotaBytes > 0) {
             Chunk chunk;
-            synchronized (lock) {
+            CarrierLock step;
+            try (var _ = lock.hold()) {
                 if (buddies.retainedBytes() <= keepBytes) {
                     return;
                 }
+                step = beginStepLocked();
                 chunk = requireNonNull(buddies.findRetained());
                 buddies.claim(chunk, Chunk.State.PURGING);
                 quotaBytes -= chunk.committedBytes;
             }
-            uncommit(chunk);
+            uncommit(chunk, step);
         }
     }
 
-    private void uncommit(Chunk chunk) {
+    private void uncommit(Chunk chunk, CarrierLock step) {
         boolean returned = false;
         try {
             memory.uncommit(chunk.address, chunk.sizeBytes);
             returned = true;
         } finally {
-            synchronized (lock) {
+            try (var _ = lock.hold()) {
                 if (returned) {
                     committer.uncommit(chunk.mask(), chunk.address, chunk.end());
-                    finishedSteps.incrementAndGet();
                 }
+                endStepLocked(step, returned);
                 buddies.release(chunk);
             }
         }
     }
 
-    private Optional<Reservation> claimEmpty(boolean closing) {
-        synchronized (lock) {
-            Optional<Reservation> empty = reservations.all().stream()
-                    .filter(reservation -> closing || !reservations.isFixed())
-                    .filter(reservation -> reservation.isEmpty() && reservation.mask.committedBytes() == 0)
-                    .findFirst();
-            empty.ifPresent(reservation -> {
-                reservation.areas.forEach(area -> buddies.claim(requireNonNull(area.freeRoot()), Chunk.State.PURGING));
-                reservations.remove(reservation);
-            });
-            return empty;
+    private boolean unmapOneEmpty(boolean closing) {
+        Reservation empty;
+        CarrierLock step;
+        try (var _ = lock.hold()) {
+            empty = findEmptyLocked(closing);
+            if (empty == null) {
+                return false;
+            }
+            step = beginStepLocked();
+            empty.areas.forEach(area -> buddies.claim(requireNonNull(area.freeRoot()), Chunk.State.PURGING));
+            reservations.remove(empty);
         }
+        unmap(empty, step);
+        return true;
     }
 
-    private void unmap(Reservation reservation) {
+    private @Nullable Reservation findEmptyLocked(boolean closing) {
+        return reservations.all().stream()
+                .filter(reservation -> closing || !reservations.isFixed())
+                .filter(reservation -> reservation.isEmpty() && reservation.mask.committedBytes() == 0)
+                .findFirst()
+                .orElse(null);
+    }
+
+    private void unmap(Reservation reservation, CarrierLock step) {
         boolean unmapped = false;
         try {
             memory.release(reservation.address, reservation.sizeBytes);
             unmapped = true;
         } finally {
-            synchronized (lock) {
-                if (unmapped) {
-                    finishedSteps.incrementAndGet();
-                } else {
+            try (var _ = lock.hold()) {
+                endStepLocked(step, unmapped);
+                if (!unmapped) {
                     reservations.add(reservation);
                     buddies.addRoots(reservation.areas);
                 }
             }
         }
+    }
+
+    private CarrierLock beginStepLocked() {
+        CarrierLock step = new CarrierLock();
+        steps.add(step);
+        return step.hold();
+    }
+
+    private void endStepLocked(CarrierLock step, boolean succeeded) {
+        steps.remove(step);
+        if (succeeded) {
+            finishedSteps.incrementAndGet();
+        }
+        step.unlock();
+    }
+
+    /// Waits for the steps that other threads have under way now, and not for any that they begin later.
+    private void awaitSteps() {
+        List<CarrierLock> underWay;
+        try (var _ = lock.hold()) {
+            underWay = List.copyOf(steps);
+        }
+        underWay.forEach(step -> step.hold().close());
     }
 }

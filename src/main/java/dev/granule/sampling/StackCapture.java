@@ -1,5 +1,6 @@
 package dev.granule.sampling;
 
+import dev.granule.os.CarrierLock;
 import org.jspecify.annotations.Nullable;
 
 /// The current thread's stack, taken now and named later.
@@ -14,6 +15,10 @@ final class StackCapture {
     private static final long MAX_WALKED_FRAMES = 1024;
 
     private final Throwable holder = new Throwable();
+
+    /// Not a monitor: a virtual thread may wait here while it holds the profiler's.
+    private final CarrierLock lock = new CarrierLock();
+
     private final int maxDepth;
     private @Nullable CallStack resolved;
 
@@ -28,10 +33,12 @@ final class StackCapture {
     }
 
     /// Does the work once, on whichever thread asks first.
-    synchronized CallStack resolve() {
-        if (resolved == null) {
-            resolved = CallStack.of(holder.getStackTrace(), maxDepth);
+    CallStack resolve() {
+        try (var _ = lock.hold()) {
+            if (resolved == null) {
+                resolved = CallStack.of(holder.getStackTrace(), maxDepth);
+            }
+            return resolved;
         }
-        return resolved;
     }
 }

@@ -8,7 +8,7 @@ public final class BlockLife {
     private final LiveSamples table;
     private volatile boolean live = true;
 
-    // Guarded by the table's monitor.
+    // Guarded by the table's lock.
     long address;
     int holderCount = 1;
 

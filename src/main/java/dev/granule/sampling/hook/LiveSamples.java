@@ -1,5 +1,6 @@
 package dev.granule.sampling.hook;
 
+import dev.granule.os.CarrierLock;
 import java.lang.foreign.MemorySegment;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
@@ -8,10 +9,10 @@ import org.jspecify.annotations.Nullable;
 
 /// Reports the samples of one allocator, and follows those that someone holds until they end. Thread-safe.
 ///
-/// Only [#report] runs foreign code. The other methods take just this object's monitor, so call them with the
+/// Only [#report] runs foreign code. The other methods take just this object's lock, so call them with the
 /// allocator's lock held: an address must be reported as freed before another thread can be given it.
 ///
-/// Whenever the monitor is released:
+/// Whenever the lock is released:
 /// - `blocks` holds exactly the lives that are live and have a holder, each under its address
 /// - `filter` says "maybe" for each of those addresses, and is null when there is none
 /// - `blocks.size() <= capacity`
@@ -23,6 +24,7 @@ public final class LiveSamples {
     /// scoped value would add six frames to each stack that a profiler takes.
     private static final Set<Long> REPORTING_THREAD_IDS = ConcurrentHashMap.newKeySet();
 
+    private final CarrierLock lock = new CarrierLock();
     private Long2ObjectHashMap<BlockLife> blocks = newMap(MIN_CAPACITY);
     private int capacity = MIN_CAPACITY;
     private volatile @Nullable AddressFilter filter;
@@ -65,70 +67,86 @@ public final class LiveSamples {
     }
 
     /// Follows the sample at `fromAddress`, if there is one, to `toAddress`.
-    public synchronized void moved(long fromAddress, long toAddress) {
-        BlockLife life = remove(fromAddress);
-        if (life != null) {
-            life.address = toAddress;
-            insert(life);
+    public void moved(long fromAddress, long toAddress) {
+        try (var _ = lock.hold()) {
+            BlockLife life = remove(fromAddress);
+            if (life != null) {
+                life.address = toAddress;
+                insert(life);
+            }
         }
     }
 
     /// Ends every sample. Close the blocks' scope first, if it is to be closed. The table stays usable.
-    public synchronized void freedAll() {
-        if (!blocks.isEmpty()) {
-            blocks.values().forEach(BlockLife::end);
-            blocks.clear();
-            resize(MIN_CAPACITY);
+    public void freedAll() {
+        try (var _ = lock.hold()) {
+            if (!blocks.isEmpty()) {
+                blocks.values().forEach(BlockLife::end);
+                blocks.clear();
+                resize(MIN_CAPACITY);
+            }
         }
     }
 
     /// Recounts the table.
     ///
     /// @throws IllegalStateException if an invariant does not hold
-    public synchronized void verify() {
-        AddressFilter known = filter;
-        if (blocks.size() > capacity || blocks.isEmpty() != (known == null)) {
-            throw new IllegalStateException(
-                    "%d samples, capacity %d, filter %b".formatted(blocks.size(), capacity, known != null));
-        }
-        blocks.forEachLong((address, life) -> {
-            boolean findable = life.address == address && known != null && known.mayContain(address);
-            if (!findable || !life.isLive() || life.holderCount <= 0) {
-                throw new IllegalStateException("sample at 0x%x: findable %b, live %b, %d holders"
-                        .formatted(address, findable, life.isLive(), life.holderCount));
+    public void verify() {
+        try (var _ = lock.hold()) {
+            AddressFilter known = filter;
+            if (blocks.size() > capacity || blocks.isEmpty() != (known == null)) {
+                throw new IllegalStateException(
+                        "%d samples, capacity %d, filter %b".formatted(blocks.size(), capacity, known != null));
             }
-        });
-    }
-
-    synchronized int size() {
-        return blocks.size();
-    }
-
-    synchronized void retain(BlockLife life) {
-        life.holderCount++;
-    }
-
-    synchronized void release(BlockLife life) {
-        if (--life.holderCount == 0 && life.isLive()) {
-            remove(life.address);
+            blocks.forEachLong((address, life) -> {
+                boolean findable = life.address == address && known != null && known.mayContain(address);
+                if (!findable || !life.isLive() || life.holderCount <= 0) {
+                    throw new IllegalStateException("sample at 0x%x: findable %b, live %b, %d holders"
+                            .formatted(address, findable, life.isLive(), life.holderCount));
+                }
+            });
         }
     }
 
-    private synchronized BlockLife begin(MemorySegment block) {
-        BlockLife life = new BlockLife(this, block.address());
-        // Another thread may have closed a shared arena since the allocation; then freedAll() has come and gone.
-        if (block.scope().isAlive()) {
-            insert(life);
-        } else {
-            life.end();
+    int size() {
+        try (var _ = lock.hold()) {
+            return blocks.size();
         }
-        return life;
     }
 
-    private synchronized void end(long address) {
-        BlockLife life = remove(address);
-        if (life != null) {
-            life.end();
+    void retain(BlockLife life) {
+        try (var _ = lock.hold()) {
+            life.holderCount++;
+        }
+    }
+
+    void release(BlockLife life) {
+        try (var _ = lock.hold()) {
+            if (--life.holderCount == 0 && life.isLive()) {
+                remove(life.address);
+            }
+        }
+    }
+
+    private BlockLife begin(MemorySegment block) {
+        try (var _ = lock.hold()) {
+            BlockLife life = new BlockLife(this, block.address());
+            // Another thread may have closed a shared arena since the allocation; then freedAll() has come and gone.
+            if (block.scope().isAlive()) {
+                insert(life);
+            } else {
+                life.end();
+            }
+            return life;
+        }
+    }
+
+    private void end(long address) {
+        try (var _ = lock.hold()) {
+            BlockLife life = remove(address);
+            if (life != null) {
+                life.end();
+            }
         }
     }
 
@@ -156,7 +174,7 @@ public final class LiveSamples {
         return life;
     }
 
-    /// Fills the new filter before publishing it, since `freed` reads it without the monitor.
+    /// Fills the new filter before publishing it, since `freed` reads it without the lock.
     private void resize(int newCapacity) {
         if (newCapacity < capacity) {
             Long2ObjectHashMap<BlockLife> smaller = newMap(newCapacity);
