@@ -88,7 +88,7 @@ final class Eviction {
             markSurvivors(survivors, roots);
             Compaction compaction = compact(roots);
             log.dump("after", regions, safepoint);
-            return new EvictionStats(
+            return new CycleFigures(
                     cycle,
                     System.nanoTime() - startNanos,
                     safepointNanos,

@@ -99,7 +99,7 @@ final class Regions {
 
     CodeCacheStats stats(long optimizedCommittedBytes) {
         boolean isMapped = arena.scope().isAlive();
-        return new CodeCacheStats(
+        return new CacheFigures(
                 isMapped ? boot.usedBytes() : 0,
                 isMapped ? baseline.usedBytes() : 0,
                 isMapped ? optimized.usedBytes() : 0,

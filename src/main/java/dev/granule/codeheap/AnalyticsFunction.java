@@ -32,7 +32,7 @@ public enum AnalyticsFunction {
     /// The function with this name, such as `UsedSpace` or `USED_SPACE`, in any letter case.
     ///
     /// @throws IllegalArgumentException if there is none; the message lists the names
-    public static AnalyticsFunction parse(String name) {
+    public static AnalyticsFunction forName(String name) {
         for (AnalyticsFunction function : values()) {
             if (function.commandName.equalsIgnoreCase(name) || function.name().equalsIgnoreCase(name)) {
                 return function;

@@ -120,7 +120,7 @@ final class HeapCore implements HeapRegistry.Source {
 
     CodeHeapStats statsLocked() {
         Granules granules = space.granules();
-        return new CodeHeapStats(
+        return new HeapFigures(
                 geometry.capacityBytes(),
                 granules.committedBytes(),
                 granules.peakBytes(),

@@ -25,7 +25,7 @@ final class CodeHeapsMonitor implements CodeHeapsMXBean {
     public String analytics(String function, long granularityBytes) {
         StringBuilder answer = new StringBuilder();
         try {
-            analytics.run(AnalyticsFunction.parse(function), granularityBytes, new Bounded(answer, maxAnswerChars));
+            analytics.run(AnalyticsFunction.forName(function), granularityBytes, new Bounded(answer, maxAnswerChars));
         } catch (IOException full) {
             answer.setLength(answer.lastIndexOf("\n") + 1);
             answer.append(full.getMessage()).append('\n');

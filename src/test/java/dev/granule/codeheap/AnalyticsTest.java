@@ -207,7 +207,7 @@ class AnalyticsTest {
 
     private static String run(CodeHeapAnalytics analytics, String function) throws IOException {
         StringBuilder out = new StringBuilder();
-        analytics.run(AnalyticsFunction.parse(function), out);
+        analytics.run(AnalyticsFunction.forName(function), out);
         return out.toString();
     }
 

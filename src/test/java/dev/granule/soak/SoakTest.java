@@ -19,7 +19,7 @@ import org.junit.jupiter.api.io.TempDir;
 /// Works all five parts at once, and then asks the kernel whether the process is back where it began.
 @EnabledOnOs(value = OS.LINUX, architectures = "amd64")
 class SoakTest {
-    /// The JIT goes on compiling, and glibc keeps a few thread stacks and arenas.
+    /// The JIT goes on compiling, and the JVM commits metaspace for it.
     private static final long RESIDENT_SLACK_BYTES = 16L << 20;
 
     private static final int MAPPING_SLACK = 8;
@@ -52,10 +52,11 @@ class SoakTest {
                 "-XX:+UseSerialGC",
                 "-XX:-UseDynamicNumberOfCompilerThreads");
         Path log = folder.resolve("log");
-        Process child = new ProcessBuilder(ChildJvm.command(fixedJvm, SoakTest.class, folder.toString()))
-                .redirectErrorStream(true)
-                .redirectOutput(log.toFile())
-                .start();
+        ProcessBuilder command = new ProcessBuilder(ChildJvm.command(fixedJvm, SoakTest.class, folder.toString()));
+        // Or glibc would keep the arenas and stacks of threads that have ended.
+        command.environment().put("GLIBC_TUNABLES", "glibc.malloc.arena_max=1:glibc.pthread.stack_cache_size=0");
+        Process child =
+                command.redirectErrorStream(true).redirectOutput(log.toFile()).start();
         try {
             boolean passed = child.waitFor(Duration.ofMinutes(15)) && child.exitValue() == 0;
             System.out.print(Files.readString(log));
@@ -69,12 +70,19 @@ class SoakTest {
         Path folder = Path.of(arguments[0]);
         Soak.run(folder, Duration.ofSeconds(45));
         Holdings before = Holdings.now();
+        List<Kernel.Mapping> old = Kernel.mappings();
         long rounds = Soak.run(folder, Duration.ofMinutes(10));
         Holdings after = Holdings.now();
 
         System.out.println(rounds + " rounds; before: " + before + "; after: " + after);
         assertThat(after.residentBytes).isLessThanOrEqualTo(before.residentBytes + RESIDENT_SLACK_BYTES);
-        assertThat(after.mappings).isLessThanOrEqualTo(before.mappings + MAPPING_SLACK);
+        assertThat(after.mappings)
+                .as(
+                        "new: %s",
+                        Kernel.mappings().stream()
+                                .filter(mapping -> !old.contains(mapping))
+                                .toList())
+                .isLessThanOrEqualTo(before.mappings + MAPPING_SLACK);
         assertThat(after.files).isLessThanOrEqualTo(before.files);
         assertThat(after.threads).isLessThanOrEqualTo(before.threads);
     }

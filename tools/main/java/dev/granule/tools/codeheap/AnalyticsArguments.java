@@ -23,7 +23,7 @@ public record AnalyticsArguments(AnalyticsFunction function, long granularityByt
         String granularity = sizeAlone ? first : second;
         try {
             return new AnalyticsArguments(
-                    function == null ? AnalyticsFunction.ALL : AnalyticsFunction.parse(function),
+                    function == null ? AnalyticsFunction.ALL : AnalyticsFunction.forName(function),
                     granularity == null ? CodeHeapAnalytics.DEFAULT_GRANULARITY_BYTES : ByteSize.parse(granularity));
         } catch (IllegalArgumentException e) {
             throw new ParameterException(command, e.getMessage(), e);
