@@ -3,10 +3,10 @@ package dev.granule.arena;
 import static dev.granule.arena.Words.NO_ADDRESS;
 
 import dev.granule.chunk.Refusal;
+import dev.granule.os.CarrierLock;
 import dev.granule.sampling.hook.LiveSamples;
 import java.lang.foreign.MemorySegment;
 import java.util.Objects;
-import java.util.concurrent.locks.Lock;
 import org.jspecify.annotations.Nullable;
 
 /// One arena's way to its core off the fast path: checks the caller, takes the lock if the arena is shared, and turns
@@ -21,7 +21,7 @@ final class CoreAccess {
     /// Exactly one of these two is set.
     private final @Nullable Thread confinedTo;
 
-    private final @Nullable Lock lock;
+    private final @Nullable CarrierLock lock;
     private final boolean automatic;
     private @Nullable Lease lease;
 
@@ -30,7 +30,7 @@ final class CoreAccess {
             Lease lease,
             @Nullable String name,
             @Nullable Thread confinedTo,
-            @Nullable Lock lock,
+            @Nullable CarrierLock lock,
             boolean automatic) {
         this.pool = pool;
         this.lease = lease;
@@ -45,7 +45,7 @@ final class CoreAccess {
         return new CoreAccess(pool, lease, name, Thread.currentThread(), null, false);
     }
 
-    static CoreAccess shared(CorePool pool, Lease lease, @Nullable String name, Lock lock, boolean automatic) {
+    static CoreAccess shared(CorePool pool, Lease lease, @Nullable String name, CarrierLock lock, boolean automatic) {
         lock.lock();
         try {
             lease.tenancy.begin(name, lock);

@@ -1,8 +1,8 @@
 package dev.granule.arena;
 
+import dev.granule.os.CarrierLock;
 import java.lang.ref.ReferenceQueue;
 import java.lang.ref.WeakReference;
-import java.util.concurrent.locks.Lock;
 import org.jspecify.annotations.Nullable;
 
 /// What a space knows of one core: which arena is using it, if any.
@@ -17,7 +17,7 @@ final class Tenancy extends WeakReference<Lease> {
     private @Nullable String name;
 
     /// Set for a shared arena, and written only while held.
-    private @Nullable Lock lock;
+    private @Nullable CarrierLock lock;
 
     /// Set for a confined arena. No other thread writes this thread's id, so reading one's own is never stale.
     private long confinedThreadId = VACANT;
@@ -27,7 +27,7 @@ final class Tenancy extends WeakReference<Lease> {
         this.core = core;
     }
 
-    void begin(@Nullable String arenaName, @Nullable Lock arenaLock) {
+    void begin(@Nullable String arenaName, @Nullable CarrierLock arenaLock) {
         name = arenaName;
         lock = arenaLock;
         openerThreadId = Thread.currentThread().threadId();
@@ -55,7 +55,7 @@ final class Tenancy extends WeakReference<Lease> {
 
     /// Verifies the core if this thread can have it to itself: not while it is confined to another.
     void verifyIfAccessible() {
-        Lock shared = lock;
+        CarrierLock shared = lock;
         if (shared == null) {
             if (confinedThreadId == Thread.currentThread().threadId()) {
                 core.verify();
