@@ -191,6 +191,13 @@ class LogFormatsTest {
     }
 
     @Test
+    void aCompressedFileThatIsCutOffEarlyIsNotCalledEmpty() throws IOException {
+        Path file = Files.write(folder.resolve("trace"), new byte[] {0x1F, (byte) 0x8B, 8, 0, 0, 0, 0, 0, 0, 3});
+
+        assertThat(CliRun.of("trace", "stats", file).err()).contains("cut off before its first line");
+    }
+
+    @Test
     void gzipOnStandardInputGivesJsonAndOneWarning() throws IOException {
         Path file = folder.resolve("trace");
         try (OutputStream out = new GZIPOutputStream(Files.newOutputStream(file))) {
