@@ -32,11 +32,11 @@ final class MemoryPass {
         this.progress = progress;
     }
 
-    static Footprint run(Supplier<Allocator> allocators, Workload workload, DoubleConsumer progress)
+    static Footprint run(
+            Supplier<Allocator> allocators, Workload workload, ResidentMeter meter, DoubleConsumer progress)
             throws InterruptedException, ExecutionException {
         // Loading classes takes memory from malloc, which is the JVM's and not the allocator's.
         Workload rehearsal = Workload.rehearsal();
-        ResidentMeter meter = new ResidentMeter();
         new MemoryPass(rehearsal, meter, _ -> {}).measure(allocators, Duration.ZERO);
 
         FutureTask<Footprint> task =
@@ -77,8 +77,9 @@ final class MemoryPass {
     }
 
     private void record(long operations, Replay replay, ResidentMeter.Reading zero) {
-        ResidentMeter.Reading reading = meter.read().minus(zero);
-        timeline.add(new Footprint.Point(operations, replay.liveBytes(), reading.residentBytes(), reading.mappings()));
+        ResidentMeter.Reading reading = meter.read();
+        timeline.add(new Footprint.Point(
+                operations, replay.liveBytes(), reading.residentBytesSince(zero), reading.mappingsSince(zero)));
         progress.accept((double) operations / workload.shape().operations());
     }
 

@@ -20,40 +20,49 @@ final class ResidentMeter {
 
     private static final Path SMAPS = Path.of("/proc/self/smaps");
 
-    /// One moment.
-    record Reading(long residentBytes, long mappings) {
-        Reading minus(Reading zero) {
-            return residentBytes == UNKNOWN
-                    ? this
-                    : new Reading(
-                            Math.max(0, residentBytes - zero.residentBytes), Math.max(0, mappings - zero.mappings));
+    /// One moment: every mapping, with its resident bytes at new addresses. There are none if the system does not
+    /// tell.
+    record Reading(List<Mapping> mappings) {
+        /// Each mapping counts apart, so that memory which has gone since `zero` hides none that has come.
+        long residentBytesSince(Reading zero) {
+            return mappings.isEmpty()
+                    ? UNKNOWN
+                    : mappings.stream()
+                            .filter(mapping -> mapping.residentBytes > 0)
+                            .mapToLong(mapping -> mapping.residentBytesBeyond(zero.mappings))
+                            .sum();
+        }
+
+        long mappingsSince(Reading zero) {
+            return mappings.isEmpty() ? UNKNOWN : Math.max(0, mappings.size() - zero.mappings.size());
         }
     }
 
-    private record Mapping(long start, long end, long residentBytes) {}
+    record Mapping(long start, long end, long residentBytes) {
+        long overlapBytes(Mapping other) {
+            return Math.max(0, Math.min(end, other.end) - Math.max(start, other.start));
+        }
+
+        /// The kernel joins a new mapping to a like neighbour. What the earlier part held then is taken off.
+        long residentBytesBeyond(List<Mapping> earlier) {
+            long earlierBytes = earlier.stream()
+                    .mapToLong(before -> Math.min(overlapBytes(before), before.residentBytes))
+                    .sum();
+            return Math.max(0, residentBytes - earlierBytes);
+        }
+    }
 
     private final List<Mapping> old = mappings();
 
     Reading read() {
-        if (old.isEmpty()) {
-            return new Reading(UNKNOWN, UNKNOWN);
-        }
-        List<Mapping> now = mappings();
-        return new Reading(now.stream().mapToLong(this::newBytes).sum(), now.size());
+        return new Reading(mappings().stream().map(this::newPart).toList());
     }
 
-    /// The kernel joins a new mapping to a like neighbour. What the old part held then is taken off.
-    private long newBytes(Mapping mapping) {
-        long oldRangeBytes = 0;
-        long oldResidentBytes = 0;
-        for (Mapping before : old) {
-            long overlapBytes = Math.min(mapping.end, before.end) - Math.max(mapping.start, before.start);
-            if (overlapBytes > 0) {
-                oldRangeBytes += overlapBytes;
-                oldResidentBytes += Math.min(overlapBytes, before.residentBytes);
-            }
-        }
-        return Math.clamp(mapping.residentBytes - oldResidentBytes, 0, mapping.end - mapping.start - oldRangeBytes);
+    private Mapping newPart(Mapping mapping) {
+        long newRangeBytes = mapping.end
+                - mapping.start
+                - old.stream().mapToLong(mapping::overlapBytes).sum();
+        return new Mapping(mapping.start, mapping.end, Math.min(mapping.residentBytesBeyond(old), newRangeBytes));
     }
 
     private static List<Mapping> mappings() {

@@ -26,6 +26,8 @@ public final class Worker {
         try {
             Optional<Peer> peer = Peer.named(job.allocator());
             Workload workload = Workload.map(Path.of(job.eventFile()), job.shape());
+            // Before the library is loaded: what it reserves then, and fills later, would pass for the JVM's.
+            ResidentMeter meter = new ResidentMeter();
             Optional<String> missing = peer.flatMap(Peer::missing);
             if (missing.isPresent()) {
                 return new Job.Failure(true, missing.get());
@@ -33,7 +35,7 @@ public final class Worker {
             Supplier<Allocator> allocators = peer.isPresent() ? peer.get()::open : () -> instantiate(job.allocator());
             DoubleConsumer progress = fraction -> System.out.print((char) ('0' + (int) (9 * fraction)));
             return job.memory()
-                    ? MemoryPass.run(allocators, workload, progress)
+                    ? MemoryPass.run(allocators, workload, meter, progress)
                     : TimingPass.run(allocators, workload, progress);
         } catch (Throwable failure) {
             Throwable cause = failure;

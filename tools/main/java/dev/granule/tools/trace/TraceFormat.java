@@ -55,7 +55,8 @@ public enum TraceFormat {
     static TraceFormat of(TextInput input) throws IOException {
         String head = input.peek(SEARCHED_CHARS);
         if (head.isBlank()) {
-            throw new BadInputException(input.name() + (input.isCutOff() ? ": the compressed data is cut off before its first line" : ": is empty"));
+            throw new BadInputException(input.name()
+                    + (input.isCutOff() ? ": the compressed data is cut off before its first line" : ": is empty"));
         }
         List<String> lines = head.lines()
                 .map(line -> line.substring(0, Math.min(line.length(), SEARCHED_CHARS_PER_LINE)))
