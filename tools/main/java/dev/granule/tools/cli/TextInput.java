@@ -12,7 +12,6 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.io.InputStreamReader;
 import java.io.Reader;
-import java.nio.charset.CharacterCodingException;
 import java.nio.charset.Charset;
 import java.nio.charset.CodingErrorAction;
 import java.nio.file.Files;
@@ -28,6 +27,11 @@ public final class TextInput extends Reader {
     private static final int MAX_LINE_CHARS = 1 << 24;
     private static final char BYTE_ORDER_MARK = '\uFEFF';
 
+    /// Stands for bad bytes in a document, so that their place can be told. No decoder yields half a pair
+    /// otherwise.
+    private static final char MALFORMED = Character.MAX_LOW_SURROGATE;
+
+    private final boolean strict;
     private final String name;
     private final long sizeBytes;
     private final ByteSource source;
@@ -40,6 +44,8 @@ public final class TextInput extends Reader {
     private int start;
     private int end;
     private char lastChar = '\n';
+    private long decodedLine = 1;
+    private long decodedColumn;
     private long lineNumber;
     private boolean lineEnded = true;
 
@@ -49,8 +55,12 @@ public final class TextInput extends Reader {
         this.source = new ByteSource(name, raw, lenient);
         InputStream bytes = new BufferedInputStream(source);
         this.charset = detectCharset(bytes);
-        CodingErrorAction action = lenient ? CodingErrorAction.REPLACE : CodingErrorAction.REPORT;
-        this.decoded = new InputStreamReader(bytes, charset.newDecoder().onMalformedInput(action));
+        this.strict = !lenient;
+        this.decoded = new InputStreamReader(
+                bytes,
+                charset.newDecoder()
+                        .onMalformedInput(CodingErrorAction.REPLACE)
+                        .replaceWith(lenient ? "\uFFFD" : String.valueOf(MALFORMED)));
         if (fill() && buffer[start] == BYTE_ORDER_MARK) {
             start++;
         }
@@ -206,15 +216,27 @@ public final class TextInput extends Reader {
             start = 0;
             end = unread;
         }
-        try {
-            int count = decoded.read(buffer, end, buffer.length - end);
-            if (count > 0) {
-                end += count;
-                lastChar = buffer[end - 1];
+        int count = decoded.read(buffer, end, buffer.length - end);
+        if (count > 0) {
+            for (int i = end; strict && i < end + count; i++) {
+                requireWellFormed(buffer[i]);
             }
-            return count > 0;
-        } catch (CharacterCodingException e) {
-            throw new IOException(name + ": is not valid " + charset + " text; save it as UTF-8", e);
+            end += count;
+            lastChar = buffer[end - 1];
         }
+        return count > 0;
+    }
+
+    private void requireWellFormed(char next) throws IOException {
+        decodedColumn++;
+        if (next == MALFORMED && !Character.isHighSurrogate(lastChar)) {
+            throw new IOException("%s: line %d, column %d: is not valid %s text; save it as UTF-8"
+                    .formatted(name, decodedLine, decodedColumn, charset));
+        }
+        if (next == '\n') {
+            decodedLine++;
+            decodedColumn = 0;
+        }
+        lastChar = next;
     }
 }

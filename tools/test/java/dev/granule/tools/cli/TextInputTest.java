@@ -76,7 +76,8 @@ class TextInputTest {
     @Test
     void onlyALogMayHoldBytesThatAreNotText() throws IOException {
         Path latin = file("größe\n".getBytes(ISO_8859_1));
-        assertThatThrownBy(() -> lines(TextInput.open(latin))).hasMessageContaining(latin + ": is not valid UTF-8");
+        assertThatThrownBy(() -> lines(TextInput.open(latin)))
+                .hasMessageContaining(latin + ": line 1, column 3: is not valid UTF-8");
         assertThat(lines(TextInput.openLog(latin))).containsExactly("gr\uFFFD\uFFFDe");
     }
 
