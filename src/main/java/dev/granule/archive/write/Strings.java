@@ -1,6 +1,5 @@
 package dev.granule.archive.write;
 
-
 import dev.granule.archive.format.BuiltIns;
 import dev.granule.archive.format.Layout;
 import dev.granule.archive.format.Slot;
