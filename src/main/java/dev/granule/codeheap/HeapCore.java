@@ -64,27 +64,18 @@ final class HeapCore implements HeapRegistry.Source {
     }
 
     void free(long address, long sizeBytes) {
-        while (!freeUnlessSampled(address, sizeBytes)) {
-            sampling.live.freed(address);
-        }
-    }
-
-    private boolean freeUnlessSampled(long address, long sizeBytes) {
         long retainedBytes;
         lock.lock();
         try {
             int start = requireBlockLocked(address, sizeBytes);
-            if (sampling.forget(address)) {
-                return false;
-            }
             space.free(start, space.endOf(start));
             labels.remove(start);
+            sampling.live.freed(address);
             retainedBytes = space.granules().retainedBytes();
         } finally {
             lock.unlock();
         }
         purger.afterFree(retainedBytes);
-        return true;
     }
 
     void label(long address, long sizeBytes, BlockInfo info) {
@@ -163,10 +154,10 @@ final class HeapCore implements HeapRegistry.Source {
             requireOpenLocked();
             BlockVerifier.verify(space);
             labels.verify(start -> space.blockAt(geometry.addressOf(start)) != NONE);
+            sampling.live.verify();
         } finally {
             lock.unlock();
         }
-        sampling.live.verify();
     }
 
     boolean isOpen() {

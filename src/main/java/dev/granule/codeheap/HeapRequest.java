@@ -121,7 +121,7 @@ final class HeapRequest {
             }
             address = geometry.addressOf(start);
             heap.labels.put(start, info);
-            intervalBytes = heap.sampling.count(address, sizeBytes);
+            intervalBytes = heap.sampling.count(sizeBytes);
             retainedBytes = heap.space.granules().retainedBytes();
             return false;
         } finally {
@@ -148,14 +148,13 @@ final class HeapRequest {
         if (oldAddress % alignmentBytes != 0 || !placer.resize(start, length)) {
             return NONE;
         }
-        heap.sampling.forget(oldAddress);
+        // To the profiler a reallocation is a free and an allocation, whether or not the block moves.
+        heap.sampling.live.freed(oldAddress);
         return start;
     }
 
     private void prepare(Range fresh) {
         if (resizing && address == oldAddress) {
-            // To the profiler a reallocation is a free and an allocation, whether or not the block moves.
-            heap.sampling.live.freed(oldAddress);
             heap.purger.afterFree(retainedBytes);
         } else if (resizing) {
             move();

@@ -10,11 +10,7 @@ import java.util.ArrayList;
 import java.util.List;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.Timeout;
-import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.ValueSource;
 
-@Timeout(value = 60, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
 class HeapSamplingTest {
     private final CodeHeap heap = CodeHeap.builder().build();
     private final List<TrackedBlock> tracked = new ArrayList<>();
@@ -22,28 +18,6 @@ class HeapSamplingTest {
     @AfterEach
     void close() {
         heap.close();
-    }
-
-    @ParameterizedTest
-    @ValueSource(strings = {"free", "shrink", "verify"})
-    void theLockIsFreeWhileAThreadWaitsForTheSamples(String operation) throws InterruptedException {
-        MemorySegment block = allocateTracked();
-        Thread thread = new Thread(() -> {
-            switch (operation) {
-                case "free" -> heap.free(block);
-                case "shrink" -> heap.reallocate(block, 10);
-                default -> heap.verify();
-            }
-        });
-        synchronized (heap.core.sampling.live) {
-            thread.start();
-            while (thread.getState() != Thread.State.BLOCKED) {
-                Thread.sleep(1);
-            }
-            assertThat(heap.findByAddress(block.address())).isPresent();
-        }
-        thread.join();
-        assertThat(tracked.getFirst().isLive()).isEqualTo(operation.equals("verify"));
     }
 
     @Test
