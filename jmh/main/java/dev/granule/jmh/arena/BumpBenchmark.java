@@ -36,6 +36,9 @@ import org.openjdk.jmh.infra.Blackhole;
 public class BumpBenchmark {
     static final int ALLOCATIONS = 1000;
 
+    /// On two processors, two threads leave the JIT little time.
+    private static final int TWO_THREAD_WARM_UP_SECONDS = 4;
+
     private final int[] sizes = BlockSizes.first(ALLOCATIONS);
 
     /// The slicing allocator gets its memory for nothing, and does not zero it.
@@ -70,6 +73,7 @@ public class BumpBenchmark {
     /// The time is each thread's own, so perfect scaling leaves it as it is on one thread.
     @Benchmark
     @Threads(2)
+    @Warmup(iterations = TWO_THREAD_WARM_UP_SECONDS, time = 1)
     public void granuleTwoThreads(Blackhole sink) {
         granule(sink);
     }
@@ -108,6 +112,7 @@ public class BumpBenchmark {
     /// Shows how far the machine and the Java heap let two threads scale at all.
     @Benchmark
     @Threads(2)
+    @Warmup(iterations = TWO_THREAD_WARM_UP_SECONDS, time = 1)
     public void jdkSlicingTwoThreads(Blackhole sink) {
         jdkSlicing(sink);
     }

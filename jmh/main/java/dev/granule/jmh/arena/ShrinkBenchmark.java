@@ -30,14 +30,22 @@ import org.openjdk.jmh.annotations.Warmup;
 /// How much memory does the process hold for 2,000 arenas, and how much once nine in ten are closed?
 ///
 /// The answers are the counters, not the time. They are the growth of the kernel's figures since just before the first
-/// arena. The Java heap is touched in advance and a small rehearsal has run the JIT, so neither is in that growth.
+/// arena. The Java heap is touched in advance, a small rehearsal has run the JIT, and the server compiler, which takes
+/// megabytes of scratch memory at any time, is off. So the JVM is not in that growth.
 @State(Scope.Thread)
 @BenchmarkMode(Mode.SingleShotTime)
 @Warmup(iterations = 0)
 @Measurement(iterations = 1)
 @Fork(
         value = 1,
-        jvmArgs = {"--enable-native-access=ALL-UNNAMED", "-Xms1g", "-Xmx1g", "-XX:+AlwaysPreTouch", "-XX:+UseSerialGC"})
+        jvmArgs = {
+            "--enable-native-access=ALL-UNNAMED",
+            "-Xms1g",
+            "-Xmx1g",
+            "-XX:+AlwaysPreTouch",
+            "-XX:+UseSerialGC",
+            "-XX:TieredStopAtLevel=1"
+        })
 public class ShrinkBenchmark {
     private static final int ARENAS = 2000;
     private static final int RUNS_PER_ARENA = 40;
