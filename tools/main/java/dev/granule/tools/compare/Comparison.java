@@ -33,7 +33,7 @@ record Comparison(TraceStats trace, List<Row> rows, List<Absent> absent) {
     /// Reading this many resident bytes at once is no strain, so the memory passes can share their idle time.
     private static final long MAX_LIVE_BYTES_TOGETHER = 128L << 20;
 
-    private static final int MEMORY_PASSES_TOGETHER = 4;
+    private static final int MEMORY_PASSES_TOGETHER = 5;
 
     /// Measures memory first, which also checks every byte; then times those that passed, one at a time.
     static Comparison measure(Trace trace, List<String> names, Workers workers, Progress progress)

@@ -23,7 +23,8 @@ final class Workers implements AutoCloseable {
             "--enable-native-access=ALL-UNNAMED",
             // No collector threads, and a heap that need not grow during a run.
             "-XX:+UseSerialGC",
-            "-Xmn128m",
+            "-Xms128m",
+            "-Xmn64m",
             "-XX:-CreateCoredumpOnCrash",
             // Netty and Chronicle at their fastest.
             "--sun-misc-unsafe-memory-access=allow",

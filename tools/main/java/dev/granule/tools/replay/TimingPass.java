@@ -11,7 +11,7 @@ import net.openhft.chronicle.core.util.Histogram;
 /// Replays a trace over and over on one allocator: to warm up, then for throughput, then for latency.
 final class TimingPass {
     private static final long WARM_UP_ROUND_NANOS = 300_000_000;
-    private static final long MAX_WARM_UP_NANOS = 4_000_000_000L;
+    private static final long MAX_WARM_UP_NANOS = 2_400_000_000L;
     private static final long QUIET_COMPILER_MILLIS = 5;
     private static final long MEASURE_NANOS = 500_000_000;
     private static final long LATENCY_NANOS = 150_000_000;

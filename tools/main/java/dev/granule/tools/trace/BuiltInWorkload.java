@@ -7,11 +7,11 @@ import java.util.SplittableRandom;
 /// Sessions each have an arena, and grow in turns. Between turns, a request opens an arena, fills it and closes it. At
 /// the end nine sessions in ten close. Sizes fall off exponentially from 16 bytes, and average 68.
 public final class BuiltInWorkload {
-    private static final int SESSIONS = 200;
+    private static final int SESSIONS = 100;
     private static final int REQUEST_ARENA = SESSIONS + 1;
     private static final int BLOCKS_PER_TURN = 50;
     private static final int MAX_BLOCKS_PER_REQUEST = 60;
-    private static final int TURNS = 8000;
+    private static final int TURNS = 3500;
 
     private final SplittableRandom random = new SplittableRandom(1);
     private final TraceBuilder builder;
