@@ -4,11 +4,7 @@ import org.jspecify.annotations.Nullable;
 
 /// The operating system refused a call.
 public final class SystemCallException extends RuntimeException {
-    public static final int EPERM = 1;
-    public static final int EINTR = 4;
-    public static final int EACCES = 13;
     public static final int ENOMEM = 12;
-    public static final int EEXIST = 17;
     public static final int EINVAL = 22;
 
     private static final long serialVersionUID = 1L;

@@ -72,4 +72,18 @@ class SegmentedCodeHeapTest {
                 .extracting(CodeHeapSnapshot::name)
                 .containsExactly("jit/profiled", "jit/non-method", "jit/non-profiled");
     }
+
+    @Test
+    void eachHeapIsOfferedAndRelabelsItsOwnRawBlocks() {
+        try (SegmentedCodeHeap segmented = SegmentedCodeHeap.builder().build()) {
+            BlockInfo method = BlockInfo.of(BlockKind.TIER1_METHOD, "m");
+            long address = segmented.allocateAddress(100, 16, method);
+            segmented.profiledHeap().labelAddress(address, method.withState(BlockState.INACTIVE));
+
+            assertThat(segmented.findByAddress(address).orElseThrow().info().state())
+                    .isEqualTo(BlockState.INACTIVE);
+            assertThatThrownBy(() -> segmented.nonMethodHeap().labelAddress(address, method))
+                    .hasMessageContaining("outside the heap");
+        }
+    }
 }
