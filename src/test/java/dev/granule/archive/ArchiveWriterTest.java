@@ -187,7 +187,7 @@ class ArchiveWriterTest extends WithArchives {
     @Test
     @Tag("slow")
     void aFileOverFourGibibytesWorks() throws IOException {
-        // The arrays are shared on the heap, but the adapter makes each one new to the writer.
+        // The adapter makes each string when it is asked for, so the Java heap never holds them all.
         record Part(int number) {}
         String text = "x".repeat(100 << 20);
         Path file = folder.resolve("large");

@@ -207,7 +207,8 @@ public final class GraphCopier {
                     "the adapter for " + adapted.type() + " returned a " + next.type() + ", which is adapted too",
                     null);
         }
-        point(object.position + BuiltIns.VALUE_OFFSET, object, 0, standIn);
+        // Not in a batch, which would keep many stand-ins alive at once, however large they are.
+        image.point(object.position + BuiltIns.VALUE_OFFSET, place(standIn, hashOf(standIn), object, 0));
     }
 
     private IllegalArgumentException refusal(
