@@ -90,7 +90,9 @@ class InspectCommandTest {
     @Test
     void saysSoIfTheJvmDoesNotUseGranule(@TempDir Path folder) throws IOException {
         Path source = Files.writeString(folder.resolve("Idle.java"), "void main() { IO.println(); IO.readln(); }");
-        Process idle = new ProcessBuilder(ExternalTool.jdk("java"), source.toString()).start();
+        // With a class path of its own, as it would inherit the tests' through CLASSPATH.
+        Process idle =
+                new ProcessBuilder(ExternalTool.jdk("java"), "-cp", folder.toString(), source.toString()).start();
         try {
             assertThat(idle.getInputStream().read()).isEqualTo('\n');
             assertBadInput(CliRun.of("inspect", idle.pid()), "does not use Granule");
