@@ -78,8 +78,8 @@ final class BlockBuffer {
         return tag | (long) block.number << BLOCK_SHIFT | offset;
     }
 
-    /// Fills the end of each block but the last, and returns them all. Nothing may be placed afterwards.
-    List<Block> seal() {
+    /// Fills the end of each block but the last. Nothing may be placed afterwards.
+    void seal() {
         for (Block block : blocks.subList(0, Math.max(0, blocks.size() - 1))) {
             if (block.top < BLOCK_BYTES) {
                 int length = BLOCK_BYTES - block.top - OBJECT_HEADER_BYTES;
@@ -87,6 +87,9 @@ final class BlockBuffer {
                 block.top = BLOCK_BYTES;
             }
         }
+    }
+
+    List<Block> blocks() {
         return blocks;
     }
 

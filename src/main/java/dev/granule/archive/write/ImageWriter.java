@@ -46,7 +46,8 @@ public final class ImageWriter {
         content.update(schema);
         int schemaChecksum = (int) content.getValue();
         for (BlockBuffer portion : List.of(image.open, image.closed)) {
-            portion.seal().forEach(block -> content.update(used(block)));
+            portion.seal();
+            portion.blocks().forEach(block -> content.update(used(block)));
         }
         long openBytes = image.open.sizeBytes();
         long closedBytes = image.closed.sizeBytes();
@@ -70,7 +71,7 @@ public final class ImageWriter {
 
     private void writeObjects(BlockBuffer buffer, Portion portion, DoubleConsumer progress) throws IOException {
         writeBody(ByteBuffer.allocate((int) (portion.offset() - file.position())));
-        for (Block block : buffer.seal()) {
+        for (Block block : buffer.blocks()) {
             relocate(block);
             writeBody(used(block));
             progress.accept((double) file.position() / layout.fileBytes());
@@ -92,7 +93,7 @@ public final class ImageWriter {
     }
 
     private void writeBitmap(BlockBuffer buffer) throws IOException {
-        for (Block block : buffer.seal()) {
+        for (Block block : buffer.blocks()) {
             bitmap.clear().asLongBuffer().put(block.bitmap);
             writeBody(bitmap.limit((int) Layout.bitmapBytes(block.top)));
         }
