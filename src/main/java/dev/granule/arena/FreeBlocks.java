@@ -12,7 +12,7 @@ import java.util.stream.LongStream;
 /// The blocks of one arena that were freed early, ready for reuse. Not thread-safe.
 ///
 /// Nothing is kept inside a free block, so a write through a stale segment cannot mislead the allocator. Each block is
-/// in exactly one of the bins, the tree and `remainder`. The blocks do not overlap, their words are exactly those
+/// in exactly one of the bins, `large` and `remainder`. The blocks do not overlap, their words are exactly those
 /// marked in [FreeWords], and they add up to [#freeBytes]. Neighbours merge only in [#coalesce], in bulk.
 final class FreeBlocks {
     private static final long MAX_BINNED_BYTES = BlockBins.MAX_WORDS * Words.BYTES;
@@ -24,7 +24,7 @@ final class FreeBlocks {
     private final FreeWords words = new FreeWords();
     private final ChunkIndex index;
     private final BlockBins bins = new BlockBins();
-    private final LargeFreeBlocks tree = new LargeFreeBlocks();
+    private final LargeFreeBlocks large = new LargeFreeBlocks();
 
     /// The rest of the large block that small requests are being cut from. It spares each of them two tree
     /// operations.
@@ -145,7 +145,7 @@ final class FreeBlocks {
     /// Merges all free neighbours, by filing the runs of marked words afresh.
     void coalesce() {
         bins.clear();
-        tree.clear();
+        large.clear();
         remainder = NONE;
         for (ChunkIndex.Range range : index.ranges()) {
             long limit = range.firstWord + range.wordCount;
@@ -163,7 +163,7 @@ final class FreeBlocks {
     void verify() {
         LongStream.Builder filed = LongStream.builder();
         bins.verify(filed);
-        tree.verify(filed);
+        large.verify(filed);
         long[] blocks =
                 filed.add(remainder).build().filter(block -> block != NONE).toArray();
         long filedBytes = LongStream.of(blocks).map(FreeBlock::sizeWords).sum() * Words.BYTES;
@@ -221,14 +221,14 @@ final class FreeBlocks {
 
     private long removeAtLeast(int sizeWords, boolean splitSmall) {
         if (sizeWords > BlockBins.MAX_WORDS) {
-            long block = tree.removeAtLeast(sizeWords);
+            long block = large.removeAtLeast(sizeWords);
             return block != NONE ? block : removeRemainder(sizeWords);
         }
         long block = splitSmall ? bins.removeAtLeast(sizeWords) : bins.removeExact(sizeWords);
         if (block == NONE) {
             block = removeRemainder(sizeWords);
         }
-        return block != NONE ? block : tree.removeAtLeast(sizeWords);
+        return block != NONE ? block : large.removeAtLeast(sizeWords);
     }
 
     private long removeRemainder(int sizeWords) {
@@ -256,7 +256,7 @@ final class FreeBlocks {
 
     private void file(long word, int sizeWords) {
         if (sizeWords > BlockBins.MAX_WORDS) {
-            tree.add(FreeBlock.of(word, sizeWords));
+            large.add(FreeBlock.of(word, sizeWords));
         } else if (sizeWords > 0) {
             bins.add(FreeBlock.of(word, sizeWords), sizeWords);
         }
