@@ -22,8 +22,8 @@
     <maven.compiler.release>25</maven.compiler.release>
     <errorprone.version>2.53.0</errorprone.version>
     <jmh.version>1.37</jmh.version>
-    <!-- Tests that take minutes or gigabytes; run them with -DexcludedGroups= -Dgroups=slow. -->
-    <excludedGroups>slow</excludedGroups>
+    <!-- Tests tagged "long" take many seconds, and .ci/run runs them. Those tagged "slow" take minutes or gigabytes. -->
+    <excludedGroups>long,slow</excludedGroups>
     <lint.main>-Xep:NullAway:ERROR -Xep:RequireExplicitNullMarking:ERROR</lint.main>
     <lint.test>-Xep:NullAway:OFF -Xep:RequireExplicitNullMarking:OFF</lint.test>
     <!-- MustBeClosedChecker allows an Arena only in try-with-resources; here, arenas live in fields by design. -->
