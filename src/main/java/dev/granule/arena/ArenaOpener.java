@@ -1,6 +1,6 @@
 package dev.granule.arena;
 
-import dev.granule.os.CarrierLock;
+import dev.granule.concurrent.CarrierLock;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.lang.ref.Reference;

@@ -3,7 +3,7 @@ package dev.granule.arena;
 import static dev.granule.arena.Words.NO_ADDRESS;
 
 import dev.granule.chunk.Refusal;
-import dev.granule.os.CarrierLock;
+import dev.granule.concurrent.CarrierLock;
 import dev.granule.sampling.hook.LiveSamples;
 import java.lang.foreign.MemorySegment;
 import java.util.Objects;

@@ -3,8 +3,8 @@ package dev.granule.arena;
 import dev.granule.chunk.ChunkCache;
 import dev.granule.chunk.ChunkManager;
 import dev.granule.chunk.ChunkSettings;
-import dev.granule.chunk.Stripes;
-import dev.granule.os.IdleTask;
+import dev.granule.concurrent.IdleTask;
+import dev.granule.concurrent.Stripes;
 import dev.granule.os.SystemCallException;
 import java.time.Duration;
 

@@ -6,7 +6,7 @@ import dev.granule.MemoryLimitException;
 import dev.granule.chunk.ChunkLevel;
 import dev.granule.chunk.ChunkSettings;
 import dev.granule.chunk.Refusal;
-import dev.granule.os.CommitBudget;
+import dev.granule.commit.CommitBudget;
 import dev.granule.os.SystemCallException;
 import dev.granule.os.VirtualMemory;
 import java.time.Duration;

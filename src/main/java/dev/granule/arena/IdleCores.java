@@ -1,6 +1,6 @@
 package dev.granule.arena;
 
-import dev.granule.chunk.Stripes;
+import dev.granule.concurrent.Stripes;
 import java.util.concurrent.atomic.AtomicReferenceArray;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;

@@ -2,7 +2,7 @@ package dev.granule.arena;
 
 import dev.granule.MemoryLimitException;
 import dev.granule.chunk.Refusal;
-import dev.granule.os.CommitBudget;
+import dev.granule.commit.CommitBudget;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;

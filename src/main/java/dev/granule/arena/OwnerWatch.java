@@ -1,6 +1,6 @@
 package dev.granule.arena;
 
-import dev.granule.os.IdleTask;
+import dev.granule.concurrent.IdleTask;
 import java.lang.foreign.Arena;
 import java.lang.ref.PhantomReference;
 import java.lang.ref.ReferenceQueue;

@@ -4,7 +4,7 @@ import static dev.granule.text.Names.printable;
 
 import dev.granule.arena.SpaceReport.ArenaSummary;
 import dev.granule.arena.SpaceReport.ChunkCount;
-import dev.granule.os.CommitBudget;
+import dev.granule.commit.CommitBudget;
 import java.util.List;
 import java.util.Locale;
 

@@ -1,6 +1,6 @@
 package dev.granule.arena;
 
-import dev.granule.os.CarrierLock;
+import dev.granule.concurrent.CarrierLock;
 import java.lang.ref.ReferenceQueue;
 import java.lang.ref.WeakReference;
 import org.jspecify.annotations.Nullable;

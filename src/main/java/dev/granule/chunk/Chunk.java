@@ -1,6 +1,6 @@
 package dev.granule.chunk;
 
-import dev.granule.os.CommitMask;
+import dev.granule.commit.CommitMask;
 import org.jspecify.annotations.Nullable;
 
 /// The header of a chunk. It lives on the Java heap, so the chunk's own pages can be uncommitted.

@@ -1,5 +1,6 @@
 package dev.granule.chunk;
 
+import dev.granule.concurrent.Stripes;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.LongSummaryStatistics;

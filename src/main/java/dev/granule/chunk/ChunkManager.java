@@ -3,7 +3,7 @@ package dev.granule.chunk;
 import static dev.granule.chunk.ChunkLevel.ROOT_BYTES;
 import static java.util.Objects.requireNonNull;
 
-import dev.granule.os.CarrierLock;
+import dev.granule.concurrent.CarrierLock;
 import dev.granule.os.RawMemory;
 import dev.granule.os.SystemCallException;
 import java.util.List;

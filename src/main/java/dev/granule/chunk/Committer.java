@@ -1,7 +1,7 @@
 package dev.granule.chunk;
 
-import dev.granule.os.CommitBudget;
-import dev.granule.os.CommitMask;
+import dev.granule.commit.CommitBudget;
+import dev.granule.commit.CommitMask;
 
 /// Keeps commit masks and the budget in step: a granule is charged exactly while its bit is set.
 ///

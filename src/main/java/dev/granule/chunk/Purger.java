@@ -2,7 +2,7 @@ package dev.granule.chunk;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.granule.os.CarrierLock;
+import dev.granule.concurrent.CarrierLock;
 import dev.granule.os.VirtualMemory;
 import java.util.ArrayList;
 import java.util.List;

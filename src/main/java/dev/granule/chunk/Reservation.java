@@ -2,7 +2,7 @@ package dev.granule.chunk;
 
 import static dev.granule.chunk.ChunkLevel.ROOT_BYTES;
 
-import dev.granule.os.CommitMask;
+import dev.granule.commit.CommitMask;
 import java.util.Arrays;
 import java.util.List;
 

@@ -3,7 +3,7 @@ package dev.granule.codeheap;
 import dev.granule.MemoryLimitException;
 import dev.granule.codeheap.block.Geometry;
 import dev.granule.codeheap.block.HeapMemory;
-import dev.granule.os.CommitBudget;
+import dev.granule.commit.CommitBudget;
 import dev.granule.os.DualMapping;
 import dev.granule.os.LinuxMemory;
 import dev.granule.os.SystemCallException;

@@ -1,6 +1,6 @@
 package dev.granule.sampling;
 
-import dev.granule.os.IdleTask;
+import dev.granule.concurrent.IdleTask;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayDeque;

@@ -1,6 +1,6 @@
 package dev.granule.sampling;
 
-import dev.granule.os.CarrierLock;
+import dev.granule.concurrent.CarrierLock;
 import org.jspecify.annotations.Nullable;
 
 /// The current thread's stack, taken now and named later.

@@ -3,7 +3,7 @@ package dev.granule.arena;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.granule.MemoryLimitException;
-import dev.granule.os.CommitMask;
+import dev.granule.commit.CommitMask;
 import dev.granule.os.LinuxMemory;
 import dev.granule.testkit.Damage;
 import dev.granule.testkit.FaultySystemCalls;

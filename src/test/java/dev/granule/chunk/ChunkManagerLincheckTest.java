@@ -1,6 +1,6 @@
 package dev.granule.chunk;
 
-import dev.granule.os.CommitBudget;
+import dev.granule.commit.CommitBudget;
 import dev.granule.os.VirtualMemory;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicLong;

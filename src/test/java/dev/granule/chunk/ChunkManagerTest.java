@@ -5,7 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 
-import dev.granule.os.CommitBudget;
+import dev.granule.commit.CommitBudget;
 import dev.granule.os.RawMemory;
 import dev.granule.os.VirtualMemory;
 import dev.granule.testkit.Damage;

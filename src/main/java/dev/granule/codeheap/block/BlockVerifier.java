@@ -1,6 +1,6 @@
 package dev.granule.codeheap.block;
 
-import dev.granule.os.CommitMask;
+import dev.granule.commit.CommitMask;
 
 /// Walks the blocks of a heap by their headers, and compares them with the map, the bins, the granules and the totals.
 public final class BlockVerifier {

@@ -1,6 +1,6 @@
 package dev.granule.codeheap.block;
 
-import dev.granule.os.CommitMask;
+import dev.granule.commit.CommitMask;
 
 /// Which granules of a heap are committed, and why. Guarded by the heap's lock. A granule is in one of four states:
 ///

@@ -1,7 +1,7 @@
 package dev.granule.codeheap.block;
 
 import dev.granule.codeheap.block.Granules.Range;
-import dev.granule.os.IdleTask;
+import dev.granule.concurrent.IdleTask;
 import dev.granule.os.SystemCallException;
 import java.time.Duration;
 

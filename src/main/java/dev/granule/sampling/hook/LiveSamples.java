@@ -1,6 +1,6 @@
 package dev.granule.sampling.hook;
 
-import dev.granule.os.CarrierLock;
+import dev.granule.concurrent.CarrierLock;
 import java.lang.foreign.MemorySegment;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;

@@ -1,4 +1,4 @@
-package dev.granule.os;
+package dev.granule.commit;
 
 import java.util.concurrent.atomic.AtomicLong;
 

@@ -1,4 +1,4 @@
-package dev.granule.os;
+package dev.granule.concurrent;
 
 import java.time.Duration;
 import java.util.concurrent.ScheduledThreadPoolExecutor;

@@ -1,4 +1,4 @@
-package dev.granule.os;
+package dev.granule.concurrent;
 
 import static org.assertj.core.api.Assertions.assertThat;
 

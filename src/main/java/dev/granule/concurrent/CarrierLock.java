@@ -1,4 +1,4 @@
-package dev.granule.os;
+package dev.granule.concurrent;
 
 import java.util.concurrent.atomic.AtomicLongFieldUpdater;
 import java.util.concurrent.locks.LockSupport;

@@ -1,4 +1,4 @@
-package dev.granule.chunk;
+package dev.granule.concurrent;
 
 /// Spreads threads over a fixed number of slots, so that they seldom meet. A `ThreadLocal` would cost a slot for every
 /// virtual thread, and strand what it holds when the thread ends.

@@ -1,4 +1,4 @@
-package dev.granule.os;
+package dev.granule.commit;
 
 /// One bit for each commit granule of an address range: set while the granule is charged to the limit.
 ///

@@ -1,4 +1,4 @@
-package dev.granule.os;
+package dev.granule.commit;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;

@@ -1,0 +1,5 @@
+/// What threads share: the lock, the stripes, and the one background thread.
+@NullMarked
+package dev.granule.concurrent;
+
+import org.jspecify.annotations.NullMarked;
