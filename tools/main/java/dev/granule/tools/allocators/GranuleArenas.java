@@ -6,7 +6,7 @@ import dev.granule.arena.SpaceStats;
 import java.util.Map;
 
 /// Confined arenas in one space with the default settings.
-final class GranuleArenas extends OnElasticArenas {
+class GranuleArenas extends OnElasticArenas {
     private final ElasticSpace space = ElasticSpace.builder().name("replay").build();
 
     @Override

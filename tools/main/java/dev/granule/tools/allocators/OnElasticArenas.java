@@ -2,11 +2,15 @@ package dev.granule.tools.allocators;
 
 import dev.granule.arena.ElasticArena;
 
-/// What the two allocators that keep an [ElasticArena] for each arena of the trace have in common.
+/// What the allocators that keep an [ElasticArena] for each arena of the trace have in common.
 abstract class OnElasticArenas implements Allocator {
     private final Numbered<ElasticArena> arenas = new Numbered<>();
 
     abstract ElasticArena newArena(int arena);
+
+    final ElasticArena arena(int arena) {
+        return arenas.get(arena);
+    }
 
     @Override
     public void openArena(int arena) {

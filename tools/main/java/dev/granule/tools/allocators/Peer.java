@@ -8,6 +8,7 @@ import java.util.stream.Stream;
 /// The allocators that come with `compare`.
 public enum Peer {
     GRANULE_ARENA,
+    GRANULE_ZEROED,
     /// Only for HotSpot's logs, which tell class from non-class data.
     GRANULE_METASPACE,
     GRANULE_CODEHEAP,
@@ -57,6 +58,7 @@ public enum Peer {
     public Allocator open() {
         return switch (this) {
             case GRANULE_ARENA -> new GranuleArenas();
+            case GRANULE_ZEROED -> new GranuleZeroedArenas();
             case GRANULE_METASPACE -> new GranuleMetaspace();
             case GRANULE_CODEHEAP -> new GranuleCodeHeap();
             case JDK_ARENA -> new JdkArenas();

@@ -56,7 +56,8 @@ public final class CompareCommand implements Callable<Integer> {
             split = ",",
             hideParamSyntax = true,
             description =
-                    "Names with commas between: granule-arena, granule-codeheap, granule-metaspace (HotSpot logs only),"
+                    "Names with commas between: granule-arena, granule-zeroed, granule-codeheap,"
+                            + " granule-metaspace (HotSpot logs only),"
                             + " jdk-arena, glibc, mimalloc, jemalloc, tcmalloc, netty, chronicle, or your own class."
                             + " The default is all of these.")
     List<String> allocators = new ArrayList<>();

@@ -1,10 +1,14 @@
 package dev.granule.tools.replay;
 
 import dev.granule.os.RawMemory;
+import java.lang.foreign.MemorySegment;
 import java.nio.ByteOrder;
 
 /// The pattern in a replayed block: one word, which no other live block has, over and over.
 final class Stamps {
+    /// Past this many bytes, a bulk copy or comparison is quicker than a loop over words.
+    private static final long WORDWISE_BYTES = 128;
+
     private Stamps() {}
 
     static byte at(int block, long offset) {
@@ -13,8 +17,14 @@ final class Stamps {
 
     static void fill(int block, long address, long fromOffset, long sizeBytes) {
         long offset = fromOffset & -Long.BYTES;
-        for (; offset + Long.BYTES <= sizeBytes; offset += Long.BYTES) {
+        long wordsEnd = Math.min(sizeBytes, offset + WORDWISE_BYTES);
+        for (; offset + Long.BYTES <= wordsEnd; offset += Long.BYTES) {
             RawMemory.putLong(address + offset, inMemory(block));
+        }
+        while (sizeBytes - offset >= Long.BYTES) {
+            long copiedBytes = Math.min(offset, sizeBytes - offset) & -Long.BYTES;
+            RawMemory.copy(address, address + offset, copiedBytes);
+            offset += copiedBytes;
         }
         for (; offset < sizeBytes; offset++) {
             RawMemory.putByte(address + offset, at(block, offset));
@@ -23,12 +33,21 @@ final class Stamps {
 
     static void check(int block, long address, long sizeBytes) {
         long offset = 0;
-        while (offset + Long.BYTES <= sizeBytes && RawMemory.getLong(address + offset) == inMemory(block)) {
+        long wordsEnd = Math.min(sizeBytes, WORDWISE_BYTES);
+        while (offset + Long.BYTES <= wordsEnd && RawMemory.getLong(address + offset) == inMemory(block)) {
             offset += Long.BYTES;
         }
-        for (; offset < sizeBytes; offset++) {
+        for (; offset < wordsEnd; offset++) {
             if (RawMemory.getByte(address + offset) != at(block, offset)) {
                 throw overwritten(address, offset);
+            }
+        }
+        if (offset < sizeBytes) {
+            // The start is right, so the rest is right if the block equals itself when shifted by that much.
+            MemorySegment bytes = MemorySegment.ofAddress(address).reinterpret(sizeBytes);
+            long wrong = MemorySegment.mismatch(bytes, 0, sizeBytes - offset, bytes, offset, sizeBytes);
+            if (wrong >= 0) {
+                throw overwritten(address, offset + wrong);
             }
         }
     }

@@ -4,14 +4,28 @@ import java.util.SplittableRandom;
 
 /// A seeded model of a server over a busy hour and the lull after it.
 ///
-/// Sessions each have an arena, and grow in turns. Between turns, a request opens an arena, fills it and closes it. At
-/// the end nine sessions in ten close. Sizes fall off exponentially from 16 bytes, and average 68.
+/// Sessions each have an arena, and grow in turns. Meanwhile several requests are in flight: each opens an arena,
+/// fills it a few blocks at a time, and closes it. At the end nine sessions in ten close, while requests go on.
+///
+/// Sizes follow one power law from 16 bytes to 8 MiB, so that no range of sizes is singled out: most blocks are small,
+/// and most bytes are in large ones.
 public final class BuiltInWorkload {
     private static final int SESSIONS = 100;
-    private static final int REQUEST_ARENA = SESSIONS + 1;
-    private static final int BLOCKS_PER_TURN = 50;
-    private static final int MAX_BLOCKS_PER_REQUEST = 60;
-    private static final int TURNS = 3500;
+    private static final int TURNS = 6000;
+    private static final int BLOCKS_PER_TURN = 10;
+    private static final int REQUESTS_IN_FLIGHT = 8;
+    private static final int MAX_BLOCKS_PER_STEP = 16;
+
+    /// A request ends after a step with this chance, so most are short and a few are long.
+    private static final double CHANCE_TO_END = 0.2;
+
+    private static final int STEPS_PER_TURN = 4;
+    private static final int STEPS_PER_CLOSED_SESSION = 40;
+    private static final long MIN_BLOCK_BYTES = 16;
+    private static final long MAX_BLOCK_BYTES = 8 << 20;
+
+    /// The Pareto index: each doubling of the size is six tenths as common.
+    private static final double SIZE_TAIL = 0.75;
 
     private final SplittableRandom random = new SplittableRandom(1);
     private final TraceBuilder builder;
@@ -46,27 +60,40 @@ public final class BuiltInWorkload {
     private void run() {
         for (int turn = 0; turn < TURNS; turn++) {
             fill(1 + random.nextInt(SESSIONS), BLOCKS_PER_TURN);
-            serveRequest();
+            serveRequests(STEPS_PER_TURN);
         }
         for (int session = 1; session <= SESSIONS; session++) {
-            for (int request = 0; request < 10; request++) {
-                serveRequest();
-            }
+            serveRequests(STEPS_PER_CLOSED_SESSION);
             if (session % 10 != 0) {
                 builder.closeArena(session);
             }
         }
+        for (int request = 1; request <= REQUESTS_IN_FLIGHT; request++) {
+            builder.closeArena(SESSIONS + request);
+        }
     }
 
-    private void serveRequest() {
-        fill(REQUEST_ARENA, 1 + random.nextInt(MAX_BLOCKS_PER_REQUEST));
-        builder.closeArena(REQUEST_ARENA);
+    private void serveRequests(int steps) {
+        for (int step = 0; step < steps; step++) {
+            int arena = SESSIONS + 1 + random.nextInt(REQUESTS_IN_FLIGHT);
+            fill(arena, 1 + random.nextInt(MAX_BLOCKS_PER_STEP));
+            if (random.nextDouble() < CHANCE_TO_END) {
+                builder.closeArena(arena);
+            }
+        }
     }
 
     private void fill(int arena, int blockCount) {
         for (int i = 0; i < blockCount; i++) {
-            long sizeBytes = 16 + 8 * Math.min(60, (long) (7 * random.nextExponential()));
-            builder.allocate(++blocks, arena, sizeBytes, Long.BYTES);
+            builder.allocate(++blocks, arena, nextSizeBytes(), Long.BYTES);
         }
+    }
+
+    private long nextSizeBytes() {
+        double sizeBytes;
+        do {
+            sizeBytes = MIN_BLOCK_BYTES * StrictMath.pow(random.nextDouble(), -1 / SIZE_TAIL);
+        } while (sizeBytes > MAX_BLOCK_BYTES);
+        return (long) sizeBytes;
     }
 }
