@@ -7,6 +7,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.granule.MemoryLimitException;
 import dev.granule.os.RawMemory;
+import dev.granule.sampling.hook.SelfSampling;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemoryLayout;
 import java.lang.foreign.MemorySegment;
@@ -25,6 +26,7 @@ import org.jspecify.annotations.Nullable;
 ///
 /// A block that is freed early is reused only by the same arena. Its segment stays accessible until the arena closes,
 /// so writing to it may damage another block of this arena, but nothing else.
+@SelfSampling
 public final class ElasticArena implements Arena {
     /// What [#reallocate(MemorySegment, long)] keeps of a block's alignment.
     private static final long KEPT_ALIGNMENT_BYTES = 64;

@@ -9,6 +9,7 @@ import dev.granule.chunk.Refusal;
 import dev.granule.commit.CommitBudget;
 import dev.granule.os.SystemCallException;
 import dev.granule.os.VirtualMemory;
+import dev.granule.sampling.profiler.PropertyProfile;
 import java.time.Duration;
 import java.util.Comparator;
 import java.util.List;
@@ -259,6 +260,7 @@ public final class ElasticSpace implements AutoCloseable {
             try {
                 CorePool pool = new CorePool(name, settings, purgeDelay, group);
                 group.add(pool);
+                PropertyProfile.startIfRequested();
                 PoolSet.ALL.add(pool);
                 return new ElasticSpace(pool);
             } catch (Refusal refusal) {

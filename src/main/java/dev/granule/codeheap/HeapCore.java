@@ -7,9 +7,12 @@ import dev.granule.codeheap.block.BlockSpace;
 import dev.granule.codeheap.block.BlockVerifier;
 import dev.granule.codeheap.block.Geometry;
 import dev.granule.codeheap.block.Granules;
-import dev.granule.codeheap.block.HeapLock;
 import dev.granule.codeheap.block.Purger;
+import dev.granule.concurrent.CarrierLock;
 import dev.granule.os.RawMemory;
+import dev.granule.sampling.hook.LiveSamples;
+import dev.granule.sampling.hook.SampleCountdown;
+import dev.granule.sampling.profiler.PropertyProfile;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.util.Optional;
@@ -25,8 +28,9 @@ final class HeapCore implements HeapRegistry.Source {
 
     final HeapSettings settings;
     final Geometry geometry;
-    final HeapLock lock = new HeapLock();
-    final HeapSampling sampling = new HeapSampling();
+    final CarrierLock lock = new CarrierLock();
+    final SampleCountdown countdown = new SampleCountdown();
+    final LiveSamples samples = new LiveSamples();
     final BlockSpace space;
     final Labels labels;
     final Purger purger;
@@ -40,6 +44,7 @@ final class HeapCore implements HeapRegistry.Source {
     private boolean closed;
 
     HeapCore(HeapSettings settings) {
+        PropertyProfile.startIfRequested();
         this.settings = settings;
         geometry = settings.geometry();
         space = new BlockSpace(geometry, settings.memory(), settings.commitLimitBytes());
@@ -52,11 +57,11 @@ final class HeapCore implements HeapRegistry.Source {
         int length = geometry.lengthFor(sizeBytes);
         lock.lock();
         try {
-            int start = !closed && sampling.isQuiet(sizeBytes) ? space.allocateQuickly(length) : NONE;
+            int start = !closed && countdown.isQuiet(sizeBytes) ? space.allocateQuickly(length) : NONE;
             if (start == NONE) {
                 return 0;
             }
-            sampling.countQuiet(sizeBytes);
+            countdown.skip(sizeBytes);
             return geometry.addressOf(start);
         } finally {
             lock.unlock();
@@ -70,7 +75,7 @@ final class HeapCore implements HeapRegistry.Source {
             int start = requireBlockLocked(address, sizeBytes);
             space.free(start, space.endOf(start));
             labels.remove(start);
-            sampling.live.freed(address);
+            samples.freed(address);
             retainedBytes = space.granules().retainedBytes();
         } finally {
             lock.unlock();
@@ -154,7 +159,7 @@ final class HeapCore implements HeapRegistry.Source {
             requireOpenLocked();
             BlockVerifier.verify(space);
             labels.verify(start -> space.blockAt(geometry.addressOf(start)) != NONE);
-            sampling.live.verify();
+            samples.verify();
         } finally {
             lock.unlock();
         }
@@ -172,7 +177,7 @@ final class HeapCore implements HeapRegistry.Source {
             lock.lock();
             closed = true;
             lock.unlock();
-            sampling.live.freedAll();
+            samples.freedAll();
             HeapRegistry.remove(this);
         }
         purger.release();

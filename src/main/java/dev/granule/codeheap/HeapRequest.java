@@ -7,6 +7,7 @@ import dev.granule.codeheap.block.Geometry;
 import dev.granule.codeheap.block.Granules.Range;
 import dev.granule.codeheap.block.Placer;
 import dev.granule.os.SystemCallException;
+import dev.granule.sampling.hook.SampleCountdown;
 import java.lang.foreign.MemorySegment;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
@@ -121,7 +122,7 @@ final class HeapRequest {
             }
             address = geometry.addressOf(start);
             heap.labels.put(start, info);
-            intervalBytes = heap.sampling.count(sizeBytes);
+            intervalBytes = heap.countdown.count(sizeBytes);
             retainedBytes = heap.space.granules().retainedBytes();
             return false;
         } finally {
@@ -149,7 +150,7 @@ final class HeapRequest {
             return NONE;
         }
         // To the profiler a reallocation is a free and an allocation, whether or not the block moves.
-        heap.sampling.live.freed(oldAddress);
+        heap.samples.freed(oldAddress);
         return start;
     }
 
@@ -165,8 +166,8 @@ final class HeapRequest {
             zero(address + keptBytes, Math.min(end, fresh.from()));
             zero(Math.max(address + keptBytes, fresh.to()), end);
         }
-        if (intervalBytes != HeapSampling.NOT_SAMPLED) {
-            heap.sampling.live.report(heap.view.asSlice(address, sizeBytes), heap.settings.name(), intervalBytes);
+        if (intervalBytes != SampleCountdown.NOT_SAMPLED) {
+            heap.samples.report(heap.view.asSlice(address, sizeBytes), heap.settings.name(), intervalBytes);
         }
     }
 

@@ -1,4 +1,4 @@
-/// What threads share: the lock, the stripes, and the one background thread.
+/// What threads share: the lock, the registry of open things, the stripes, and the one background thread.
 @NullMarked
 package dev.granule.concurrent;
 

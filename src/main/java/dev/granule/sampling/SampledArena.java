@@ -1,34 +1,32 @@
 package dev.granule.sampling;
 
+import dev.granule.concurrent.CarrierLock;
 import dev.granule.sampling.hook.LiveSamples;
 import dev.granule.sampling.hook.SampleCountdown;
+import dev.granule.sampling.hook.SelfSampling;
+import dev.granule.sampling.profiler.PropertyProfile;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.util.Objects;
-import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 
 /// Shows the allocations of any [Arena] to samplers and profilers.
 ///
 /// The wrapper has the scope, threading rules and exceptions of the arena inside it. Its samples end when that arena
 /// does: closed through the wrapper, closed directly, or collected if it is automatic.
+@SelfSampling
 public final class SampledArena implements Arena {
-    /// Named, not imported: arenas are built on this package.
-    private static final String SELF_SAMPLING_ARENA = CallStack.LIBRARY_PREFIX + "arena.ElasticArena";
-
-    /// No size fits, so other threads queue on the monitor while one of them renews the distance.
-    private static final long NO_DISTANCE = -1;
-
     private final Arena arena;
     private final String name;
 
-    /// Its monitor also guards `samples`.
-    private final SampleCountdown countdown = new SampleCountdown();
+    /// Guards `countdown` and `samples`.
+    private final CarrierLock lock = new CarrierLock();
 
-    private final AtomicLong distanceBytes = new AtomicLong(countdown.arm());
+    private final SampleCountdown countdown = new SampleCountdown();
     private @Nullable LiveSamples samples;
 
     private SampledArena(Arena arena, String name) {
+        PropertyProfile.startIfRequested();
         this.arena = arena;
         this.name = name;
     }
@@ -45,15 +43,18 @@ public final class SampledArena implements Arena {
     public static Arena of(Arena arena, String name) {
         Objects.requireNonNull(arena, "arena");
         Objects.requireNonNull(name, "name");
-        return isSampledAlready(arena) ? arena : new SampledArena(arena, name);
+        return arena.getClass().isAnnotationPresent(SelfSampling.class) ? arena : new SampledArena(arena, name);
     }
 
     @Override
     public MemorySegment allocate(long byteSize, long byteAlignment) {
         MemorySegment block = arena.allocate(byteSize, byteAlignment);
-        long leftBytes = distanceBytes.get();
-        if (byteSize > leftBytes || !distanceBytes.compareAndSet(leftBytes, leftBytes - byteSize)) {
-            countSlow(block);
+        long intervalBytes;
+        try (var _ = lock.hold()) {
+            intervalBytes = countdown.count(byteSize);
+        }
+        if (intervalBytes != SampleCountdown.NOT_SAMPLED) {
+            samples().report(block, name, intervalBytes);
         }
         return block;
     }
@@ -66,7 +67,7 @@ public final class SampledArena implements Arena {
     @Override
     public void close() {
         arena.close();
-        synchronized (countdown) {
+        try (var _ = lock.hold()) {
             if (samples != null) {
                 samples.freedAll();
             }
@@ -78,32 +79,18 @@ public final class SampledArena implements Arena {
         return "SampledArena[" + name + ", " + arena + "]";
     }
 
-    private void countSlow(MemorySegment block) {
-        LiveSamples table;
-        long intervalBytes;
-        synchronized (countdown) {
-            long leftBytes = distanceBytes.getAndSet(NO_DISTANCE);
-            if (block.byteSize() <= leftBytes) {
-                distanceBytes.set(leftBytes - block.byteSize());
-                return;
-            }
-            boolean sampled = countdown.expire(block.byteSize(), leftBytes);
-            distanceBytes.set(countdown.arm());
-            if (!sampled) {
-                return;
-            }
-            intervalBytes = countdown.intervalBytes();
-            table = samples();
-        }
-        table.report(block, name, intervalBytes);
-    }
-
     private LiveSamples samples() {
-        if (samples == null) {
-            samples = new LiveSamples();
-            endWithScope(samples, arena);
+        LiveSamples created;
+        try (var _ = lock.hold()) {
+            if (samples != null) {
+                return samples;
+            }
+            created = new LiveSamples();
+            samples = created;
         }
-        return samples;
+        // Outside the lock, because the wrapped arena may be anyone's code.
+        endWithScope(created, arena);
+        return created;
     }
 
     /// Static, so that the cleanup cannot refer to an automatic arena and keep it alive.
@@ -111,18 +98,10 @@ public final class SampledArena implements Arena {
         try {
             MemorySegment _ = MemorySegment.NULL.reinterpret(arena, _ -> table.freedAll());
         } catch (IllegalStateException closed) {
-            // Another thread has just closed the arena, so the table will not take the block.
+            // Another thread has just closed the arena.
+            table.freedAll();
         } catch (IllegalCallerException denied) {
             // Without native access, only this wrapper's close() ends the samples.
         }
-    }
-
-    private static boolean isSampledAlready(Arena arena) {
-        for (Class<?> type = arena.getClass(); type != null; type = type.getSuperclass()) {
-            if (type == SampledArena.class || type.getName().equals(SELF_SAMPLING_ARENA)) {
-                return true;
-            }
-        }
-        return false;
     }
 }

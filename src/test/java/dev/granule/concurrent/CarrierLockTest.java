@@ -38,6 +38,28 @@ class CarrierLockTest {
     }
 
     @Test
+    void outermostWaitersLeaveTheCarriersToOthers() throws InterruptedException {
+        List<Thread> waiters;
+        try (var _ = lock.hold()) {
+            waiters = IntStream.range(0, 2 * Runtime.getRuntime().availableProcessors())
+                    .mapToObj(_ -> Thread.startVirtualThread(() -> {
+                        try (var _ = lock.holdOutermost()) {
+                            count += lock.isHeld() ? 1 : 0;
+                        }
+                    }))
+                    .toList();
+            assertThat(Thread.startVirtualThread(() -> {}).join(Duration.ofSeconds(30)))
+                    .isTrue();
+            assertThat(count).isZero();
+        }
+        for (Thread waiter : waiters) {
+            waiter.join();
+        }
+        assertThat(count).isEqualTo(waiters.size());
+        assertThat(lock.isHeld()).isFalse();
+    }
+
+    @Test
     void aStackOverflowLeavesItFree() throws InterruptedException {
         for (int round = 0; round < 50; round++) {
             Thread deep = Thread.ofPlatform()

@@ -1,6 +1,7 @@
 package dev.granule.codeheap.block;
 
 import dev.granule.codeheap.block.Granules.Range;
+import dev.granule.concurrent.CarrierLock;
 import dev.granule.concurrent.IdleTask;
 import dev.granule.os.SystemCallException;
 import java.time.Duration;
@@ -15,14 +16,14 @@ public final class Purger {
 
     private final BlockSpace space;
     private final HeapMemory memory;
-    private final HeapLock lock;
+    private final CarrierLock lock;
     private final long retainLimitBytes;
     private final IdleTask idleTask;
-    private final HeapLock turn = new HeapLock();
+    private final CarrierLock turn = new CarrierLock();
     private boolean stopped;
     private boolean released;
 
-    public Purger(BlockSpace space, HeapMemory memory, HeapLock lock, long retainLimitBytes, Duration delay) {
+    public Purger(BlockSpace space, HeapMemory memory, CarrierLock lock, long retainLimitBytes, Duration delay) {
         this.space = space;
         this.memory = memory;
         this.lock = lock;
@@ -104,7 +105,7 @@ public final class Purger {
     }
 
     private Range startLeaving(long ceiling, long targetBytes) {
-        lock.lockNested();
+        lock.lock();
         try {
             space.bins.trim();
             long excessBytes = space.granules.retainedBytes() - targetBytes;
@@ -127,7 +128,7 @@ public final class Purger {
     }
 
     private void finishLeaving(boolean uncommitted) {
-        lock.lockNested();
+        lock.lock();
         try {
             space.granules.finishLeaving(uncommitted);
         } finally {

@@ -5,36 +5,26 @@ import org.jspecify.annotations.Nullable;
 /// Picks the allocations of one allocator that are sampled. Guarded by that allocator's lock or confinement.
 ///
 /// Sample points are a Poisson process over the bytes handed out, so a block of `s` bytes is sampled with probability
-/// `1 - exp(-s / interval)` whatever came before it. The gap to the next point is lent to the allocator in pieces:
+/// `1 - exp(-s / interval)` whatever came before it. The gap to the next point is counted down in pieces, so that an
+/// allocator that works from [#distanceBytes] alone still notices new settings:
 ///
 /// ```text
-/// |-- distance, counted down by the allocator --|-- restBytes, kept here --| sample point
+/// |-- distanceBytes, at most 64 KiB --|-- restBytes --| sample point
 /// ```
 ///
-/// The allocator's side of the protocol:
-///
-/// ```text
-/// distance = arm()
-/// for each allocation that succeeds, on any path:
-///     if (size <= distance) distance -= size
-///     else { sampled = expire(size, distance); distance = arm() }
-/// ```
-///
-/// The process has no memory, which gives an allocator two freedoms. It may call [#arm()] at any time and forget the
-/// distance that it had. And it may count padding against the distance, provided that it calls [#expire] whenever the
-/// padded size does not fit, with the size that it will report and the distance as it was before the padding.
+/// Most allocators just call [#count] for each block. A bump allocator keeps its fast path free of that: it ends its
+/// window within [#distanceBytes], and on its slow path calls [#skip] with what the window handed out, and then
+/// [#count] for the block that did not fit. The process has no memory, so padding may be skipped or left out at will.
 public final class SampleCountdown {
     /// The longest distance lent at once, which bounds how long an allocator runs on old settings.
     public static final long MAX_DISTANCE_BYTES = 64 * 1024;
 
-    static {
-        if (System.getProperty("granule.profile") != null) {
-            startProfile();
-        }
-    }
+    /// What [#count] returns for a block that is not sampled.
+    public static final long NOT_SAMPLED = -1;
 
     private @Nullable SampleSettings settings;
     private long randomState;
+    private long distanceBytes;
     private long restBytes;
     private long sampledIntervalBytes;
 
@@ -43,6 +33,36 @@ public final class SampleCountdown {
 
     /// Creates a countdown that is stale, so that its first [#arm()] draws a gap of its own.
     public SampleCountdown() {}
+
+    /// Counts a block that has been handed out, and returns the interval that it was sampled with, or [#NOT_SAMPLED].
+    public long count(long sizeBytes) {
+        if (isQuiet(sizeBytes)) {
+            skip(sizeBytes);
+            return NOT_SAMPLED;
+        }
+        boolean sampled = expire(sizeBytes, distanceBytes);
+        distanceBytes = arm();
+        return sampled ? sampledIntervalBytes : NOT_SAMPLED;
+    }
+
+    /// Whether a block of this size is sure not to be sampled. One volatile read.
+    public boolean isQuiet(long sizeBytes) {
+        return sizeBytes <= distanceBytes && !isStale();
+    }
+
+    /// Counts bytes that lie within the distance, and so hold no sample point.
+    public void skip(long sizeBytes) {
+        distanceBytes -= sizeBytes;
+    }
+
+    /// The bytes that may be handed out and then [skipped][#skip], at most [#MAX_DISTANCE_BYTES]; or -1 when every
+    /// allocation is sampled, so that not even an empty one fits. Skip what was handed out before asking again.
+    public long distanceBytes() {
+        if (isStale()) {
+            distanceBytes = arm();
+        }
+        return distanceBytes;
+    }
 
     /// Whether the settings have changed since the last [#arm()]. One volatile read.
     public boolean isStale() {
@@ -60,10 +80,10 @@ public final class SampleCountdown {
             return -1;
         }
         long gapBytes = carried ? restBytes : drawGapBytes(now);
-        long distanceBytes = Math.min(gapBytes, MAX_DISTANCE_BYTES);
-        restBytes = gapBytes - distanceBytes;
+        long pieceBytes = Math.min(gapBytes, MAX_DISTANCE_BYTES);
+        restBytes = gapBytes - pieceBytes;
         carried = false;
-        return distanceBytes;
+        return pieceBytes;
     }
 
     /// Decides whether an allocation that did not fit in the distance is sampled. Call [#arm()] next.
@@ -94,15 +114,6 @@ public final class SampleCountdown {
     /// The interval that the last sample was drawn with. Read it before giving up the allocator's lock.
     public long intervalBytes() {
         return sampledIntervalBytes;
-    }
-
-    /// By name, because the profiler is built on this package. Every allocator has a countdown, so none is missed.
-    private static void startProfile() {
-        try {
-            Class.forName("dev.granule.sampling.PropertyProfile");
-        } catch (ClassNotFoundException e) {
-            System.err.println("granule: -Dgranule.profile is ignored: the class is missing: " + e.getMessage());
-        }
     }
 
     private SampleSettings refresh() {

@@ -1,5 +1,7 @@
-package dev.granule.sampling;
+package dev.granule.sampling.profiler;
 
+import dev.granule.sampling.Profiler;
+import dev.granule.sampling.Sampler;
 import dev.granule.text.ByteSize;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -7,22 +9,28 @@ import java.nio.file.Path;
 
 /// Honours `-Dgranule.profile=FILE`: profiles from the first allocator on, and writes the file when the JVM exits.
 ///
-/// `hook.SampleCountdown` initializes this class by name, since allocators lie below the profiler. A failure is printed
-/// and not thrown: the program matters more than its profile.
-final class PropertyProfile {
+/// A failure is printed and not thrown: the program matters more than its profile.
+public final class PropertyProfile {
     private static final String FILE = "granule.profile";
     private static final String INTERVAL = FILE + ".interval";
     private static final String DEPTH = FILE + ".depth";
 
     static {
-        try {
-            start(file(), options());
-        } catch (IllegalArgumentException | IllegalStateException e) {
-            System.err.println("granule: -D" + FILE + " is ignored: " + e.getMessage());
+        if (System.getProperty(FILE) != null) {
+            try {
+                start(file(), options());
+            } catch (IllegalArgumentException | IllegalStateException e) {
+                System.err.println("granule: -D" + FILE + " is ignored: " + e.getMessage());
+            }
         }
     }
 
     private PropertyProfile() {}
+
+    /// Every allocator calls this when it is created, with no lock held. The first call starts the profile.
+    public static void startIfRequested() {
+        // The class initializer does the work, once, while other callers wait.
+    }
 
     private static void start(Path file, Profiler.Builder options) {
         Profiler profiler = options.start();
