@@ -53,9 +53,10 @@ public final class ArchiveCommand {
             @Parameters(paramLabel = "IN", description = "JSON: plain, gzip or zstd; - for standard input.") Path in,
             @Parameters(paramLabel = "OUT", description = "The archive to create or replace.") Path out,
             @Option(names = "--lines", description = "Make a list even of one value, as for a .jsonl or .ndjson file.")
-                    boolean lines)
+                    boolean lines,
+            @Option(names = "--force", description = OutputFile.FORCE_HELP) boolean force)
             throws IOException {
-        OutputFile.requireUsable(spec.commandLine(), out, in);
+        OutputFile.requireUsable(spec.commandLine(), out, in, OutputFile.Kind.ARCHIVE, force);
         try (TextInput input = TextInput.open(in);
                 ImageBuilder image = new ImageBuilder();
                 Progress progress = progress()) {

@@ -127,6 +127,23 @@ class ArchiveCommandTest {
                 .isEqualTo(1);
     }
 
+    @Test
+    void aFileOfAnotherKindIsReplacedOnlyByForce() throws IOException {
+        Path first = Files.writeString(folder.resolve("a.json"), "1");
+        Path second = Files.writeString(folder.resolve("b.json"), "2");
+
+        Outcome refused = CliRun.of("archive", "pack", first, second);
+        assertThat(refused.exitCode()).isEqualTo(1);
+        assertThat(refused.err()).contains("b.json: exists and is not an archive", "--force");
+        assertThat(second).hasContent("2");
+
+        CliRun.of("archive", "pack", "--force", first, second).successfulOut();
+        CliRun.of("archive", "pack", first, second).successfulOut();
+        CliRun.of("archive", "pack", first, Files.createFile(folder.resolve("empty"))).successfulOut();
+        assertThat(get(second, "")).isEqualTo("1");
+        assertThat(CliRun.of("archive", "pack", first, "-").err()).contains("cannot go to standard output");
+    }
+
     private Path pack(String name, byte[] json) throws IOException {
         Path archive = folder.resolve(name + ".granule");
         CliRun.of("archive", "pack", Files.write(folder.resolve(name), json), archive)
