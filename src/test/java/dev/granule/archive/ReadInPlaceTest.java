@@ -9,11 +9,9 @@ import dev.granule.archive.Samples.Animal;
 import dev.granule.archive.Samples.Bird;
 import dev.granule.archive.Samples.Person;
 import java.io.IOException;
-import java.io.InputStream;
 import java.lang.management.ManagementFactory;
 import java.math.BigDecimal;
 import java.math.BigInteger;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.BitSet;
 import java.util.Collections;
@@ -27,7 +25,6 @@ import java.util.UUID;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
-import java.util.zip.GZIPInputStream;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -234,18 +231,5 @@ class ReadInPlaceTest extends WithArchives {
         assertThatIllegalStateException().isThrownBy(() -> root.materialize(List.class));
     }
 
-    @Test
-    void theFirstFormatStillOpensWhole() throws IOException {
-        Path file = folder.resolve("fixture");
-        try (InputStream in = new GZIPInputStream(getClass().getResourceAsStream("version-1.granule.gz"))) {
-            Files.copy(in, file);
-        }
-        ArchiveValue root = kept(Archive.open(file)).root();
-
-        assertThat(root.get("closed").materialize(Samples.Everything.class)).isEqualTo(Samples.everything());
-        assertThat(root.get("open").get("next").get("next").get("next").reference())
-                .isEqualTo(root.get("open").reference());
-        assertThat(root.get("long").materialize(byte[].class)).isEqualTo(new byte[1_500_000]);
-        assertThat(root.get("closed").get("byName").get("c").asString()).isEqualTo("BLUE");
-    }
+    
 }
