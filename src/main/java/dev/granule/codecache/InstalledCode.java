@@ -1,8 +1,6 @@
 package dev.granule.codecache;
 
-import dev.granule.codeheap.BlockInfo;
-import dev.granule.codeheap.BlockKind;
-import dev.granule.codeheap.BlockState;
+import dev.granule.codeheap.snapshot.BlockLabel;
 import dev.granule.sampling.hook.LiveSamples;
 import java.util.Arrays;
 import org.agrona.BitUtil;
@@ -99,12 +97,12 @@ final class InstalledCode {
     }
 
     /// How the analytics show it.
-    BlockInfo label() {
+    BlockLabel label() {
         if (tier == Tier.OPTIMIZED) {
-            return new BlockInfo(BlockKind.TIER2_METHOD, method.name(), "optimized", compilationId, BlockState.ACTIVE);
+            return new BlockLabel(BlockLabel.Kind.TIER2_METHOD, method.name(), "optimized", compilationId, BlockLabel.State.ACTIVE);
         }
-        BlockState state = isCurrent() ? BlockState.ACTIVE : BlockState.INACTIVE;
-        return new BlockInfo(BlockKind.TIER1_METHOD, method.name(), "baseline", compilationId, state);
+        BlockLabel.State state = isCurrent() ? BlockLabel.State.ACTIVE : BlockLabel.State.INACTIVE;
+        return new BlockLabel(BlockLabel.Kind.TIER1_METHOD, method.name(), "baseline", compilationId, state);
     }
 
     void endSample() {

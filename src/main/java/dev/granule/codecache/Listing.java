@@ -1,9 +1,9 @@
 package dev.granule.codecache;
 
-import dev.granule.codeheap.BlockInfo;
-import dev.granule.codeheap.BlockKind;
-import dev.granule.codeheap.HeapBlock;
-import dev.granule.codeheap.embed.Embedding;
+import dev.granule.codeheap.report.ForeignRegion;
+import dev.granule.codeheap.report.OpenHeap;
+import dev.granule.codeheap.snapshot.BlockLabel;
+import dev.granule.codeheap.snapshot.UsedBlock;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Supplier;
@@ -14,7 +14,7 @@ import java.util.function.Supplier;
 final class Listing {
     private final Regions regions;
     private final CacheLock lock;
-    private final List<Embedding.Registration> registrations = new ArrayList<>();
+    private final List<OpenHeap> registrations = new ArrayList<>();
 
     Listing(Regions regions, CacheLock lock) {
         this.regions = regions;
@@ -27,7 +27,7 @@ final class Listing {
 
     /// May print the reports, so call it without the lock. For one thread at a time.
     void close() {
-        registrations.forEach(Embedding.Registration::close);
+        registrations.forEach(OpenHeap::close);
         registrations.clear();
     }
 
@@ -36,40 +36,40 @@ final class Listing {
     }
 
     private void register(
-            String name, long start, long capacityBytes, long segmentBytes, Supplier<List<HeapBlock>> blocks) {
+            String name, long start, long capacityBytes, long segmentBytes, Supplier<List<UsedBlock>> blocks) {
         long wholeBytes = capacityBytes - capacityBytes % segmentBytes;
-        registrations.add(Embedding.register(regions.name + " " + name, start, wholeBytes, segmentBytes, () -> {
+        registrations.add(OpenHeap.list(new ForeignRegion(regions.name + " " + name, start, wholeBytes, segmentBytes, () -> {
             try (var _ = lock.hold()) {
                 return blocks.get();
             }
-        }));
+        })));
     }
 
-    private List<HeapBlock> bootBlocks() {
+    private List<UsedBlock> bootBlocks() {
         BootRegion boot = regions.boot;
-        List<HeapBlock> blocks = new ArrayList<>();
-        blocks.add(block(regions.memory.bootStart, boot.stubs.instructions.length, BlockKind.STUB, "stubs"));
+        List<UsedBlock> blocks = new ArrayList<>();
+        blocks.add(block(regions.memory.bootStart, boot.stubs.instructions.length, BlockLabel.Kind.STUB, "stubs"));
         for (CodeMethod method : boot.methods()) {
-            blocks.add(block(method.entryAddress(), BootRegion.ENTRY_BYTES, BlockKind.STUB, "entry of " + method));
+            blocks.add(block(method.entryAddress(), BootRegion.ENTRY_BYTES, BlockLabel.Kind.STUB, "entry of " + method));
         }
         for (BootRegion.Table table : boot.tables) {
             if (table.sizeBytes() > 0) {
-                blocks.add(block(table.address(), table.sizeBytes(), BlockKind.DATA, table.name()));
+                blocks.add(block(table.address(), table.sizeBytes(), BlockLabel.Kind.DATA, table.name()));
             }
         }
         return blocks;
     }
 
-    private List<HeapBlock> methodsAt(long semiSpaceStart) {
+    private List<UsedBlock> methodsAt(long semiSpaceStart) {
         if (regions.baseline.start() != semiSpaceStart) {
             return List.of();
         }
         return regions.baseline.methods.stream()
-                .map(code -> new HeapBlock(code.address, code.sizeBytes, code.label()))
+                .map(code -> new UsedBlock(code.address, code.sizeBytes, code.label()))
                 .toList();
     }
 
-    private static HeapBlock block(long address, long sizeBytes, BlockKind kind, String name) {
-        return new HeapBlock(address, sizeBytes, BlockInfo.of(kind, name));
+    private static UsedBlock block(long address, long sizeBytes, BlockLabel.Kind kind, String name) {
+        return new UsedBlock(address, sizeBytes, BlockLabel.of(kind, name));
     }
 }

@@ -2,6 +2,8 @@ package dev.granule.codeheap;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.granule.codeheap.snapshot.BlockLabel;
+
 /// A block's label, for the analytics. Immutable, so one instance may label many blocks.
 ///
 /// @param kind what the block holds
@@ -9,9 +11,15 @@ import static java.util.Objects.requireNonNull;
 /// @param compiler the compiler that made it; empty for none
 /// @param compilationId a number that grows with each compilation, and so tells a method's age; 0 for none
 /// @param state where the block is in its life
+@SuppressWarnings("EnumOrdinal") // The engine's enums have the same order, which a test checks.
 public record BlockInfo(BlockKind kind, String name, String compiler, long compilationId, BlockState state) {
     /// The label of a block that was given none: active data with no name.
     public static final BlockInfo NONE = of(BlockKind.DATA, "");
+
+    private static final BlockKind[] KINDS = BlockKind.values();
+    private static final BlockState[] STATES = BlockState.values();
+    private static final BlockLabel.Kind[] LABEL_KINDS = BlockLabel.Kind.values();
+    private static final BlockLabel.State[] LABEL_STATES = BlockLabel.State.values();
 
     /// Checks the components.
     ///
@@ -39,5 +47,16 @@ public record BlockInfo(BlockKind kind, String name, String compiler, long compi
     /// A copy with this state.
     public BlockInfo withState(BlockState state) {
         return new BlockInfo(kind, name, compiler, compilationId, state);
+    }
+
+    static BlockInfo of(BlockLabel label) {
+        BlockState state = STATES[label.state().ordinal()];
+        return new BlockInfo(
+                KINDS[label.kind().ordinal()], label.name(), label.compiler(), label.compilationId(), state);
+    }
+
+    BlockLabel toLabel() {
+        return new BlockLabel(
+                LABEL_KINDS[kind.ordinal()], name, compiler, compilationId, LABEL_STATES[state.ordinal()]);
     }
 }

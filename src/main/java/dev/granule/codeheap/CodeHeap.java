@@ -1,19 +1,27 @@
 package dev.granule.codeheap;
 
-import static dev.granule.codeheap.HeapCore.ANY_SIZE;
+import static dev.granule.codeheap.engine.BlockHeap.ANY_SIZE;
 import static java.util.Objects.requireNonNull;
 
 import dev.granule.MemoryLimitException;
-import dev.granule.os.SystemCallException;
+import dev.granule.codeheap.engine.BlockHeap;
+import dev.granule.codeheap.engine.HeapFactory;
+import dev.granule.codeheap.engine.HeapRequest;
+import dev.granule.codeheap.snapshot.Analysis;
+import dev.granule.codeheap.snapshot.BlockLabel;
+import dev.granule.codeheap.snapshot.Granularity;
 import dev.granule.os.SystemCalls;
 import java.lang.foreign.MemorySegment;
 import java.lang.foreign.SegmentAllocator;
 import java.time.Duration;
 import java.util.Optional;
-import java.util.concurrent.atomic.AtomicLong;
 
-/// Off-heap blocks that are allocated and freed one by one, each in constant time. Thread-safe, also on virtual
-/// threads.
+/// Blocks of code, or other off-heap blocks that should show in the analytics, allocated and freed one by one.
+/// Thread-safe, also on virtual threads.
+///
+/// Placing and freeing a block take constant time, with one exception. When neither the best-fitting size class nor the
+/// room after the last block can serve a request, as happens near the capacity or the commit limit, every free block
+/// that might do is tried, and retained memory is given back, before the request is refused.
 ///
 /// The heap is one range of addresses. Memory is committed as blocks need it, and goes back to the operating system
 /// soon after they are freed. A block takes its size and 8 bytes, rounded up to whole segments, and is aligned to a
@@ -31,10 +39,10 @@ public final class CodeHeap implements SegmentAllocator, AutoCloseable {
     /// Every block has this alignment, whatever the segment size.
     private static final long LEAST_ALIGNMENT = 16;
 
-    final HeapCore core;
+    final BlockHeap engine;
 
-    CodeHeap(HeapCore core) {
-        this.core = core;
+    CodeHeap(BlockHeap engine) {
+        this.engine = engine;
     }
 
     /// Starts with 1 GiB of address space, segments of 64 bytes, no commit limit, and memory that is not
@@ -48,8 +56,8 @@ public final class CodeHeap implements SegmentAllocator, AutoCloseable {
     public MemorySegment allocate(long sizeBytes, long alignmentBytes) {
         long address = allocateQuickly(sizeBytes, alignmentBytes);
         return address != 0
-                ? core.view.asSlice(address, sizeBytes).fill((byte) 0)
-                : allocate(sizeBytes, alignmentBytes, BlockInfo.NONE);
+                ? engine.view.asSlice(address, sizeBytes).fill((byte) 0)
+                : allocateSlow(sizeBytes, alignmentBytes, BlockLabel.NONE);
     }
 
     /// Allocates a zeroed block with a label for the analytics.
@@ -59,7 +67,7 @@ public final class CodeHeap implements SegmentAllocator, AutoCloseable {
 
     /// Allocates a zeroed and aligned block with a label for the analytics.
     public MemorySegment allocate(long sizeBytes, long alignmentBytes, BlockInfo info) {
-        return core.view.asSlice(new HeapRequest(core, sizeBytes, alignmentBytes, info, true).run(), sizeBytes);
+        return allocateSlow(sizeBytes, alignmentBytes, requireNonNull(info, "info").toLabel());
     }
 
     /// Resizes a block, in place if there is room. The result has the old label and contents, then zeros; the old
@@ -70,19 +78,19 @@ public final class CodeHeap implements SegmentAllocator, AutoCloseable {
 
     /// Like [#reallocate(MemorySegment, long)], for a result with this alignment.
     public MemorySegment reallocate(MemorySegment block, long newSizeBytes, long alignmentBytes) {
-        HeapRequest request = new HeapRequest(core, newSizeBytes, alignmentBytes, BlockInfo.NONE, true);
-        return core.view.asSlice(
+        HeapRequest request = new HeapRequest(engine, newSizeBytes, alignmentBytes, BlockLabel.NONE, true);
+        return engine.view.asSlice(
                 request.replacing(addressOf(block), block.byteSize()).run(), newSizeBytes);
     }
 
     /// Frees a block, given the segment that was allocated.
     public void free(MemorySegment block) {
-        core.free(addressOf(block), block.byteSize());
+        engine.free(addressOf(block), block.byteSize());
     }
 
     /// Replaces a block's label.
     public void label(MemorySegment block, BlockInfo info) {
-        core.label(addressOf(block), block.byteSize(), requireNonNull(info, "info"));
+        engine.label(addressOf(block), block.byteSize(), requireNonNull(info, "info").toLabel());
     }
 
     /// Allocates a block and returns its raw address. The memory is **not zeroed**, and nothing stops its use after
@@ -94,12 +102,15 @@ public final class CodeHeap implements SegmentAllocator, AutoCloseable {
     /// Like [#allocateAddress(long)], for a raw address with this alignment.
     public long allocateAddress(long sizeBytes, long alignmentBytes) {
         long address = allocateQuickly(sizeBytes, alignmentBytes);
-        return address != 0 ? address : allocateAddress(sizeBytes, alignmentBytes, BlockInfo.NONE);
+        return address != 0
+                ? address
+                : new HeapRequest(engine, sizeBytes, alignmentBytes, BlockLabel.NONE, false).run();
     }
 
     /// Like [#allocateAddress(long, long)], with a label for the analytics.
     public long allocateAddress(long sizeBytes, long alignmentBytes, BlockInfo info) {
-        return new HeapRequest(core, sizeBytes, alignmentBytes, info, false).run();
+        BlockLabel label = requireNonNull(info, "info").toLabel();
+        return new HeapRequest(engine, sizeBytes, alignmentBytes, label, false).run();
     }
 
     /// Like [#reallocate(MemorySegment, long)] for a raw address. The added bytes are **not zeroed**.
@@ -109,42 +120,32 @@ public final class CodeHeap implements SegmentAllocator, AutoCloseable {
 
     /// Like [#reallocateAddress(long, long)], for a result with this alignment.
     public long reallocateAddress(long address, long newSizeBytes, long alignmentBytes) {
-        return new HeapRequest(core, newSizeBytes, alignmentBytes, BlockInfo.NONE, false)
+        return new HeapRequest(engine, newSizeBytes, alignmentBytes, BlockLabel.NONE, false)
                 .replacing(address, ANY_SIZE)
                 .run();
     }
 
     /// Frees the block at a raw address, however it was allocated.
     public void freeAddress(long address) {
-        core.free(address, ANY_SIZE);
+        engine.free(address, ANY_SIZE);
     }
 
     /// Replaces the label of the block at a raw address.
     public void labelAddress(long address, BlockInfo info) {
-        core.label(address, ANY_SIZE, requireNonNull(info, "info"));
+        engine.label(address, ANY_SIZE, requireNonNull(info, "info").toLabel());
     }
 
     /// The used block that holds any raw address, such as a program counter; empty if there is none. For executable
     /// memory the address may be in either view, and the answer is in the same one.
     public Optional<HeapBlock> findByAddress(long address) {
-        return core.find(address);
+        return engine.find(address).map(HeapBlock::of);
     }
 
     /// The raw address at which the byte at a writable address of this heap can be executed.
     ///
     /// @throws UnsupportedOperationException if the heap is not [executable][Builder#executable]
     public long executableAddress(long writableAddress) {
-        if (!core.isOpen()) {
-            throw core.closedException();
-        }
-        if (!core.settings.memory().isExecutable()) {
-            throw new UnsupportedOperationException(core.settings.title() + " was not built with executable(true)");
-        }
-        if (!core.contains(writableAddress)) {
-            throw new IllegalArgumentException(
-                    "0x%x is not a writable address of %s".formatted(writableAddress, core.settings.title()));
-        }
-        return writableAddress + core.settings.memory().displacementBytes();
+        return engine.executableAddress(writableAddress);
     }
 
     /// The executable view of a block or a slice of one: a read-only segment that dies with the heap, and that a
@@ -153,20 +154,20 @@ public final class CodeHeap implements SegmentAllocator, AutoCloseable {
     /// @throws UnsupportedOperationException if the heap is not [executable][Builder#executable]
     public MemorySegment executableView(MemorySegment block) {
         long address = executableAddress(addressOf(block));
-        if (block.byteSize() > core.geometry.endAddress() - block.address()) {
-            throw new IllegalArgumentException(block + " reaches beyond " + core.settings.title());
+        if (block.byteSize() > engine.geometry.endAddress() - block.address()) {
+            throw new IllegalArgumentException(block + " reaches beyond " + engine.title());
         }
-        return core.view.asSlice(address, block.byteSize()).asReadOnly();
+        return engine.view.asSlice(address, block.byteSize()).asReadOnly();
     }
 
     /// The totals, all from one moment.
     public CodeHeapStats stats() {
-        return core.stats();
+        return new HeapFigures(engine.totals());
     }
 
     /// Takes a snapshot for the analytics, with [CodeHeapAnalytics#DEFAULT_GRANULARITY_BYTES].
     public CodeHeapSnapshot aggregate() {
-        return aggregate(CodeHeapAnalytics.DEFAULT_GRANULARITY_BYTES);
+        return aggregate(Granularity.DEFAULT_BYTES);
     }
 
     /// Takes a snapshot for the analytics. Other threads wait only while the segment map and the labels are copied.
@@ -174,17 +175,14 @@ public final class CodeHeap implements SegmentAllocator, AutoCloseable {
     /// @param granularityBytes what one character of a map stands for; not negative, and silently adapted as
     ///     [CodeHeapSnapshot#granularityBytes] describes
     public CodeHeapSnapshot aggregate(long granularityBytes) {
-        return new CodeHeapSnapshot(core.contents().orElseThrow(core::closedException), granularityBytes);
+        return new CodeHeapSnapshot(new Analysis(engine.contents().orElseThrow(engine::closedException), granularityBytes));
     }
 
     /// Gives all whole pages of free space back to the operating system now.
     ///
     /// @throws IllegalStateException if the system refuses; the heap is intact, and tries again later by itself
     public void purge() {
-        if (!core.isOpen()) {
-            throw core.closedException();
-        }
-        translatingFailure(core.settings.title(), core.purger::purge);
+        engine.purge();
     }
 
     /// Walks all blocks and recounts the bookkeeping, while other threads wait. It also finds headers that were
@@ -192,7 +190,7 @@ public final class CodeHeap implements SegmentAllocator, AutoCloseable {
     ///
     /// @throws IllegalStateException at the first inconsistency
     public void verify() {
-        core.verify();
+        engine.verify();
     }
 
     /// Frees all blocks, kills their segments, and unmaps the heap. Closing again does no harm.
@@ -201,33 +199,29 @@ public final class CodeHeap implements SegmentAllocator, AutoCloseable {
     ///     if the system refuses to unmap it, and then it is closed, and another call tries to unmap it again
     @Override
     public void close() {
-        translatingFailure(core.settings.title(), core::close);
+        engine.close();
     }
 
     @Override
     public String toString() {
-        return "CodeHeap[" + core.settings.name() + "]";
+        return "CodeHeap[" + engine.name() + "]";
     }
 
-    static void translatingFailure(String title, Runnable action) {
-        try {
-            action.run();
-        } catch (SystemCallException failure) {
-            throw new IllegalStateException(title + " could not return memory: " + failure.getMessage(), failure);
-        }
+    private MemorySegment allocateSlow(long sizeBytes, long alignmentBytes, BlockLabel label) {
+        return engine.view.asSlice(new HeapRequest(engine, sizeBytes, alignmentBytes, label, true).run(), sizeBytes);
     }
 
     private long allocateQuickly(long sizeBytes, long alignmentBytes) {
         boolean plain = Long.bitCount(alignmentBytes) == 1
                 && (sizeBytes | alignmentBytes) >= 0
-                && (alignmentBytes <= LEAST_ALIGNMENT || alignmentBytes <= core.geometry.segmentBytes());
-        return plain ? core.allocateQuickly(sizeBytes) : 0;
+                && (alignmentBytes <= LEAST_ALIGNMENT || alignmentBytes <= engine.geometry.segmentBytes());
+        return plain ? engine.allocateQuickly(sizeBytes) : 0;
     }
 
     /// A segment of a heap that has been closed may have the address of a block of this one.
     private long addressOf(MemorySegment block) {
-        if (!block.isNative() || (!block.scope().isAlive() && core.isOpen())) {
-            throw new IllegalArgumentException(block + " is not a block of " + core.settings.title());
+        if (!block.isNative() || (!block.scope().isAlive() && engine.isOpen())) {
+            throw new IllegalArgumentException(block + " is not a block of " + engine.title());
         }
         return block.address();
     }
@@ -301,11 +295,7 @@ public final class CodeHeap implements SegmentAllocator, AutoCloseable {
         /// @throws UnsupportedOperationException for executable memory on the portable back end
         /// @throws IllegalCallerException if native access is denied
         public CodeHeap build() {
-            long reservedBytes = factory.reservedBytes(capacityBytes);
-            HeapCore core = factory.withMemory(
-                    reservedBytes, memory -> factory.create(factory.name, memory, reservedBytes, new AtomicLong()));
-            HeapRegistry.add(core);
-            return new CodeHeap(core);
+            return new CodeHeap(factory.build(capacityBytes));
         }
     }
 }

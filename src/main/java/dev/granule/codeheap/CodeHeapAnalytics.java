@@ -1,5 +1,11 @@
 package dev.granule.codeheap;
 
+import dev.granule.codeheap.engine.BlockHeap;
+import dev.granule.codeheap.report.HeapSource;
+import dev.granule.codeheap.report.OpenHeap;
+import dev.granule.codeheap.report.SnapshotPage;
+import dev.granule.codeheap.snapshot.Analysis;
+import dev.granule.codeheap.snapshot.Granularity;
 import java.io.IOException;
 import java.util.List;
 import java.util.function.Supplier;
@@ -11,30 +17,30 @@ import org.jspecify.annotations.Nullable;
 /// replaced. Closed heaps are left out. To work with one snapshot directly, see [CodeHeap#aggregate()].
 public final class CodeHeapAnalytics {
     /// What one character of a map stands for, unless another size is asked for.
-    public static final long DEFAULT_GRANULARITY_BYTES = 4096;
+    public static final long DEFAULT_GRANULARITY_BYTES = Granularity.DEFAULT_BYTES;
 
-    private final Supplier<List<? extends HeapRegistry.Source>> sources;
+    private final Supplier<List<? extends HeapSource>> sources;
     private volatile @Nullable List<CodeHeapSnapshot> kept;
 
-    private CodeHeapAnalytics(Supplier<List<? extends HeapRegistry.Source>> sources) {
+    private CodeHeapAnalytics(Supplier<List<? extends HeapSource>> sources) {
         this.sources = sources;
     }
 
     /// Analytics of whichever heaps and code caches are open in this JVM when it aggregates.
     public static CodeHeapAnalytics ofAllHeaps() {
-        return new CodeHeapAnalytics(HeapRegistry::all);
+        return new CodeHeapAnalytics(OpenHeap::sources);
     }
 
     /// Analytics of one heap.
     public static CodeHeapAnalytics of(CodeHeap heap) {
-        List<HeapCore> cores = List.of(heap.core);
-        return new CodeHeapAnalytics(() -> cores);
+        List<BlockHeap> heaps = List.of(heap.engine);
+        return new CodeHeapAnalytics(() -> heaps);
     }
 
     /// Analytics of the three heaps, in address order. Their snapshots are taken one after the other.
     public static CodeHeapAnalytics of(SegmentedCodeHeap segmented) {
-        List<HeapCore> cores = segmented.heaps().stream().map(heap -> heap.core).toList();
-        return new CodeHeapAnalytics(() -> cores);
+        List<BlockHeap> heaps = segmented.heaps().stream().map(heap -> heap.engine).toList();
+        return new CodeHeapAnalytics(() -> heaps);
     }
 
     /// Like [#run(AnalyticsFunction, long, Appendable)] with [#DEFAULT_GRANULARITY_BYTES].
@@ -76,13 +82,17 @@ public final class CodeHeapAnalytics {
 
     /// One self-contained page of the heaps as they are now. It neither uses nor changes the kept snapshots.
     public String toHtml() {
-        return SnapshotPage.render(aggregate(DEFAULT_GRANULARITY_BYTES));
+        return SnapshotPage.render(analyze(DEFAULT_GRANULARITY_BYTES));
     }
 
     private List<CodeHeapSnapshot> aggregate(long granularityBytes) {
+        return analyze(granularityBytes).stream().map(CodeHeapSnapshot::new).toList();
+    }
+
+    private List<Analysis> analyze(long granularityBytes) {
         return sources.get().stream()
                 .flatMap(source -> source.contents().stream())
-                .map(contents -> new CodeHeapSnapshot(contents, granularityBytes))
+                .map(contents -> new Analysis(contents, granularityBytes))
                 .toList();
     }
 

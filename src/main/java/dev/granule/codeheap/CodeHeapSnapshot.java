@@ -1,102 +1,95 @@
 package dev.granule.codeheap;
 
+import dev.granule.codeheap.report.SnapshotPage;
+import dev.granule.codeheap.report.TextReport;
+import dev.granule.codeheap.snapshot.Analysis;
+import dev.granule.codeheap.snapshot.ComputedList;
+import dev.granule.codeheap.snapshot.FreeSpace.Hole;
+import dev.granule.codeheap.snapshot.GranuleTable;
+import dev.granule.codeheap.snapshot.GranuleTable.Group;
 import java.io.IOException;
-import java.util.AbstractList;
-import java.util.Comparator;
 import java.util.List;
-import java.util.Objects;
-import java.util.PriorityQueue;
-import java.util.RandomAccess;
-import java.util.function.IntFunction;
-import java.util.function.ToLongFunction;
+import java.util.function.Function;
 
 /// One heap at one moment, as data, text or a page. Immutable, and any thread may use it.
 ///
 /// It holds copies, so it outlives the heap. Addresses are raw; for executable memory they are in the executable view.
 /// Lists cannot be changed, and are in address order unless they say otherwise.
 public final class CodeHeapSnapshot {
-    final HeapContents contents;
+    private final Analysis analysis;
 
-    private final GranuleTable table;
-    private final FreeSpace freeSpace;
-    private final long usedBytes;
-
-    CodeHeapSnapshot(HeapContents contents, long granularityBytes) {
-        this.contents = contents;
-        table = new GranuleTable(contents, granularityBytes);
-        freeSpace = FreeSpace.of(contents);
-        usedBytes = spanBytes()
-                - freeSpace.real().stream().mapToLong(FreeBlock::sizeBytes).sum();
+    CodeHeapSnapshot(Analysis analysis) {
+        this.analysis = analysis;
     }
 
     /// The heap's name.
     public String name() {
-        return contents.extent.name();
+        return analysis.extent().name();
     }
 
     /// The raw address that offsets count from.
     public long baseAddress() {
-        return contents.extent.baseAddress();
+        return analysis.extent().baseAddress();
     }
 
     /// The space for blocks.
     public long capacityBytes() {
-        return contents.extent.capacityBytes();
+        return analysis.extent().capacityBytes();
     }
 
     /// The unit in which the heap hands out space.
     public long segmentBytes() {
-        return contents.extent.segmentBytes();
+        return analysis.extent().segmentBytes();
     }
 
     /// The size of the used blocks.
     public long usedBytes() {
-        return usedBytes;
+        return analysis.usedBytes;
     }
 
     /// The distance from the base to the end of the last used block. The maps cover this much.
     public long spanBytes() {
-        return contents.bytesOf(contents.blocks.top());
+        return analysis.spanBytes();
     }
 
     /// The size of a granule: what was asked for, rounded down to whole segments, lowered to give at least 256
     /// granules and raised to give at most 524,288, and in any case from 1 to 65,535 segments.
     public long granularityBytes() {
-        return contents.bytesOf(table.segmentsPerGranule);
+        return analysis.granularityBytes();
     }
 
     /// The highest compilation id that the heap has seen, which ages are measured from; 0 for none.
     public long newestCompilationId() {
-        return contents.newestCompilationId;
+        return analysis.contents.newestCompilationId;
     }
 
     /// Every used block.
     public List<HeapBlock> usedBlocks() {
-        return new Computed<>(contents.blocks.size(), contents::block);
+        return mapped(analysis.usedBlocks(), HeapBlock::of);
     }
 
     /// Every free block below the last used one.
     public List<FreeBlock> freeBlocks() {
-        return freeSpace.real();
+        return exported(analysis.freeSpace.real());
     }
 
     /// What each granule holds.
     public List<GranuleSummary> granules() {
-        return new Computed<>(table.granuleCount, table::get);
+        return new ComputedList<>(analysis.granules.granuleCount, this::summary);
     }
 
     /// Up to `count` used blocks, largest first and then by address.
     ///
     /// @throws IllegalArgumentException if `count` is negative
     public List<HeapBlock> largestUsedBlocks(int count) {
-        return largest(usedBlocks(), count, HeapBlock::sizeBytes, HeapBlock::address);
+        return mapped(analysis.largestUsedBlocks(count), HeapBlock::of);
     }
 
     /// Up to `count` free blocks, largest first and then by address.
     ///
     /// @throws IllegalArgumentException if `count` is negative
     public List<FreeBlock> largestFreeBlocks(int count) {
-        return largest(freeSpace.real(), count, FreeBlock::sizeBytes, FreeBlock::address);
+        return exported(Analysis.largestHoles(analysis.freeSpace.real(), count));
     }
 
     /// Up to `count` blocks that do not exist, largest first and then by address: each is two neighbouring free
@@ -104,7 +97,7 @@ public final class CodeHeapSnapshot {
     ///
     /// @throws IllegalArgumentException if `count` is negative
     public List<FreeBlock> largestPotentialBlocks(int count) {
-        return largest(freeSpace.potential(), count, FreeBlock::sizeBytes, FreeBlock::address);
+        return exported(Analysis.largestHoles(analysis.freeSpace.potential(), count));
     }
 
     /// Prints a report: the totals for [AnalyticsFunction#AGGREGATE], and every one for [AnalyticsFunction#ALL].
@@ -112,53 +105,53 @@ public final class CodeHeapSnapshot {
     /// @throws IOException if `out` does
     /// @throws IllegalArgumentException for [AnalyticsFunction#DISCARD], which is not a report
     public void print(AnalyticsFunction function, Appendable out) throws IOException {
-        new TextReport(this, out).print(function);
+        TextReport report = new TextReport(analysis, out);
+        switch (function) {
+            case ALL -> report.all();
+            case AGGREGATE -> report.totals();
+            case USED_SPACE -> report.usedSpace();
+            case FREE_SPACE -> report.freeSpace();
+            case METHOD_COUNT -> report.countMaps();
+            case METHOD_SPACE -> report.spaceMaps();
+            case METHOD_AGE -> report.ageMaps();
+            case METHOD_NAMES -> report.names();
+            case DISCARD -> throw new IllegalArgumentException("discard is not a report: drop the snapshot instead");
+        }
     }
 
     /// A self-contained page: maps of occupancy and age that describe each block on hover, and the free blocks'
     /// sizes.
     public String toHtml() {
-        return SnapshotPage.render(List.of(this));
+        return SnapshotPage.render(List.of(analysis));
     }
 
     @Override
     public String toString() {
-        return "CodeHeapSnapshot[" + name() + ", " + contents.blocks.size() + " blocks]";
+        return "CodeHeapSnapshot[" + name() + ", " + usedBlocks().size() + " blocks]";
     }
 
-    private static <T> List<T> largest(List<T> all, int count, ToLongFunction<T> size, ToLongFunction<T> address) {
-        if (count < 0) {
-            throw new IllegalArgumentException("count must not be negative: " + count);
-        }
-        Comparator<T> bestFirst = Comparator.comparingLong(size).reversed().thenComparingLong(address);
-        PriorityQueue<T> best = new PriorityQueue<>(bestFirst.reversed());
-        for (T block : all) {
-            best.add(block);
-            if (best.size() > count) {
-                best.remove();
-            }
-        }
-        return best.stream().sorted(bestFirst).toList();
+    private static <A, B> List<B> mapped(List<A> list, Function<A, B> conversion) {
+        return new ComputedList<>(list.size(), index -> conversion.apply(list.get(index)));
     }
 
-    /// Makes each element when it is asked for, so that a million blocks are not a million objects.
-    private static final class Computed<T> extends AbstractList<T> implements RandomAccess {
-        private final int size;
-        private final IntFunction<T> element;
+    private static List<FreeBlock> exported(List<Hole> holes) {
+        return mapped(
+                holes, hole -> new FreeBlock(hole.address(), hole.sizeBytes(), hole.gapBytes(), hole.gapBlockCount()));
+    }
 
-        Computed(int size, IntFunction<T> element) {
-            this.size = size;
-            this.element = element;
-        }
+    private GranuleSummary summary(int granule) {
+        return new GranuleSummary(
+                analysis.granules.addressOf(granule),
+                share(granule, Group.TIER1),
+                share(granule, Group.TIER2),
+                share(granule, Group.OTHER));
+    }
 
-        @Override
-        public T get(int index) {
-            return element.apply(Objects.checkIndex(index, size));
-        }
-
-        @Override
-        public int size() {
-            return size;
-        }
+    private GranuleSummary.Share share(int granule, Group group) {
+        GranuleTable table = analysis.granules;
+        return new GranuleSummary.Share(
+                table.blockCount(granule, group),
+                table.usedBytes(granule, group),
+                table.newestCompilationId(granule, group));
     }
 }

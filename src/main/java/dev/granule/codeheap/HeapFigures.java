@@ -1,5 +1,7 @@
 package dev.granule.codeheap;
 
+import dev.granule.codeheap.snapshot.HeapTotals;
+
 /// Hidden behind its interface, because an exported record could never gain a component.
 record HeapFigures(
         long capacityBytes,
@@ -10,4 +12,16 @@ record HeapFigures(
         long highWaterBytes,
         long usedBlockCount,
         long freeBlockCount)
-        implements CodeHeapStats {}
+        implements CodeHeapStats {
+    HeapFigures(HeapTotals totals) {
+        this(
+                totals.capacityBytes(),
+                totals.committedBytes(),
+                totals.peakCommittedBytes(),
+                totals.usedBytes(),
+                totals.largestFreeBytes(),
+                totals.highWaterBytes(),
+                totals.usedBlockCount(),
+                totals.freeBlockCount());
+    }
+}

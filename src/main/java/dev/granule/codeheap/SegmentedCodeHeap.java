@@ -2,14 +2,15 @@ package dev.granule.codeheap;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.granule.MemoryLimitException;
-import dev.granule.codeheap.block.HeapMemory;
+import dev.granule.codeheap.engine.HeapFactory;
+import dev.granule.codeheap.engine.HeapGroup;
+import dev.granule.codeheap.engine.HeapRequest;
+import dev.granule.codeheap.snapshot.BlockLabel;
 import dev.granule.os.SystemCalls;
 import java.lang.foreign.MemorySegment;
 import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
-import java.util.concurrent.atomic.AtomicLong;
 
 /// Three [CodeHeap]s side by side in one reservation, so that code with different lifetimes does not mix.
 ///
@@ -23,19 +24,17 @@ import java.util.concurrent.atomic.AtomicLong;
 /// for a single heap; for what is not offered here, such as resizing, ask [#heapOfAddress] for a block's heap.
 public final class SegmentedCodeHeap implements AutoCloseable {
     private final String name;
-    private final HeapMemory memory;
+    private final HeapGroup group;
     private final CodeHeap profiled;
     private final CodeHeap nonMethod;
     private final CodeHeap nonProfiled;
-    private final Object closing = new Object();
-    private boolean released;
 
-    private SegmentedCodeHeap(String name, HeapMemory memory, List<CodeHeap> inAddressOrder) {
+    private SegmentedCodeHeap(String name, HeapGroup group) {
         this.name = name;
-        this.memory = memory;
-        this.profiled = inAddressOrder.get(0);
-        this.nonMethod = inAddressOrder.get(1);
-        this.nonProfiled = inAddressOrder.get(2);
+        this.group = group;
+        this.profiled = new CodeHeap(group.heaps.get(0));
+        this.nonMethod = new CodeHeap(group.heaps.get(1));
+        this.nonProfiled = new CodeHeap(group.heaps.get(2));
     }
 
     /// Starts with 8 MiB for non-methods, 116 MiB for each tier, and the other defaults of [CodeHeap#builder].
@@ -53,7 +52,7 @@ public final class SegmentedCodeHeap implements AutoCloseable {
     /// Like [#allocate(long, BlockInfo)], for a block with this alignment.
     public MemorySegment allocate(long sizeBytes, long alignmentBytes, BlockInfo info) {
         long address = place(sizeBytes, alignmentBytes, info, true);
-        return heapOfAddress(address).core.view.asSlice(address, sizeBytes);
+        return heapOfAddress(address).engine.view.asSlice(address, sizeBytes);
     }
 
     /// Like [#allocate(long, long, BlockInfo)], but returns a raw address. The memory is **not zeroed**.
@@ -87,9 +86,9 @@ public final class SegmentedCodeHeap implements AutoCloseable {
     ///
     /// @throws IllegalArgumentException if none does
     public CodeHeap heapOfAddress(long address) {
-        CodeHeap heap = profiled.core.contains(address) ? profiled : nonMethod;
-        heap = heap.core.contains(address) ? heap : nonProfiled;
-        if (!heap.core.contains(address)) {
+        CodeHeap heap = profiled.engine.contains(address) ? profiled : nonMethod;
+        heap = heap.engine.contains(address) ? heap : nonProfiled;
+        if (!heap.engine.contains(address)) {
             throw new IllegalArgumentException("0x%x lies outside code heap \"%s\"".formatted(address, name));
         }
         return heap;
@@ -126,13 +125,7 @@ public final class SegmentedCodeHeap implements AutoCloseable {
     ///     on
     @Override
     public void close() {
-        synchronized (closing) {
-            heaps().forEach(CodeHeap::close);
-            if (!released) {
-                CodeHeap.translatingFailure("code heap \"" + name + "\"", () -> memory.release(0));
-                released = true;
-            }
-        }
+        group.close();
     }
 
     @Override
@@ -150,12 +143,13 @@ public final class SegmentedCodeHeap implements AutoCloseable {
             case TIER2_METHOD -> List.of(nonProfiled, profiled);
             case STUB, ADAPTER, BLOB, DATA -> List.of(nonMethod, nonProfiled, profiled);
         };
-        HeapRequest first = new HeapRequest(chain.getFirst().core, sizeBytes, alignmentBytes, info, zeroed);
+        BlockLabel label = info.toLabel();
+        HeapRequest first = new HeapRequest(chain.getFirst().engine, sizeBytes, alignmentBytes, label, zeroed);
         if (first.tryRun()) {
             return first.address();
         }
         for (CodeHeap heap : chain.subList(1, chain.size())) {
-            HeapRequest fallback = new HeapRequest(heap.core, sizeBytes, alignmentBytes, info, zeroed);
+            HeapRequest fallback = new HeapRequest(heap.engine, sizeBytes, alignmentBytes, label, zeroed);
             if (fallback.tryRun()) {
                 return fallback.address();
             }
@@ -229,22 +223,9 @@ public final class SegmentedCodeHeap implements AutoCloseable {
         /// Creates the heaps, which the caller must close through the result. Fails as [CodeHeap.Builder#build]
         /// does.
         public SegmentedCodeHeap build() {
-            long low = factory.reservedBytes(profiledBytes);
-            long middle = factory.reservedBytes(nonMethodBytes);
-            long high = factory.reservedBytes(nonProfiledBytes);
-            AtomicLong newestId = new AtomicLong();
-            return factory.withMemory(low + middle + high, memory -> {
-                List<CodeHeap> heaps = List.of(
-                        part("profiled", memory.partAt(0), low, newestId),
-                        part("non-method", memory.partAt(low), middle, newestId),
-                        part("non-profiled", memory.partAt(low + middle), high, newestId));
-                heaps.forEach(heap -> HeapRegistry.add(heap.core));
-                return new SegmentedCodeHeap(factory.name, memory, heaps);
-            });
-        }
-
-        private CodeHeap part(String role, HeapMemory memory, long reservedBytes, AtomicLong newestId) {
-            return new CodeHeap(factory.create(factory.name + "/" + role, memory, reservedBytes, newestId));
+            HeapGroup group = factory.buildGroup(
+                    List.of("profiled", "non-method", "non-profiled"), profiledBytes, nonMethodBytes, nonProfiledBytes);
+            return new SegmentedCodeHeap(factory.name, group);
         }
     }
 }

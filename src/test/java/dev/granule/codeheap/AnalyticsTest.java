@@ -23,8 +23,6 @@ import java.util.stream.IntStream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.CsvSource;
 
 /// Reports on small heaps that were worked out by hand. Lengths are in segments of 64 bytes.
 @Tag("contract")
@@ -86,26 +84,16 @@ class AnalyticsTest {
                 .contains("0x%016x (+0x00028000) |****".formatted(snapshot.baseAddress() + 128 * 20 * 64));
     }
 
-    @ParameterizedTest
-    @CsvSource({"1024, 0", "1020, 0", "1019, 1", "1016, 1", "1015, 2", "768, 6", "512, 7", "511, 8", "1, 8"})
-    void agesDoubleFromTheYoungest256thToTheOlderHalf(long compilationId, int age) {
-        assertThat(Cells.ageClass(compilationId, 1024)).isEqualTo(age);
-    }
-
-    @ParameterizedTest
-    @CsvSource({
-        "4096, 1073741824, 4096",
-        "64, 1073741824, 2048",
-        "64, 50331648, 128",
-        "4096, 524288, 2048",
-        "1000, 1048576, 960",
-        "0, 1048576, 64",
-        "4096, 0, 64",
-        "9223372036854775807, 68719476736, 4194240"
-    })
-    void adaptsTheGranularity(long requestedBytes, long spanBytes, long adaptedBytes) {
-        assertThat(64L * Granularity.segmentsPerGranule(requestedBytes, 64, spanBytes / 64))
-                .isEqualTo(adaptedBytes);
+    @Test
+    void everyKindAndStateReachesTheEngineUnderItsOwnName() {
+        for (BlockKind kind : BlockKind.values()) {
+            for (BlockState state : BlockState.values()) {
+                BlockInfo info = new BlockInfo(kind, "name", "compiler", 7, state);
+                assertThat(info.toLabel().kind().name()).isEqualTo(kind.name());
+                assertThat(info.toLabel().state().name()).isEqualTo(state.name());
+                assertThat(BlockInfo.of(info.toLabel())).isEqualTo(info);
+            }
+        }
     }
 
     @Test

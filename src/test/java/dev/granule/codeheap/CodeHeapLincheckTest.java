@@ -17,7 +17,7 @@ public class CodeHeapLincheckTest {
             .capacity(4 * BLOCK_BYTES)
             .purgeDelay(Duration.ofHours(1))
             .build();
-    private final long baseAddress = heap.core.geometry.baseAddress();
+    private final long baseAddress = heap.engine.geometry.baseAddress();
     private volatile boolean closed;
 
     @Test

@@ -183,12 +183,12 @@ class CodeHeapTest {
     void verifyCatchesEachKindOfDamage() {
         heap.allocate(100);
         for (String counter : List.of("usedSegments", "usedBlockCount", "granules.pinned.committedBytes")) {
-            Damage.add(heap, "core.space." + counter, 1);
+            Damage.add(heap, "engine.space." + counter, 1);
             assertThatIllegalStateException().as(counter).isThrownBy(heap::verify);
-            Damage.add(heap, "core.space." + counter, -1);
+            Damage.add(heap, "engine.space." + counter, -1);
         }
         for (String bitmap : List.of("map.words", "bins.occupiedBins")) {
-            long[] words = (long[]) Damage.get(heap, "core.space." + bitmap);
+            long[] words = (long[]) Damage.get(heap, "engine.space." + bitmap);
             words[2] ^= 1 << 9;
             assertThatIllegalStateException().as(bitmap).isThrownBy(heap::verify);
             words[2] ^= 1 << 9;

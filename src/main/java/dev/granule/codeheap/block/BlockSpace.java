@@ -71,7 +71,7 @@ public final class BlockSpace {
     void shrink(int start, int blockEnd, int newEnd) {
         bins.reserveNode();
         map.addUsedStart(newEnd);
-        Header.write(geometry.headerOf(start), newEnd - start, Header.USED);
+        BlockHeader.write(geometry.headerOf(start), newEnd - start, BlockHeader.USED);
         release(newEnd, blockEnd);
     }
 
@@ -84,7 +84,7 @@ public final class BlockSpace {
         }
         map.removeStart(blockEnd);
         usedSegments += newEnd - blockEnd;
-        Header.write(geometry.headerOf(start), newEnd - start, Header.USED);
+        BlockHeader.write(geometry.headerOf(start), newEnd - start, BlockHeader.USED);
     }
 
     /// Allocates at a chosen place, whose granules are pinned, in a free block or (with no node) above the top.
@@ -154,7 +154,7 @@ public final class BlockSpace {
 
     /// The node of the free block at `start`.
     int nodeAt(int start) {
-        int node = Header.node(geometry.headerOf(start));
+        int node = BlockHeader.node(geometry.headerOf(start));
         return bins.isNodeOf(node, start) ? node : bins.search(start, endOf(start) - start);
     }
 
@@ -176,14 +176,14 @@ public final class BlockSpace {
 
     private void addUsed(int start, int length) {
         map.markUsed(start);
-        Header.write(geometry.headerOf(start), length, Header.USED);
+        BlockHeader.write(geometry.headerOf(start), length, BlockHeader.USED);
         usedSegments += length;
         usedBlockCount++;
     }
 
     private void addFree(int start, int holeEnd) {
         map.markFree(start);
-        Header.write(geometry.headerOf(start), holeEnd - start, bins.add(start, holeEnd - start));
+        BlockHeader.write(geometry.headerOf(start), holeEnd - start, bins.add(start, holeEnd - start));
     }
 
     private void release(int start, int blockEnd) {

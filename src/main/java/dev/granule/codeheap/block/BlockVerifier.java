@@ -43,11 +43,11 @@ public final class BlockVerifier {
 
     private int verifyBlock(int start) {
         long header = geometry.headerOf(start);
-        int length = Header.length(header);
-        int node = Header.node(header);
+        int length = BlockHeader.length(header);
+        int node = BlockHeader.node(header);
         boolean free = space.map.isFreeStart(start);
         boolean nodeFits =
-                free ? space.bins.isNodeOf(node, start) && space.bins.length(node) == length : node == Header.USED;
+                free ? space.bins.isNodeOf(node, start) && space.bins.length(node) == length : node == BlockHeader.USED;
         if (length != space.endOf(start) - start || !nodeFits) {
             throw corrupt(start, "has a wrong header: was a freed block written to, or the block before it overrun?");
         }

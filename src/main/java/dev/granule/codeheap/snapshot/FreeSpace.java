@@ -1,4 +1,4 @@
-package dev.granule.codeheap;
+package dev.granule.codeheap.snapshot;
 
 import dev.granule.codeheap.block.BlockList;
 import java.util.ArrayList;
@@ -7,24 +7,27 @@ import java.util.List;
 /// The free blocks between a snapshot's used ones, both lists in address order.
 ///
 /// @param potential for each two neighbouring free blocks with only methods between them, the block that all would make
-record FreeSpace(List<FreeBlock> real, List<FreeBlock> potential) {
+public record FreeSpace(List<FreeSpace.Hole> real, List<FreeSpace.Hole> potential) {
+    /// A free block, and the used space between it and the next one. The exported `FreeBlock` has the details.
+    public record Hole(long address, long sizeBytes, long gapBytes, int gapBlockCount) {}
+
     static FreeSpace of(HeapContents contents) {
         BlockList used = contents.blocks;
-        List<FreeBlock> real = new ArrayList<>();
-        List<FreeBlock> potential = new ArrayList<>();
+        List<Hole> real = new ArrayList<>();
+        List<Hole> potential = new ArrayList<>();
         for (int index = nextAfterHole(used, 0); index < used.size(); ) {
             int next = nextAfterHole(used, index + 1);
             int start = endBefore(used, index);
             long address = contents.addressOf(start);
             long sizeBytes = contents.bytesOf(used.start(index) - start);
             if (next == used.size()) {
-                real.add(new FreeBlock(address, sizeBytes, 0, 0));
+                real.add(new Hole(address, sizeBytes, 0, 0));
             } else {
                 long gapBytes = contents.bytesOf(endBefore(used, next) - used.start(index));
-                real.add(new FreeBlock(address, sizeBytes, gapBytes, next - index));
+                real.add(new Hole(address, sizeBytes, gapBytes, next - index));
                 if (areMethods(contents, index, next)) {
                     potential.add(
-                            new FreeBlock(address, contents.bytesOf(used.start(next) - start), gapBytes, next - index));
+                            new Hole(address, contents.bytesOf(used.start(next) - start), gapBytes, next - index));
                 }
             }
             index = next;
@@ -47,7 +50,7 @@ record FreeSpace(List<FreeBlock> real, List<FreeBlock> potential) {
 
     private static boolean areMethods(HeapContents contents, int from, int to) {
         for (int index = from; index < to; index++) {
-            if (!contents.info(index).kind().isMethod()) {
+            if (!contents.label(index).kind().isMethod()) {
                 return false;
             }
         }

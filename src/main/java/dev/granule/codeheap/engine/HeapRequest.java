@@ -1,4 +1,4 @@
-package dev.granule.codeheap;
+package dev.granule.codeheap.engine;
 
 import static dev.granule.codeheap.block.BlockSpace.NONE;
 
@@ -6,6 +6,8 @@ import dev.granule.MemoryLimitException;
 import dev.granule.codeheap.block.Geometry;
 import dev.granule.codeheap.block.Granules.Range;
 import dev.granule.codeheap.block.Placer;
+import dev.granule.codeheap.snapshot.BlockLabel;
+import dev.granule.codeheap.snapshot.HeapTotals;
 import dev.granule.os.SystemCallException;
 import dev.granule.sampling.hook.SampleCountdown;
 import java.lang.foreign.MemorySegment;
@@ -17,16 +19,16 @@ import org.jspecify.annotations.Nullable;
 /// 1. Under the lock, resize the old block or place a new one. If free granules were in the way, purge and try again.
 /// 2. Outside it, copy, free the old block, and zero.
 /// 3. With the memory ready, report the block if it was sampled.
-final class HeapRequest {
+public final class HeapRequest {
     /// More than one purge is needed only while other threads keep freeing.
     private static final int MAX_PURGES = 8;
 
-    private final HeapCore heap;
+    private final BlockHeap heap;
     private final Geometry geometry;
     private final long sizeBytes;
     private final long alignmentBytes;
     private final boolean zeroed;
-    private BlockInfo info;
+    private BlockLabel label;
 
     private boolean resizing;
     private long oldAddress;
@@ -36,12 +38,12 @@ final class HeapRequest {
     private long address;
     private long intervalBytes;
     private long retainedBytes;
-    private @Nullable CodeHeapStats statsAtRefusal;
+    private @Nullable HeapTotals totalsAtRefusal;
     private @Nullable SystemCallException systemFailure;
     private boolean metLimit;
 
     /// @throws IllegalArgumentException if the size or the alignment is not one that this heap can have
-    HeapRequest(HeapCore heap, long sizeBytes, long alignmentBytes, BlockInfo info, boolean zeroed) {
+    public HeapRequest(BlockHeap heap, long sizeBytes, long alignmentBytes, BlockLabel label, boolean zeroed) {
         if (sizeBytes < 0) {
             throw new IllegalArgumentException("size must not be negative: " + sizeBytes);
         }
@@ -57,12 +59,12 @@ final class HeapRequest {
         this.geometry = heap.geometry;
         this.sizeBytes = sizeBytes;
         this.alignmentBytes = alignmentBytes;
-        this.info = Objects.requireNonNull(info, "info");
+        this.label = label;
         this.zeroed = zeroed;
     }
 
     /// Makes this a reallocation, which keeps the block's contents and label.
-    HeapRequest replacing(long address, long sizeBytes) {
+    public HeapRequest replacing(long address, long sizeBytes) {
         resizing = true;
         oldAddress = address;
         oldSizeBytes = sizeBytes;
@@ -70,7 +72,7 @@ final class HeapRequest {
     }
 
     /// The block's address.
-    long run() {
+    public long run() {
         if (!tryRun()) {
             throw refusal("");
         }
@@ -78,7 +80,7 @@ final class HeapRequest {
     }
 
     /// Like [#run], but leaves the caller to ask for the [#address] or the [#refusal].
-    boolean tryRun() {
+    public boolean tryRun() {
         for (int purges = 0; ; purges++) {
             Placer placer = new Placer(heap.space);
             boolean purgeMayHelp = place(placer);
@@ -92,21 +94,21 @@ final class HeapRequest {
         }
     }
 
-    long address() {
+    public long address() {
         return address;
     }
 
     /// Explains why [#tryRun] failed. The heap counts as full from here on.
-    MemoryLimitException refusal(String remark) {
-        CodeHeapStats stats = Objects.requireNonNull(statsAtRefusal);
-        heap.reports().whenFull();
+    public MemoryLimitException refusal(String remark) {
+        HeapTotals totals = Objects.requireNonNull(totalsAtRefusal);
+        heap.entry.whenFull();
         String reason = systemFailure != null
                 ? "was refused memory (" + systemFailure.getMessage() + ")"
                 : metLimit ? "has reached its commit limit" : "is full";
-        String message = heap.settings.title() + " " + reason + remark + ": " + stats.freeBytes() + " of "
-                + stats.capacityBytes() + " bytes are free, and the largest free block has " + stats.largestFreeBytes();
+        String message = heap.title() + " " + reason + remark + ": " + (totals.capacityBytes() - totals.usedBytes()) + " of "
+                + totals.capacityBytes() + " bytes are free, and the largest free block has " + totals.largestFreeBytes();
         return new MemoryLimitException(
-                message, sizeBytes, stats.committedBytes(), heap.settings.commitLimitBytes(), systemFailure);
+                message, sizeBytes, totals.committedBytes(), heap.settings.commitLimitBytes(), systemFailure);
     }
 
     /// Sets `address` if it succeeds; if not, returns whether a purge may help.
@@ -116,12 +118,12 @@ final class HeapRequest {
             heap.requireOpenLocked();
             int start = placeLocked(placer);
             if (start == NONE) {
-                statsAtRefusal = heap.statsLocked();
+                totalsAtRefusal = heap.totalsLocked();
                 metLimit = placer.metLimit();
                 return systemFailure == null && placer.purgeMayHelp();
             }
             address = geometry.addressOf(start);
-            heap.labels.put(start, info);
+            heap.labels.put(start, label);
             intervalBytes = heap.countdown.count(sizeBytes);
             retainedBytes = heap.space.granules().retainedBytes();
             return false;
@@ -144,8 +146,8 @@ final class HeapRequest {
     private int resizeLocked(Placer placer, int length) {
         int start = heap.requireBlockLocked(oldAddress, oldSizeBytes);
         long roomBytes = geometry.headerOf(heap.space.endOf(start)) - oldAddress;
-        keptBytes = Math.min(sizeBytes, oldSizeBytes == HeapCore.ANY_SIZE ? roomBytes : oldSizeBytes);
-        info = heap.labels.get(start);
+        keptBytes = Math.min(sizeBytes, oldSizeBytes == BlockHeap.ANY_SIZE ? roomBytes : oldSizeBytes);
+        label = heap.labels.get(start);
         if (oldAddress % alignmentBytes != 0 || !placer.resize(start, length)) {
             return NONE;
         }

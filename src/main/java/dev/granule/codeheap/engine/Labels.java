@@ -1,6 +1,7 @@
-package dev.granule.codeheap;
+package dev.granule.codeheap.engine;
 
 import dev.granule.codeheap.block.BlockList;
+import dev.granule.codeheap.snapshot.BlockLabel;
 import java.util.Arrays;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.IntPredicate;
@@ -13,33 +14,34 @@ final class Labels {
 
     private static final int SLOTS_ALWAYS_KEPT = 1024;
 
-    private final Int2ObjectHashMap<BlockInfo> byStart = new Int2ObjectHashMap<>();
+    private final Int2ObjectHashMap<BlockLabel> byStart = new Int2ObjectHashMap<>();
     private final AtomicLong newestCompilationId;
+    private BlockLabel latest = BlockLabel.NONE;
 
     /// The table's entries in no order.
     static final class Copy {
         private final int[] starts;
-        private final BlockInfo[] infos;
+        private final BlockLabel[] labels;
         private int size;
 
         private Copy(int capacity) {
             starts = new int[capacity];
-            infos = new BlockInfo[capacity];
+            labels = new BlockLabel[capacity];
         }
 
         /// The label of each block of a list that counts from the segment `first`.
-        BlockInfo[] inOrderOf(BlockList blocks, int first) {
-            BlockInfo[] ordered = new BlockInfo[blocks.size()];
-            Arrays.fill(ordered, BlockInfo.NONE);
+        BlockLabel[] inOrderOf(BlockList blocks, int first) {
+            BlockLabel[] ordered = new BlockLabel[blocks.size()];
+            Arrays.fill(ordered, BlockLabel.NONE);
             for (int i = 0; i < size; i++) {
-                ordered[blocks.indexOf(starts[i] - first)] = infos[i];
+                ordered[blocks.indexOf(starts[i] - first)] = labels[i];
             }
             return ordered;
         }
 
-        private void add(int start, BlockInfo info) {
+        private void add(int start, BlockLabel label) {
             starts[size] = start;
-            infos[size++] = info;
+            labels[size++] = label;
         }
     }
 
@@ -47,18 +49,20 @@ final class Labels {
         this.newestCompilationId = newestCompilationId;
     }
 
-    BlockInfo get(int start) {
-        return byStart.getOrDefault(start, BlockInfo.NONE);
+    BlockLabel get(int start) {
+        return byStart.getOrDefault(start, BlockLabel.NONE);
     }
 
-    void put(int start, BlockInfo info) {
-        if (info.equals(BlockInfo.NONE)) {
+    void put(int start, BlockLabel label) {
+        if (label.equals(BlockLabel.NONE)) {
             remove(start);
             return;
         }
-        byStart.put(start, info);
-        if (info.compilationId() > newestCompilationId.get()) {
-            newestCompilationId.accumulateAndGet(info.compilationId(), Math::max);
+        // Callers make a new label each time, but many blocks in a row may have an equal one.
+        latest = label.equals(latest) ? latest : label;
+        byStart.put(start, latest);
+        if (label.compilationId() > newestCompilationId.get()) {
+            newestCompilationId.accumulateAndGet(label.compilationId(), Math::max);
         }
     }
 
@@ -77,10 +81,10 @@ final class Labels {
     }
 
     void verify(IntPredicate isUsedStart) {
-        byStart.forEachInt((start, info) -> {
+        byStart.forEachInt((start, label) -> {
             if (!isUsedStart.test(start)) {
                 throw new IllegalStateException(
-                        "segment " + start + " starts no used block, but has the label " + info);
+                        "segment " + start + " starts no used block, but has the label " + label);
             }
         });
     }

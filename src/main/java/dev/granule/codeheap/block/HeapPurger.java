@@ -10,7 +10,7 @@ import java.time.Duration;
 ///
 /// The kernel is called outside that lock, on granules that are marked as leaving so that nobody is given them.
 /// `turn` admits one purge at a time and keeps the memory mapped meanwhile. It is taken before the heap's lock.
-public final class Purger {
+public final class HeapPurger {
     /// Bounds the space that an allocation may have to step over.
     private static final long MAX_STEP_BYTES = 2L << 20;
 
@@ -23,7 +23,7 @@ public final class Purger {
     private boolean stopped;
     private boolean released;
 
-    public Purger(BlockSpace space, HeapMemory memory, CarrierLock lock, long retainLimitBytes, Duration delay) {
+    public HeapPurger(BlockSpace space, HeapMemory memory, CarrierLock lock, long retainLimitBytes, Duration delay) {
         this.space = space;
         this.memory = memory;
         this.lock = lock;

@@ -1,4 +1,4 @@
-package dev.granule.codeheap;
+package dev.granule.codeheap.engine;
 
 import static dev.granule.codeheap.block.BlockSpace.NONE;
 
@@ -7,9 +7,16 @@ import dev.granule.codeheap.block.BlockSpace;
 import dev.granule.codeheap.block.BlockVerifier;
 import dev.granule.codeheap.block.Geometry;
 import dev.granule.codeheap.block.Granules;
-import dev.granule.codeheap.block.Purger;
+import dev.granule.codeheap.block.HeapPurger;
+import dev.granule.codeheap.report.HeapSource;
+import dev.granule.codeheap.report.OpenHeap;
+import dev.granule.codeheap.snapshot.BlockLabel;
+import dev.granule.codeheap.snapshot.HeapContents;
+import dev.granule.codeheap.snapshot.HeapTotals;
+import dev.granule.codeheap.snapshot.UsedBlock;
 import dev.granule.concurrent.CarrierLock;
 import dev.granule.os.RawMemory;
+import dev.granule.os.SystemCallException;
 import dev.granule.sampling.hook.LiveSamples;
 import dev.granule.sampling.hook.SampleCountdown;
 import dev.granule.sampling.profiler.PropertyProfile;
@@ -18,82 +25,89 @@ import java.lang.foreign.MemorySegment;
 import java.util.Optional;
 import java.util.function.Supplier;
 
-/// The state of one heap behind its lock, with the quick paths. [HeapRequest] has the slow ones.
+/// The state of one heap behind its lock, with the quick paths. `HeapRequest` has the slow ones. Thread-safe.
+/// Addresses are raw and, unless a method says otherwise, in the writable view.
 ///
 /// No foreign code runs under the lock, and no copying or zeroing. A header is touched only under the lock with
 /// `closed` false, and contents only through `view`, so closing pulls the memory from under neither.
-final class HeapCore implements HeapRegistry.Source {
+public final class BlockHeap implements HeapSource {
     /// In place of a segment's size, for a block that is known by its address alone.
-    static final long ANY_SIZE = -1;
+    public static final long ANY_SIZE = -1;
 
     final HeapSettings settings;
-    final Geometry geometry;
+    public final Geometry geometry;
     final CarrierLock lock = new CarrierLock();
     final SampleCountdown countdown = new SampleCountdown();
     final LiveSamples samples = new LiveSamples();
     final BlockSpace space;
     final Labels labels;
-    final Purger purger;
+    final HeapPurger purger;
+    final OpenHeap entry = new OpenHeap(this);
 
-    private final AutomaticReports reports = new AutomaticReports(this);
     private final Arena scope = Arena.ofShared();
 
     /// All of the address space, alive until the heap closes.
-    final MemorySegment view = RawMemory.view(scope);
+    public final MemorySegment view = RawMemory.view(scope);
 
     private boolean closed;
 
-    HeapCore(HeapSettings settings) {
+    BlockHeap(HeapSettings settings) {
         PropertyProfile.startIfRequested();
         this.settings = settings;
         geometry = settings.geometry();
         space = new BlockSpace(geometry, settings.memory(), settings.commitLimitBytes());
         labels = new Labels(settings.newestCompilationId());
-        purger = new Purger(space, settings.memory(), lock, settings.retainLimitBytes(), settings.purgeDelay());
+        purger = new HeapPurger(space, settings.memory(), lock, settings.retainLimitBytes(), settings.purgeDelay());
     }
 
-    /// The address of an unlabelled block aligned to a segment; or 0, if this one needs a [HeapRequest].
-    long allocateQuickly(long sizeBytes) {
+    /// Shows the finished heap to the analytics.
+    BlockHeap open() {
+        entry.open();
+        return this;
+    }
+
+    public String name() {
+        return settings.name();
+    }
+
+    /// The heap, as messages name it.
+    public String title() {
+        return "code heap \"" + name() + "\"";
+    }
+
+    /// The address of an unlabelled block aligned to a segment; or 0, if this one needs a `HeapRequest`.
+    public long allocateQuickly(long sizeBytes) {
         int length = geometry.lengthFor(sizeBytes);
-        lock.lock();
-        try {
+        try (var _ = lock.hold()) {
             int start = !closed && countdown.isQuiet(sizeBytes) ? space.allocateQuickly(length) : NONE;
             if (start == NONE) {
                 return 0;
             }
             countdown.skip(sizeBytes);
             return geometry.addressOf(start);
-        } finally {
-            lock.unlock();
         }
     }
 
-    void free(long address, long sizeBytes) {
+    public void free(long address, long sizeBytes) {
         long retainedBytes;
-        lock.lock();
-        try {
+        try (var _ = lock.hold()) {
             int start = requireBlockLocked(address, sizeBytes);
             space.free(start, space.endOf(start));
             labels.remove(start);
             samples.freed(address);
             retainedBytes = space.granules().retainedBytes();
-        } finally {
-            lock.unlock();
         }
         purger.afterFree(retainedBytes);
     }
 
-    void label(long address, long sizeBytes, BlockInfo info) {
-        lock.lock();
-        try {
-            labels.put(requireBlockLocked(address, sizeBytes), info);
-        } finally {
-            lock.unlock();
+    public void label(long address, long sizeBytes, BlockLabel label) {
+        try (var _ = lock.hold()) {
+            labels.put(requireBlockLocked(address, sizeBytes), label);
         }
     }
 
     /// Takes an address in either view, and answers in the same one.
-    Optional<HeapBlock> find(long address) {
+    public Optional<UsedBlock> find(long address) {
         long displacement = contains(address) ? 0 : settings.memory().displacementBytes();
         return whileOpen(() -> {
             int start = space.blockAround(address - displacement);
@@ -101,22 +115,36 @@ final class HeapCore implements HeapRegistry.Source {
                 return Optional.empty();
             }
             long sizeBytes = geometry.bytesOf(space.endOf(start) - start);
-            return Optional.of(new HeapBlock(geometry.addressOf(start) + displacement, sizeBytes, labels.get(start)));
+            return Optional.of(new UsedBlock(geometry.addressOf(start) + displacement, sizeBytes, labels.get(start)));
         });
     }
 
+    /// @throws UnsupportedOperationException if the heap is not executable
+    public long executableAddress(long writableAddress) {
+        requireOpen();
+        if (!settings.memory().isExecutable()) {
+            throw new UnsupportedOperationException(title() + " was not built with executable(true)");
+        }
+        if (!contains(writableAddress)) {
+            throw new IllegalArgumentException(
+                    "0x%x is not a writable address of %s".formatted(writableAddress, title()));
+        }
+        return writableAddress + settings.memory().displacementBytes();
+    }
+
     /// Whether a writable address lies in the heap's range.
-    boolean contains(long address) {
+    public boolean contains(long address) {
         return address >= geometry.baseAddress() && address < geometry.endAddress();
     }
 
-    CodeHeapStats stats() {
-        return whileOpen(this::statsLocked);
+    public HeapTotals totals() {
+        return whileOpen(this::totalsLocked);
     }
 
-    CodeHeapStats statsLocked() {
+    HeapTotals totalsLocked() {
         Granules granules = space.granules();
-        return new HeapFigures(
+        return new HeapTotals(
+                settings.name(),
                 geometry.capacityBytes(),
                 granules.committedBytes(),
                 granules.peakBytes(),
@@ -128,68 +156,84 @@ final class HeapCore implements HeapRegistry.Source {
     }
 
     @Override
-    public Optional<HeapContents> contents() {
-        return copyContents().map(Supplier::get);
-    }
-
-    @Override
-    public AutomaticReports reports() {
-        return reports;
-    }
-
-    /// The part of taking a snapshot that holds the lock: two copies. Empty once the heap is closed.
-    Optional<Supplier<HeapContents>> copyContents() {
-        lock.lock();
-        try {
-            if (closed) {
-                return Optional.empty();
-            }
-            BlockList.Source layout = space.copyLayout();
-            Labels.Copy infos = labels.copy();
-            long committedBytes = space.granules().committedBytes();
-            return Optional.of(() -> assemble(layout.list(), infos, committedBytes));
-        } finally {
-            lock.unlock();
+    public Optional<HeapTotals> totalsIfOpen() {
+        try (var _ = lock.hold()) {
+            return closed ? Optional.empty() : Optional.of(totalsLocked());
         }
     }
 
-    void verify() {
-        lock.lock();
-        try {
+    /// Holds the lock only to make two copies.
+    @Override
+    public Optional<HeapContents> contents() {
+        BlockList.Source layout;
+        Labels.Copy copiedLabels;
+        HeapTotals totals;
+        try (var _ = lock.hold()) {
+            if (closed) {
+                return Optional.empty();
+            }
+            layout = space.copyLayout();
+            copiedLabels = labels.copy();
+            totals = totalsLocked();
+        }
+        return Optional.of(assemble(layout.list(), copiedLabels, totals));
+    }
+
+    public void verify() {
+        try (var _ = lock.hold()) {
             requireOpenLocked();
             BlockVerifier.verify(space);
             labels.verify(start -> space.blockAt(geometry.addressOf(start)) != NONE);
             samples.verify();
-        } finally {
-            lock.unlock();
         }
     }
 
-    boolean isOpen() {
+    public boolean isOpen() {
         return scope.scope().isAlive();
     }
 
     /// The scope goes first, as it refuses to close while a downcall holds a segment.
-    synchronized void close() {
+    public synchronized void close() {
         if (isOpen()) {
             scope.close();
-            reports.atEnd();
+            entry.close();
             lock.lock();
             closed = true;
             lock.unlock();
             samples.freedAll();
-            HeapRegistry.remove(this);
         }
-        purger.release();
+        try {
+            purger.release();
+        } catch (SystemCallException failure) {
+            throw notReturned(name(), failure);
+        }
     }
 
-    <T> T whileOpen(Supplier<T> action) {
-        lock.lock();
+    /// Gives all whole pages of free space back now.
+    public void purge() {
+        requireOpen();
         try {
+            purger.purge();
+        } catch (SystemCallException failure) {
+            throw notReturned(name(), failure);
+        }
+    }
+
+    static IllegalStateException notReturned(String name, SystemCallException failure) {
+        return new IllegalStateException(
+                "code heap \"" + name + "\" could not return memory: " + failure.getMessage(), failure);
+    }
+
+    private void requireOpen() {
+        if (!isOpen()) {
+            throw closedException();
+        }
+    }
+
+    private <T> T whileOpen(Supplier<T> action) {
+        try (var _ = lock.hold()) {
             requireOpenLocked();
             return action.get();
-        } finally {
-            lock.unlock();
         }
     }
 
@@ -199,8 +243,8 @@ final class HeapCore implements HeapRegistry.Source {
         }
     }
 
-    IllegalStateException closedException() {
-        return new IllegalStateException(settings.title() + " is closed");
+    public IllegalStateException closedException() {
+        return new IllegalStateException(title() + " is closed");
     }
 
     /// The start of the used block at `address`. The size catches most stale segments whose address was reused.
@@ -227,19 +271,19 @@ final class HeapCore implements HeapRegistry.Source {
             reason = "it points into the block at 0x" + Long.toHexString(geometry.addressOf(around));
         }
         return new IllegalArgumentException(
-                "0x%x is not a block of %s: %s".formatted(address, settings.title(), reason));
+                "0x%x is not a block of %s: %s".formatted(address, title(), reason));
     }
 
-    private HeapContents assemble(BlockList blocks, Labels.Copy infos, long committedBytes) {
+    private HeapContents assemble(BlockList blocks, Labels.Copy copiedLabels, HeapTotals totals) {
         return new HeapContents(
                 new HeapContents.Extent(
                         settings.name(),
                         geometry.baseAddress() + settings.memory().displacementBytes(),
                         geometry.capacityBytes(),
                         geometry.segmentBytes()),
-                committedBytes,
+                totals,
                 settings.newestCompilationId().get(),
                 blocks,
-                infos.inOrderOf(blocks, geometry.firstSegment()));
+                copiedLabels.inOrderOf(blocks, geometry.firstSegment()));
     }
 }

@@ -9,10 +9,10 @@ import dev.granule.os.RawMemory;
 /// ```
 ///
 /// A write through a freed segment can land on a header, so nothing read from one is believed unchecked.
-final class Header {
+final class BlockHeader {
     static final int USED = -1;
 
-    private Header() {}
+    private BlockHeader() {}
 
     static void write(long headerAddress, int length, int node) {
         RawMemory.putLong(headerAddress, (long) node << Integer.SIZE | length);

@@ -1,4 +1,4 @@
-package dev.granule.codeheap;
+package dev.granule.codeheap.engine;
 
 import dev.granule.codeheap.block.Geometry;
 import dev.granule.codeheap.block.HeapMemory;
@@ -15,9 +15,4 @@ record HeapSettings(
         long commitLimitBytes,
         long retainLimitBytes,
         Duration purgeDelay,
-        AtomicLong newestCompilationId) {
-    /// The heap, as messages name it.
-    String title() {
-        return "code heap \"" + name + "\"";
-    }
-}
+        AtomicLong newestCompilationId) {}

@@ -1,14 +1,16 @@
-package dev.granule.codeheap;
+package dev.granule.codeheap.snapshot;
 
 /// The rules for the size of an analysis granule.
-final class Granularity {
+public final class Granularity {
+    public static final long DEFAULT_BYTES = 4096;
+
     private static final long MIN_GRANULES = 256;
     private static final long MAX_GRANULES = 512 * 1024;
     private static final long MAX_SEGMENTS_PER_GRANULE = 65_535;
 
     private Granularity() {}
 
-    static void requireValid(long requestedBytes) {
+    public static void requireValid(long requestedBytes) {
         if (requestedBytes < 0) {
             throw new IllegalArgumentException("granularity must not be negative: " + requestedBytes);
         }

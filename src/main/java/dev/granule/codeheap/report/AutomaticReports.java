@@ -1,5 +1,8 @@
-package dev.granule.codeheap;
+package dev.granule.codeheap.report;
 
+import dev.granule.codeheap.snapshot.Analysis;
+import dev.granule.codeheap.snapshot.Granularity;
+import dev.granule.codeheap.snapshot.HeapContents;
 import java.io.BufferedWriter;
 import java.io.IOException;
 import java.io.OutputStreamWriter;
@@ -23,24 +26,23 @@ final class AutomaticReports {
     /// Keeps the reports of different heaps from mixing.
     private static final Object PRINTING = new Object();
 
-    private final HeapRegistry.Source source;
+    private final HeapSource source;
     private final AtomicBoolean fullIsDue = new AtomicBoolean(OCCASIONS.contains(FULL));
     private final AtomicBoolean endIsDue = new AtomicBoolean(OCCASIONS.contains(EXIT));
 
-    static {
+    AutomaticReports(HeapSource source) {
+        this.source = source;
+    }
+
+    /// Runs `reportAll` when the JVM exits, if the property asks for that.
+    static void atExit(Runnable reportAll) {
         if (OCCASIONS.contains(EXIT)) {
-            Runnable reportAll =
-                    () -> HeapRegistry.all().forEach(open -> open.reports().atEnd());
             try {
                 Runtime.getRuntime().addShutdownHook(new Thread(reportAll, "granule-codeheap-report"));
             } catch (IllegalStateException alreadyExiting) {
                 // A heap that is first used by another shutdown hook still reports when it is closed.
             }
         }
-    }
-
-    AutomaticReports(HeapRegistry.Source source) {
-        this.source = source;
     }
 
     void whenFull() {
@@ -58,7 +60,7 @@ final class AutomaticReports {
         try {
             HeapContents contents = source.contents().orElse(null);
             if (contents != null) {
-                print(new CodeHeapSnapshot(contents, CodeHeapAnalytics.DEFAULT_GRANULARITY_BYTES), occasion);
+                print(new Analysis(contents, Granularity.DEFAULT_BYTES), occasion);
             }
         } catch (IOException | RuntimeException | OutOfMemoryError failure) {
             // The allocation or the close that is under way matters more than its report.
@@ -66,11 +68,11 @@ final class AutomaticReports {
         }
     }
 
-    private static void print(CodeHeapSnapshot snapshot, String occasion) throws IOException {
+    private static void print(Analysis snapshot, String occasion) throws IOException {
         synchronized (PRINTING) {
             Writer out = new BufferedWriter(new OutputStreamWriter(System.err, System.err.charset()));
             out.append("granule: ").append(occasion).append(" (-D" + PROPERTY + ")\n");
-            snapshot.print(AnalyticsFunction.ALL, out);
+            new TextReport(snapshot, out).all();
             out.flush();
         }
     }

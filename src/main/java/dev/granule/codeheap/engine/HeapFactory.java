@@ -1,4 +1,4 @@
-package dev.granule.codeheap;
+package dev.granule.codeheap.engine;
 
 import dev.granule.MemoryLimitException;
 import dev.granule.codeheap.block.Geometry;
@@ -10,6 +10,9 @@ import dev.granule.os.SystemCallException;
 import dev.granule.os.SystemCalls;
 import dev.granule.os.VirtualMemory;
 import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Function;
@@ -17,24 +20,23 @@ import org.agrona.BitUtil;
 import org.jspecify.annotations.Nullable;
 
 /// The options that the builders share, and the steps that turn them into heaps. Not thread-safe.
-final class HeapFactory {
+public final class HeapFactory {
     private static final long MIN_SEGMENT_BYTES = 16;
     private static final long MAX_SEGMENT_BYTES = 1 << 20;
     private static final long MAX_CAPACITY_BYTES = 1L << 40;
 
-    String name = "unnamed";
-    boolean executable;
-    long commitLimitBytes = CommitBudget.UNLIMITED;
+    public String name = "unnamed";
+    public boolean executable;
+    public long commitLimitBytes = CommitBudget.UNLIMITED;
 
     /// Replaces the real calls in tests.
-    @Nullable
-    SystemCalls calls;
+    public @Nullable SystemCalls calls;
 
     private long segmentBytes = 64;
     private long retainLimitBytes = 16L << 20;
     private Duration purgeDelay = Duration.ofSeconds(1);
 
-    void segmentSize(long bytes) {
+    public void segmentSize(long bytes) {
         if (bytes < MIN_SEGMENT_BYTES || bytes > MAX_SEGMENT_BYTES || Long.bitCount(bytes) != 1) {
             throw new IllegalArgumentException("segment size must be a power of two from " + MIN_SEGMENT_BYTES + " to "
                     + MAX_SEGMENT_BYTES + " bytes: " + bytes);
@@ -42,29 +44,74 @@ final class HeapFactory {
         segmentBytes = bytes;
     }
 
-    void retainLimit(long bytes) {
+    public void retainLimit(long bytes) {
         if (bytes < 0) {
             throw new IllegalArgumentException("retain limit must not be negative: " + bytes);
         }
         retainLimitBytes = bytes;
     }
 
-    void purgeDelay(Duration delay) {
+    public void purgeDelay(Duration delay) {
         if (delay.isNegative()) {
             throw new IllegalArgumentException("purge delay must not be negative: " + delay);
         }
         purgeDelay = delay;
     }
 
-    static long requireCapacity(long bytes) {
+    public static long requireCapacity(long bytes) {
         if (bytes < 1 || bytes > MAX_CAPACITY_BYTES) {
             throw new IllegalArgumentException("capacity must be from 1 to " + MAX_CAPACITY_BYTES + " bytes: " + bytes);
         }
         return bytes;
     }
 
+    /// A heap in a reservation of its own.
+    public BlockHeap build(long capacityBytes) {
+        long reservedBytes = reservedBytes(capacityBytes);
+        return withMemory(reservedBytes, memory -> create(name, memory, reservedBytes, granuleBytes(), new AtomicLong()))
+                .open();
+    }
+
+    /// One heap for each role, side by side. Their methods' ages compare, as they count compilations together.
+    public HeapGroup buildGroup(List<String> roles, long... capacities) {
+        long[] sizes = Arrays.stream(capacities).map(this::reservedBytes).toArray();
+        HeapGroup group = withMemory(Arrays.stream(sizes).sum(), memory -> {
+            AtomicLong newestId = new AtomicLong();
+            List<BlockHeap> heaps = new ArrayList<>();
+            long offsetBytes = 0;
+            for (int i = 0; i < sizes.length; offsetBytes += sizes[i++]) {
+                HeapMemory part = memory.partAt(offsetBytes);
+                heaps.add(create(name + "/" + roles.get(i), part, sizes[i], granuleBytes(), newestId));
+            }
+            return new HeapGroup(name, memory, heaps);
+        });
+        group.heaps.forEach(BlockHeap::open);
+        return group;
+    }
+
+    /// An executable heap with the default options in a range of whole pages, the first of which it keeps for itself.
+    ///
+    /// Closing the heap uncommits the range. The mapping stays the caller's, to be closed after the heap.
+    public static BlockHeap heapIn(
+            String name, DualMapping mapping, long offsetBytes, long sizeBytes, long segmentBytes) {
+        long pageBytes = mapping.pageBytes();
+        Objects.checkFromIndexSize(offsetBytes, sizeBytes, mapping.sizeBytes());
+        HeapFactory factory = new HeapFactory();
+        factory.segmentSize(segmentBytes);
+        if ((offsetBytes | sizeBytes) % pageBytes != 0
+                || sizeBytes < 2 * pageBytes
+                || segmentBytes > pageBytes
+                || sizeBytes / segmentBytes > Geometry.MAX_SEGMENTS) {
+            throw new IllegalArgumentException("no heap fits %d bytes at offset %d, with segments of %d and pages of %d"
+                    .formatted(sizeBytes, offsetBytes, segmentBytes, pageBytes));
+        }
+        HeapMemory memory = new HeapMemory.Executable(mapping).partAt(offsetBytes);
+        return factory.create(name, memory, sizeBytes, pageBytes, new AtomicLong())
+                .open();
+    }
+
     /// Checks the options against each other and the page size, and returns the address space that a heap takes.
-    long reservedBytes(long capacityBytes) {
+    private long reservedBytes(long capacityBytes) {
         long granuleBytes = granuleBytes();
         long wholeBytes = BitUtil.align(capacityBytes, granuleBytes);
         if (wholeBytes / segmentBytes > Geometry.MAX_SEGMENTS) {
@@ -83,7 +130,7 @@ final class HeapFactory {
     }
 
     /// Reserves memory and builds on it. If the system refuses any step, nothing is left behind.
-    <T> T withMemory(long sizeBytes, Function<HeapMemory, T> build) {
+    private <T> T withMemory(long sizeBytes, Function<HeapMemory, T> build) {
         try {
             HeapMemory memory = reserve(sizeBytes);
             try {
@@ -98,16 +145,11 @@ final class HeapFactory {
         }
     }
 
-    /// A heap that is not yet in the registry.
-    HeapCore create(String heapName, HeapMemory memory, long reservedBytes, AtomicLong newestCompilationId) {
-        return create(heapName, memory, reservedBytes, granuleBytes(), newestCompilationId);
-    }
-
-    HeapCore create(
+    private BlockHeap create(
             String heapName, HeapMemory memory, long reservedBytes, long granuleBytes, AtomicLong newestCompilationId) {
         Geometry geometry = new Geometry(
                 memory.address(), granuleBytes, Long.numberOfTrailingZeros(segmentBytes), reservedBytes - granuleBytes);
-        return new HeapCore(new HeapSettings(
+        return new BlockHeap(new HeapSettings(
                 heapName, memory, geometry, commitLimitBytes, retainLimitBytes, purgeDelay, newestCompilationId));
     }
 

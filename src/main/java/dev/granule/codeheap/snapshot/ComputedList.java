@@ -1,0 +1,27 @@
+package dev.granule.codeheap.snapshot;
+
+import java.util.AbstractList;
+import java.util.Objects;
+import java.util.RandomAccess;
+import java.util.function.IntFunction;
+
+/// A list that makes each element when it is asked for, so that a million blocks are not a million objects.
+public final class ComputedList<T> extends AbstractList<T> implements RandomAccess {
+    private final int size;
+    private final IntFunction<T> element;
+
+    public ComputedList(int size, IntFunction<T> element) {
+        this.size = size;
+        this.element = element;
+    }
+
+    @Override
+    public T get(int index) {
+        return element.apply(Objects.checkIndex(index, size));
+    }
+
+    @Override
+    public int size() {
+        return size;
+    }
+}

@@ -1,0 +1,13 @@
+package dev.granule.codeheap.snapshot;
+
+/// A heap's totals at one moment. The exported `CodeHeapStats` explains each.
+public record HeapTotals(
+        String name,
+        long capacityBytes,
+        long committedBytes,
+        long peakCommittedBytes,
+        long usedBytes,
+        long largestFreeBytes,
+        long highWaterBytes,
+        long usedBlockCount,
+        long freeBlockCount) {}
