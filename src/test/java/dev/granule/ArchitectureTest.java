@@ -22,7 +22,7 @@ class ArchitectureTest {
     /// What each part may use, beside itself and the root package.
     private static final Map<String, Set<String>> BELOW = Map.ofEntries(
             Map.entry("", Set.of()),
-            Map.entry("os", Set.of()),
+            Map.entry("os", Set.of("concurrent")),
             Map.entry("page", Set.of()),
             Map.entry("text", Set.of()),
             Map.entry("concurrent", Set.of()),

@@ -30,6 +30,11 @@ public final class LinuxMemory implements VirtualMemory {
     }
 
     @Override
+    public boolean returnsSinglePages() {
+        return true;
+    }
+
+    @Override
     public long reserve(long sizeBytes, long alignmentBytes) {
         long slackBytes = Math.max(alignmentBytes, pageBytes()) - pageBytes();
         long start = calls.mmap(
@@ -37,11 +42,14 @@ public final class LinuxMemory implements VirtualMemory {
         long end = start + sizeBytes + slackBytes;
         try {
             long aligned = BitUtil.align(start, alignmentBytes);
+            // One touch of a huge page would make 2 MiB resident, most of it in granules that are not committed.
+            var _ = setHugePages(start, end - start, false);
+            if (slackBytes > 0) {
+                writeOnce(start < aligned ? start : end - pageBytes());
+            }
             unmap(start, aligned);
             start = aligned;
             unmap(start + sizeBytes, end);
-            end = start + sizeBytes;
-            refuseHugePages(start, sizeBytes);
             return start;
         } catch (SystemCallException failure) {
             // Only what is still ours: another thread may already have mapped a trimmed end.
@@ -69,20 +77,31 @@ public final class LinuxMemory implements VirtualMemory {
     }
 
     @Override
+    public boolean setHugePages(long address, long sizeBytes, boolean wanted) {
+        try {
+            calls.madvise(address, sizeBytes, wanted ? SystemCalls.MADV_HUGEPAGE : MADV_NOHUGEPAGE);
+            return true;
+        } catch (SystemCallException failure) {
+            // A kernel built without transparent huge pages does not know the advice.
+            if (failure.errno() != SystemCallException.EINVAL) {
+                throw failure;
+            }
+            return false;
+        }
+    }
+
+    @Override
     public void release(long address, long sizeBytes) {
         calls.munmap(address, sizeBytes);
     }
 
-    /// One touch of a huge page would make 2 MiB resident, most of it in granules that are not committed.
-    private void refuseHugePages(long address, long sizeBytes) {
-        try {
-            calls.madvise(address, sizeBytes, MADV_NOHUGEPAGE);
-        } catch (SystemCallException failure) {
-            // A kernel built without transparent huge pages does not know the advice, and does not need it.
-            if (failure.errno() != SystemCallException.EINVAL) {
-                throw failure;
-            }
-        }
+    /// The kernel gives a mapping its reverse-mapping record (`anon_vma`) at the first write, and merges only
+    /// neighbours that share one. Without this, each range that got huge pages would have its own, and stay a
+    /// mapping for good.
+    private void writeOnce(long slackPage) {
+        open(slackPage, pageBytes());
+        RawMemory.zero(slackPage, 1);
+        calls.mprotect(slackPage, pageBytes(), PROT_NONE);
     }
 
     private void unmap(long start, long end) {

@@ -1,32 +1,31 @@
 package dev.granule.os;
 
-import static java.nio.file.StandardOpenOption.CREATE_NEW;
-import static java.nio.file.StandardOpenOption.DELETE_ON_CLOSE;
-import static java.nio.file.StandardOpenOption.READ;
-import static java.nio.file.StandardOpenOption.SPARSE;
-import static java.nio.file.StandardOpenOption.WRITE;
+import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
-import java.io.IOException;
-import java.lang.foreign.Arena;
-import java.nio.channels.FileChannel;
-import java.nio.file.Path;
+import java.lang.foreign.FunctionDescriptor;
+import java.lang.foreign.Linker;
+import java.lang.invoke.MethodHandle;
+import dev.granule.concurrent.CarrierLock;
+import java.util.HashMap;
 import java.util.Map;
 import java.util.Objects;
-import java.util.Set;
-import java.util.UUID;
-import java.util.concurrent.ConcurrentHashMap;
 import org.agrona.BitUtil;
 
-/// [VirtualMemory] on plain JDK calls, for every operating system.
+/// [VirtualMemory] on `calloc` and `free`, which the C library has on every operating system.
 ///
-/// A reservation is a copy-on-write mapping of an empty sparse file that is deleted at once. That is the JDK's only way
-/// to zeroed pages that cost nothing until touched; nothing is ever written to the file. The JDK cannot return single
-/// pages, so [#uncommit] only zeroes them, and memory goes back when the whole reservation is released.
+/// For a large size, `calloc` maps zeroed pages that cost nothing until they are touched. It cannot take back single
+/// pages, so memory goes back only when a whole reservation is released.
 final class PortableMemory implements VirtualMemory {
     /// No page is returned singly, so the real page size does not matter.
     private static final long PAGE_BYTES = 4096;
 
-    private final Map<Long, Arena> mappings = new ConcurrentHashMap<>();
+    private static final MethodHandle CALLOC = link("calloc", FunctionDescriptor.of(JAVA_LONG, JAVA_LONG, JAVA_LONG));
+    private static final MethodHandle FREE = link("free", FunctionDescriptor.ofVoid(JAVA_LONG));
+
+    private final CarrierLock lock = new CarrierLock();
+
+    /// What `calloc` returned for each reservation, by the aligned address. Guarded by `lock`.
+    private final Map<Long, Long> starts = new HashMap<>();
 
     @Override
     public long pageBytes() {
@@ -34,27 +33,31 @@ final class PortableMemory implements VirtualMemory {
     }
 
     @Override
+    public boolean returnsSinglePages() {
+        return false;
+    }
+
+    @Override
     public long reserve(long sizeBytes, long alignmentBytes) {
-        // An interrupted thread's channel would close itself, and allocation is not an interruptible operation.
-        boolean interrupted = Thread.interrupted();
-        Arena mapping = Arena.ofShared();
+        long start;
         try {
-            long address = BitUtil.align(mapEmptyFile(sizeBytes + alignmentBytes, mapping), alignmentBytes);
-            mappings.put(address, mapping);
-            return address;
-        } catch (IOException | IllegalArgumentException e) {
-            mapping.close();
-            throw new SystemCallException("mapping a temporary file", SystemCallException.ENOMEM, e.toString(), e);
-        } finally {
-            if (interrupted) {
-                Thread.currentThread().interrupt();
-            }
+            start = (long) CALLOC.invokeExact(1L, Math.max(alignmentBytes, PAGE_BYTES) + sizeBytes);
+        } catch (Throwable failure) {
+            throw Downcalls.unchecked(failure);
         }
+        if (start == 0) {
+            throw new SystemCallException("calloc", SystemCallException.ENOMEM, "Cannot allocate memory");
+        }
+        long address = BitUtil.align(start, Math.max(alignmentBytes, PAGE_BYTES));
+        try (var _ = lock.hold()) {
+            starts.put(address, start);
+        }
+        return address;
     }
 
     @Override
     public void open(long address, long sizeBytes) {
-        // The whole mapping is accessible from the start.
+        // All of it is accessible from the start.
     }
 
     @Override
@@ -63,15 +66,24 @@ final class PortableMemory implements VirtualMemory {
     }
 
     @Override
-    public void release(long address, long sizeBytes) {
-        Objects.requireNonNull(mappings.remove(address), "not a reservation").close();
+    public boolean setHugePages(long address, long sizeBytes, boolean wanted) {
+        return false;
     }
 
-    private static long mapEmptyFile(long sizeBytes, Arena mapping) throws IOException {
-        Path file = Path.of(System.getProperty("java.io.tmpdir"), "granule-" + UUID.randomUUID());
-        try (FileChannel channel = FileChannel.open(file, Set.of(CREATE_NEW, SPARSE, READ, WRITE, DELETE_ON_CLOSE))) {
-            return channel.map(FileChannel.MapMode.PRIVATE, 0, sizeBytes, mapping)
-                    .address();
+    @Override
+    public void release(long address, long sizeBytes) {
+        long start;
+        try (var _ = lock.hold()) {
+            start = Objects.requireNonNull(starts.remove(address), "not a reservation");
         }
+        try {
+            FREE.invokeExact(start);
+        } catch (Throwable failure) {
+            throw Downcalls.unchecked(failure);
+        }
+    }
+
+    private static MethodHandle link(String name, FunctionDescriptor signature) {
+        return Linker.nativeLinker().downcallHandle(Downcalls.find(name), signature);
     }
 }

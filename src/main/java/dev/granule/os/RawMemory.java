@@ -4,7 +4,12 @@ import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static java.lang.foreign.ValueLayout.JAVA_INT_UNALIGNED;
 import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
 
+import static java.lang.foreign.ValueLayout.JAVA_INT;
+import static java.lang.foreign.ValueLayout.JAVA_LONG;
 import java.lang.foreign.Arena;
+import java.lang.foreign.FunctionDescriptor;
+import java.lang.foreign.Linker;
+import java.lang.invoke.MethodHandle;
 import java.lang.foreign.MemorySegment;
 
 /// Reads and writes by address, with no check that the address is mapped: the caller vouches for that.
@@ -14,10 +19,9 @@ public final class RawMemory {
     /// All of the address space. As a constant with the global scope, its checks fold away.
     private static final MemorySegment ALL = MemorySegment.NULL.reinterpret(Long.MAX_VALUE);
 
-    private static final int ZEROS_BYTES = 4096;
-    private static final MemorySegment ZEROS = Arena.global().allocate(ZEROS_BYTES, 64);
+    private static final int PAGE_BYTES = 4096;
 
-    /// The JDK fills with 8-byte stores but copies with vectors, so above this size copying zeros is faster.
+    /// The JDK fills with 8-byte stores, so above this size `memset` is faster, even with the cost of the call.
     private static final long MAX_FILL_BYTES = 256;
 
     private RawMemory() {}
@@ -59,7 +63,7 @@ public final class RawMemory {
         if (sizeBytes <= MAX_FILL_BYTES) {
             fill(address, sizeBytes, (byte) 0);
         } else {
-            copyZeros(address, sizeBytes);
+            Memset.zero(address, sizeBytes);
         }
     }
 
@@ -70,8 +74,8 @@ public final class RawMemory {
 
     /// Zeroes a range, but writes only to the pages that need it: a write would make the others resident.
     public static void zeroWhereDirty(long address, long sizeBytes) {
-        for (long done = 0; done < sizeBytes; done += ZEROS_BYTES) {
-            long stepBytes = Math.min(ZEROS_BYTES, sizeBytes - done);
+        for (long done = 0; done < sizeBytes; done += PAGE_BYTES) {
+            long stepBytes = Math.min(PAGE_BYTES, sizeBytes - done);
             if (!isZero(address + done, stepBytes)) {
                 zero(address + done, stepBytes);
             }
@@ -79,18 +83,38 @@ public final class RawMemory {
     }
 
     public static boolean isZero(long address, long sizeBytes) {
-        for (long done = 0; done < sizeBytes; done += ZEROS_BYTES) {
-            long stepBytes = Math.min(ZEROS_BYTES, sizeBytes - done);
-            if (MemorySegment.mismatch(ALL, address + done, address + done + stepBytes, ZEROS, 0, stepBytes) >= 0) {
+        for (long done = 0; done < sizeBytes; done += PAGE_BYTES) {
+            long stepBytes = Math.min(PAGE_BYTES, sizeBytes - done);
+            if (MemorySegment.mismatch(ALL, address + done, address + done + stepBytes, Zeros.PAGE, 0, stepBytes) >= 0) {
                 return false;
             }
         }
         return true;
     }
 
-    private static void copyZeros(long address, long sizeBytes) {
-        for (long done = 0; done < sizeBytes; done += ZEROS_BYTES) {
-            MemorySegment.copy(ZEROS, 0, ALL, address + done, Math.min(ZEROS_BYTES, sizeBytes - done));
+    /// These are classes of their own so that a program which needs neither does not pay for them at its start.
+    private static final class Zeros {
+        static final MemorySegment PAGE = Arena.global().allocate(PAGE_BYTES, 64);
+    }
+
+    private static final class Memset {
+        /// A critical downcall holds up safepoints, so each call is kept to some tens of microseconds.
+        static final long MAX_CALL_BYTES = 1 << 20;
+
+        static final MethodHandle HANDLE = Linker.nativeLinker()
+                .downcallHandle(
+                        Downcalls.find("memset"),
+                        FunctionDescriptor.ofVoid(JAVA_LONG, JAVA_INT, JAVA_LONG),
+                        Linker.Option.critical(false));
+
+        static void zero(long address, long sizeBytes) {
+            try {
+                for (long done = 0; done < sizeBytes; done += MAX_CALL_BYTES) {
+                    HANDLE.invokeExact(address + done, 0, Math.min(MAX_CALL_BYTES, sizeBytes - done));
+                }
+            } catch (Throwable failure) {
+                throw Downcalls.unchecked(failure);
+            }
         }
     }
 }

@@ -19,6 +19,7 @@ public interface SystemCalls {
 
     int MADV_DONTNEED = 4;
     int MADV_REMOVE = 9;
+    int MADV_HUGEPAGE = 14;
     int MADV_NOHUGEPAGE = 15;
     int MADV_DONTNEED_LOCKED = 24;
 

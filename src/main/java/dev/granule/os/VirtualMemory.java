@@ -16,6 +16,9 @@ public interface VirtualMemory {
 
     long pageBytes();
 
+    /// False where [#uncommit] can only zero pages, by reading each, and memory goes back with [#release] alone.
+    boolean returnsSinglePages();
+
     /// Reserves inaccessible address space that starts at a multiple of `alignmentBytes`, a power of two.
     long reserve(long sizeBytes, long alignmentBytes);
 
@@ -25,6 +28,12 @@ public interface VirtualMemory {
     /// Gives back the memory behind open pages, which read as zero afterwards. After a failure their content is
     /// unknown.
     void uncommit(long address, long sizeBytes);
+
+    /// Says whether open pages may be backed by huge pages from their first touch on; by default they may not. Each
+    /// range that differs from its neighbours costs kernel mappings. Huge pages that are already there stay.
+    ///
+    /// @return false if the system has no huge pages
+    boolean setHugePages(long address, long sizeBytes, boolean wanted);
 
     /// Unmaps a whole reservation. After a failure it is still reserved.
     void release(long address, long sizeBytes);

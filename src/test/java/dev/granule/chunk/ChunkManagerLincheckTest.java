@@ -84,6 +84,16 @@ public class ChunkManagerLincheckTest {
         private final AtomicLong nextAddress = new AtomicLong(1L << 40);
 
         @Override
+        public boolean returnsSinglePages() {
+            return true;
+        }
+
+        @Override
+        public boolean setHugePages(long address, long sizeBytes, boolean wanted) {
+            return false;
+        }
+
+        @Override
         public long pageBytes() {
             return GRANULE;
         }

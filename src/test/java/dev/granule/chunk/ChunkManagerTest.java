@@ -196,6 +196,16 @@ class ChunkManagerTest {
         private static final VirtualMemory REAL = VirtualMemory.system();
 
         @Override
+        public boolean returnsSinglePages() {
+            return true;
+        }
+
+        @Override
+        public boolean setHugePages(long address, long sizeBytes, boolean wanted) {
+            return false;
+        }
+
+        @Override
         public long pageBytes() {
             return REAL.pageBytes();
         }

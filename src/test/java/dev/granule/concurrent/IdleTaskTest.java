@@ -27,6 +27,19 @@ class IdleTaskTest {
     }
 
     @Test
+    void aCancelledRunIsDroppedAndALaterRequestWorks() {
+        AtomicInteger laterRuns = new AtomicInteger();
+        IdleTask cancelled = new IdleTask(Duration.ofMillis(200), runs::incrementAndGet);
+        cancelled.request();
+        cancelled.cancel();
+        new IdleTask(Duration.ofMillis(200), laterRuns::incrementAndGet).request();
+        Eventually.holds("a later task has run", () -> laterRuns.get() == 1);
+        assertThat(runs).hasValue(0);
+        cancelled.request();
+        Eventually.holds("it has run", () -> runs.get() == 1);
+    }
+
+    @Test
     void theThreadIsADaemonAndEnds() {
         assertThat(ChildJvm.run(WatchTheThread.class).successfulOut()).isEqualTo("daemon true\nended true\n");
     }
@@ -40,7 +53,10 @@ class IdleTaskTest {
             List<Thread> threads = Thread.getAllStackTraces().keySet().stream()
                     .filter(thread -> thread.getName().equals(IdleTask.THREAD_NAME))
                     .toList();
+            IdleTask distant = new IdleTask(Duration.ofSeconds(Long.MAX_VALUE), () -> {});
+            distant.request();
             seen.countDown();
+            distant.cancel();
             System.out.println("daemon " + threads.getFirst().isDaemon());
             System.out.println("ended " + threads.getFirst().join(Duration.ofSeconds(30)));
         }

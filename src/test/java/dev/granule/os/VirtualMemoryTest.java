@@ -67,7 +67,7 @@ class VirtualMemoryTest {
     @Test
     void aReservationThatFailsHalfwayLeavesNothingMapped() {
         int failures = 0;
-        for (int passing = 0; passing < 4; passing++) {
+        for (int passing = 0; passing < 7; passing++) {
             FaultySystemCalls calls = new FaultySystemCalls();
             LinuxMemory memory = new LinuxMemory(calls);
             calls.failAfter(passing);
@@ -80,7 +80,7 @@ class VirtualMemoryTest {
             }
             assertThat(calls.mappedBytes()).isZero();
         }
-        assertThat(failures).isGreaterThanOrEqualTo(3);
+        assertThat(failures).isGreaterThanOrEqualTo(5);
     }
 
     @Test
@@ -91,11 +91,9 @@ class VirtualMemoryTest {
     }
 
     @Test
-    void anInterruptedThreadCanReserveAndStaysInterrupted() {
-        VirtualMemory memory = new PortableMemory();
-        Thread.currentThread().interrupt();
-        long address = memory.reserve(MIB, MIB);
-        assertThat(Thread.interrupted()).isTrue();
-        memory.release(address, MIB);
+    void thePortableBackEndReportsARefusal() {
+        assertThatExceptionOfType(SystemCallException.class)
+                .isThrownBy(() -> new PortableMemory().reserve(1L << 60, MIB))
+                .withMessageContaining("calloc failed");
     }
 }
