@@ -1,7 +1,8 @@
 package dev.granule.archive;
 
-import dev.granule.archive.format.ArchiveFile;
+import dev.granule.archive.format.Failures;
 import dev.granule.archive.format.Image;
+import dev.granule.archive.mapping.ArchiveFile;
 import dev.granule.archive.mapping.Mapping;
 import dev.granule.archive.reflect.JavaField;
 import dev.granule.os.Platform;
@@ -19,6 +20,11 @@ import java.util.stream.Stream;
 /// never a crash, a hang or a huge allocation. The file may be replaced or deleted while it is open, but not changed in
 /// place: if it shrinks, the JVM throws `InternalError`.
 public final class Archive implements AutoCloseable {
+    static final Failures FAILURES = new Failures(
+            ArchiveFormatException::new,
+            ArchiveMismatchException::new,
+            failure -> failure.getClass() == ArchiveFormatException.class);
+
     private final Arena arena;
     private final ArchiveFile file;
     private final Image image;
@@ -39,7 +45,7 @@ public final class Archive implements AutoCloseable {
     /// @throws IOException if it cannot be read
     public static Archive open(Path path) throws IOException {
         return opened(path, arena -> {
-            ArchiveFile file = ArchiveFile.map(path, arena);
+            ArchiveFile file = ArchiveFile.map(path, arena, FAILURES);
             return new Mapping.Result(file, file.image());
         });
     }
@@ -55,11 +61,11 @@ public final class Archive implements AutoCloseable {
     /// @throws IOException if it cannot be read or mapped
     /// @throws IllegalCallerException if native access is denied
     public static Archive map(Path path) throws IOException {
-        return Platform.isNative() ? map(path, SystemCalls.linux()) : opened(path, arena -> Mapping.copy(path, arena));
+        return Platform.isNative() ? map(path, SystemCalls.linux()) : opened(path, arena -> Mapping.copy(path, arena, FAILURES));
     }
 
     static Archive map(Path path, SystemCalls calls) throws IOException {
-        return opened(path, arena -> Mapping.map(path, arena, calls));
+        return opened(path, arena -> Mapping.map(path, arena, calls, FAILURES));
     }
 
     /// The object that was written; for [ArchiveRoots], a map from their names.

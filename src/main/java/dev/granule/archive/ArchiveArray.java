@@ -3,6 +3,7 @@ package dev.granule.archive;
 import dev.granule.archive.format.Image;
 import dev.granule.archive.format.Layout;
 import dev.granule.archive.format.Slot;
+import dev.granule.archive.format.SlotAccess;
 import dev.granule.archive.format.StoredType;
 
 /// A cursor on the elements of one stored array or list, for loops that must make no garbage. It can be
@@ -28,7 +29,7 @@ public final class ArchiveArray {
     public ArchiveArray moveTo(long reference) {
         StoredType type = reference == Layout.NULL ? null : image.typeAt(image.offsetOf(reference));
         if (type == null || !type.form().isArray()) {
-            return moveTo(Cells.standIn(image, reference, "an array or a list"));
+            return moveTo(SlotAccess.standIn(image, reference, "an array or a list"));
         }
         size = image.length(image.offsetOf(reference), type.element());
         sequence = image.offsetOf(reference);
@@ -44,32 +45,32 @@ public final class ArchiveArray {
 
     /// Like [ArchiveField#getLong].
     public long getLong(int index) {
-        return Cells.getLong(image, slot, offsetOf(index));
+        return SlotAccess.getLong(image, slot, offsetOf(index));
     }
 
     /// Like [ArchiveField#getDouble].
     public double getDouble(int index) {
-        return Cells.getDouble(image, slot, offsetOf(index));
+        return SlotAccess.getDouble(image, slot, offsetOf(index));
     }
 
     /// Like [ArchiveField#getReference].
     public long getReference(int index) {
-        return Cells.getReference(image, slot, offsetOf(index));
+        return SlotAccess.getReference(image, slot, offsetOf(index));
     }
 
     /// Like [ArchiveField#setLong].
     public void setLong(int index, long value) {
-        Cells.setLong(image, slot, offsetOf(index), value);
+        SlotAccess.setLong(image, slot, offsetOf(index), value);
     }
 
     /// Like [ArchiveField#setDouble].
     public void setDouble(int index, double value) {
-        Cells.setDouble(image, slot, offsetOf(index), value);
+        SlotAccess.setDouble(image, slot, offsetOf(index), value);
     }
 
     /// Like [ArchiveField#setReference].
     public void setReference(int index, long reference) {
-        Cells.setReference(image, slot, offsetOf(index), reference);
+        SlotAccess.setReference(image, slot, offsetOf(index), reference);
     }
 
     private long offsetOf(int index) {

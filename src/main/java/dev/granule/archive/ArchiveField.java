@@ -4,6 +4,7 @@ import dev.granule.archive.format.Image;
 import dev.granule.archive.format.Layout;
 import dev.granule.archive.format.Schema;
 import dev.granule.archive.format.Slot;
+import dev.granule.archive.format.SlotAccess;
 import dev.granule.archive.format.StoredType;
 import java.util.BitSet;
 import java.util.Comparator;
@@ -58,36 +59,36 @@ public final class ArchiveField {
 
     /// Reads an integer, a `char`, a `boolean` as 0 or 1, or a box of one.
     public long getLong(long object) {
-        return Cells.getLong(image, slot, offsetIn(object));
+        return SlotAccess.getLong(image, slot, offsetIn(object));
     }
 
     /// Reads any primitive number, or a box of one.
     public double getDouble(long object) {
-        return Cells.getDouble(image, slot, offsetIn(object));
+        return SlotAccess.getDouble(image, slot, offsetIn(object));
     }
 
     /// Reads a field that holds an object.
     public long getReference(long object) {
-        return Cells.getReference(image, slot, offsetIn(object));
+        return SlotAccess.getReference(image, slot, offsetIn(object));
     }
 
     /// Writes an integer, a `char`, or a `boolean` as 0 or 1.
     ///
     /// @throws IllegalArgumentException if the value does not fit
     public void setLong(long object, long value) {
-        Cells.setLong(image, slot, offsetIn(object), value);
+        SlotAccess.setLong(image, slot, offsetIn(object), value);
     }
 
     /// Writes a `double` or a `float`.
     public void setDouble(long object, double value) {
-        Cells.setDouble(image, slot, offsetIn(object), value);
+        SlotAccess.setDouble(image, slot, offsetIn(object), value);
     }
 
     /// Points a field to another object of this archive, or to null.
     ///
     /// @throws IllegalArgumentException if the reference leads outside the archive
     public void setReference(long object, long reference) {
-        Cells.setReference(image, slot, offsetIn(object), reference);
+        SlotAccess.setReference(image, slot, offsetIn(object), reference);
     }
 
     @Override
@@ -97,11 +98,11 @@ public final class ArchiveField {
 
     private long offsetIn(long reference) {
         if (reference == Layout.NULL) {
-            throw Cells.mismatch("an object with the field " + name, "null");
+            throw image.expected("an object with the field " + name, "null");
         }
         long object = image.offsetOf(reference);
         if (image.readInt(object) != typeId && !typeIds.get(image.typeAt(object).id())) {
-            return offsetIn(Cells.standIn(image, reference, "an object with the field " + name));
+            return offsetIn(SlotAccess.standIn(image, reference, "an object with the field " + name));
         }
         return object + offset;
     }

@@ -1,8 +1,8 @@
 package dev.granule.archive;
 
+import dev.granule.archive.buffer.ImageBuilder;
 import dev.granule.archive.format.BuiltIns;
 import dev.granule.archive.write.GraphCopier;
-import dev.granule.archive.write.ImageBuilder;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;

@@ -6,9 +6,9 @@ import dev.granule.archive.format.BuiltIns;
 import dev.granule.archive.format.Contents;
 import dev.granule.archive.format.Form;
 import dev.granule.archive.format.Image;
-import dev.granule.archive.format.Keys;
 import dev.granule.archive.format.Slot;
 import dev.granule.archive.format.StoredType;
+import dev.granule.archive.index.Keys;
 import java.math.BigInteger;
 import java.util.List;
 import java.util.Objects;
@@ -231,7 +231,7 @@ public final class ArchiveValue {
     /// address.
     public long reference() {
         if (pointer == NULL && type != null) {
-            throw Cells.mismatch("an object", typeName());
+            throw image.expected("an object", typeName());
         }
         return pointer;
     }
@@ -261,7 +261,7 @@ public final class ArchiveValue {
 
     private StoredType require(boolean fits, String wanted) {
         if (!fits || type == null) {
-            throw Cells.mismatch(wanted, typeName());
+            throw image.expected(wanted, typeName());
         }
         return type;
     }

@@ -1,11 +1,11 @@
 package dev.granule.archive;
 
+import dev.granule.archive.buffer.ImageBuilder;
+import dev.granule.archive.buffer.ImageWriter;
+import dev.granule.archive.buffer.Placement;
 import dev.granule.archive.format.Layout;
 import dev.granule.archive.reflect.Conversion;
 import dev.granule.archive.write.GraphCopier;
-import dev.granule.archive.write.ImageBuilder;
-import dev.granule.archive.write.ImageWriter;
-import dev.granule.archive.write.Placement;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;

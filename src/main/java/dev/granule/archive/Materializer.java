@@ -37,7 +37,7 @@ public final class Materializer {
                 ? value.box()
                 : GraphBuilder.build(value.image, value.pointer, declared, allowed, adapters);
         if (!declared.isInstance(result)) {
-            throw Cells.mismatch(declared.getTypeName(), value.typeName());
+            throw value.image.expected(declared.getTypeName(), value.typeName());
         }
         return declared.cast(result);
     }

@@ -1,7 +1,5 @@
 package dev.granule.archive;
 
-import static dev.granule.archive.format.Layout.NULL;
-
 import dev.granule.archive.format.Header;
 import java.io.IOException;
 import java.lang.foreign.MemorySegment;

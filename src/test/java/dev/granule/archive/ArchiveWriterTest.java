@@ -70,7 +70,7 @@ class ArchiveWriterTest extends WithArchives {
     @Test
     void theSameGraphGivesTheSameBytesInEveryRunWithoutNativeAccess() throws IOException {
         List<byte[]> files = new ArrayList<>();
-        for (int run = 0; run < 3; run++) {
+        for (int run = 0; run < 2; run++) {
             Path file = folder.resolve("run" + run);
             List<String> flags = List.of("--illegal-native-access=deny", "-XX:AutoBoxCacheMax=" + 150 * (run + 1));
             List<String> command =

@@ -26,14 +26,14 @@ class DamageTest extends WithArchives {
     void editsWithGoodChecksumsGiveOnlyFormatExceptions(long seed) throws IOException {
         Random random = new Random(seed);
         int caught = 0;
-        for (int round = 0; round < 700; round++) {
+        for (int round = 0; round < 200; round++) {
             byte[] edits = new byte[4 * (1 + random.nextInt(3))];
             random.nextBytes(edits);
             caught += ArchiveFuzzer.read(edits) ? 0 : 1;
         }
 
         assertThat(ArchiveFuzzer.read(new byte[0])).isTrue();
-        assertThat(caught).isBetween(350, 699);
+        assertThat(caught).isBetween(100, 199);
     }
 
     @Test

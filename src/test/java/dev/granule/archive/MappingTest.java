@@ -110,7 +110,7 @@ class MappingTest extends WithArchives {
                 .writeTo(file, ArchiveRoots.create().open("a", List.of("text", List.of(1))));
 
         try (Arena arena = Arena.ofConfined()) {
-            Image image = Mapping.copy(file, arena).image();
+            Image image = Mapping.copy(file, arena, Archive.FAILURES).image();
 
             assertThat(image.memory().byteSize()).isLessThan(1000);
             assertThat(ArchiveValue.at(image, image.root())

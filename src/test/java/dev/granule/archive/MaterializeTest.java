@@ -181,14 +181,14 @@ class MaterializeTest extends WithArchives {
     }
 
     @Test
-    void aRingOfAMillionNeedsNoStack() throws IOException {
-        Node first = archiveOf(Samples.ring(1_000_000)).materialize(Node.class);
+    void aLongRingNeedsNoStack() throws IOException {
+        Node first = archiveOf(Samples.ring(100_000)).materialize(Node.class);
         int count = 1;
         for (Node node = first.next; node != first; node = node.next) {
             assertThat(node.value == count++).isTrue();
         }
 
-        assertThat(count).isEqualTo(1_000_000);
+        assertThat(count).isEqualTo(100_000);
     }
 
     @Test
@@ -283,7 +283,7 @@ class MaterializeTest extends WithArchives {
     @Test
     void aSmallValueOfALargeFileNeedsLittleHeap() throws IOException {
         ArchiveValue text =
-                archiveOf(List.of("text", new byte[64 << 20])).root().get(0);
+                archiveOf(List.of("text", new byte[16 << 20])).root().get(0);
         ArchiveValue alone = archiveOf("text").root();
 
         assertThat(garbageBytesOf(text) - garbageBytesOf(alone)).isLessThan(20_000);

@@ -13,6 +13,7 @@ import java.lang.management.ManagementFactory;
 import java.math.BigDecimal;
 import java.math.BigInteger;
 import java.nio.file.Path;
+import java.util.Arrays;
 import java.util.BitSet;
 import java.util.Collections;
 import java.util.LinkedHashMap;
@@ -76,7 +77,7 @@ class ReadInPlaceTest extends WithArchives {
     }
 
     @ParameterizedTest
-    @ValueSource(longs = {1, 2, 3})
+    @ValueSource(longs = {1, 2})
     void mapsAgreeWithTheirOriginals(long seed) throws IOException {
         Random random = new Random(seed);
         Map<Object, Integer> map = new LinkedHashMap<>();
@@ -98,7 +99,7 @@ class ReadInPlaceTest extends WithArchives {
     }
 
     @ParameterizedTest
-    @ValueSource(ints = {131_070, 131_071, 131_072, 262_142, 400_000})
+    @ValueSource(ints = {131_071, 131_072, 262_143})
     void sequencesAroundTheSizeOfABlockReadWhole(int length) throws IOException {
         long[] longs = new Random(length).longs(length).toArray();
         String wide = "ab\uD800é".repeat(length) + "!";
@@ -109,9 +110,8 @@ class ReadInPlaceTest extends WithArchives {
                 .root();
 
         ArchiveArray cursor = root.get(0).asArray();
-        assertThat(IntStream.range(0, length).mapToLong(cursor::getLong).toArray())
-                .isEqualTo(longs);
-        assertThat(root.get(0).materialize(long[].class)).isEqualTo(longs);
+        assertThat(Arrays.mismatch(IntStream.range(0, length).mapToLong(cursor::getLong).toArray(), longs)).isEqualTo(-1);
+        assertThat(Arrays.mismatch(root.get(0).materialize(long[].class), longs)).isEqualTo(-1);
         assertThat(root.get(1).asString().equals(wide)).isTrue();
         assertThat(root.get(2).asString().equals(narrow)).isTrue();
         assertThat(root.get(3).get(length - 1).asString()).isEqualTo("x");

@@ -6,7 +6,7 @@ import java.util.List;
 
 /// The types that every archive has, and the offsets of their fields.
 public final class BuiltIns {
-    /// Of a box, an enum or an adapted object.
+    /// Where a box, an enum or an adapted object keeps its value.
     public static final int VALUE_OFFSET = 8;
 
     public static final int SET_ELEMENTS_OFFSET = 8;
@@ -51,7 +51,7 @@ public final class BuiltIns {
 
     private static final int ARRAY_ID_BASE = 8;
 
-    /// By type number.
+    /// The built-in types, indexed by their numbers.
     static final List<StoredType> ALL = all();
 
     private BuiltIns() {}

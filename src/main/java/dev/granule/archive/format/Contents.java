@@ -55,7 +55,7 @@ public final class Contents {
         try {
             return new BigInteger((byte[]) array(image, integer, Slot.BYTE));
         } catch (NumberFormatException | ArithmeticException e) {
-            throw Image.damaged("the big integer at offset " + integer + " is empty or too long");
+            throw image.damaged("the big integer at offset " + integer + " is empty or too long");
         }
     }
 
@@ -70,7 +70,7 @@ public final class Contents {
     }
 
     /// One UTF-16 code unit of a string.
-    static int charAt(Image image, long string, Slot element, int length, int index) {
+    public static int charAt(Image image, long string, Slot element, int length, int index) {
         long bits = image.read(element, image.elementOffset(string, length, element.bytes(), index));
         return (int) (element == Slot.BYTE ? bits & 0xFF : bits);
     }

@@ -23,7 +23,7 @@ public enum Form {
         this.code = code;
     }
 
-    /// Zero for the forms of built-in types.
+    /// The number that stands for this form in a schema. It is zero for the forms of built-in types.
     int code() {
         return code;
     }

@@ -6,7 +6,6 @@ import static dev.granule.archive.format.Layout.PORTION_ALIGNMENT_BYTES;
 import static dev.granule.archive.format.Layout.WORD_BYTES;
 import static dev.granule.archive.format.Layout.alignUp;
 
-import dev.granule.archive.ArchiveFormatException;
 import java.lang.foreign.MemorySegment;
 import java.util.zip.CRC32C;
 
@@ -49,8 +48,8 @@ public record Header(
     private static final int CHECKSUM_STEP_BYTES = 1 << 15;
 
     /// Reads the header of a whole file, and checks it against the file's size.
-    public static Header read(MemorySegment file) {
-        checkIdentity(file);
+    public static Header read(MemorySegment file, Failures failures) {
+        checkIdentity(file, failures);
         Header header = new Header(
                 file.get(I64, ADDRESS_OFFSET),
                 file.get(I64, REGION_BYTES_OFFSET),
@@ -61,10 +60,10 @@ public record Header(
                 file.get(I32, BODY_CHECKSUM_OFFSET),
                 file.get(I32, SCHEMA_CHECKSUM_OFFSET));
         if (!header.isPossible()) {
-            throw Image.damaged("the header has impossible sizes or addresses: " + header);
+            throw failures.damaged("the header has impossible sizes or addresses: " + header);
         }
         if (header.fileBytes() != file.byteSize()) {
-            throw Image.damaged("the file %s: it has %d bytes, and its header says %d"
+            throw failures.damaged("the file %s: it has %d bytes, and its header says %d"
                     .formatted(
                             file.byteSize() < header.fileBytes() ? "is truncated" : "is too long",
                             file.byteSize(),
@@ -73,7 +72,8 @@ public record Header(
         return header;
     }
 
-    /// CRC32C, by way of the heap: if the file shrinks, a copy throws where the JVM's checksum routine would crash.
+    /// The CRC32C of some bytes. They are copied to the heap first: if the file shrinks meanwhile, a copy throws an
+    /// exception, whereas the JVM's checksum routine would crash.
     public static int checksum(MemorySegment bytes) {
         CRC32C crc = new CRC32C();
         byte[] step = new byte[(int) Math.min(CHECKSUM_STEP_BYTES, bytes.byteSize())];
@@ -164,25 +164,25 @@ public record Header(
     }
 
     /// The version comes before the checksum, since a later version may keep its checksum elsewhere.
-    private static void checkIdentity(MemorySegment file) {
+    private static void checkIdentity(MemorySegment file, Failures failures) {
         if (file.byteSize() < Long.BYTES || file.get(I64, 0) != MAGIC) {
-            throw new ArchiveFormatException("not a Granule archive: "
+            throw failures.unreadable("not a Granule archive: "
                     + (file.byteSize() == 0 ? "the file is empty" : "it does not begin with the magic number"));
         }
         if (file.byteSize() < BYTES) {
-            throw Image.damaged("the file is truncated inside its header");
+            throw failures.damaged("the file is truncated inside its header");
         }
         int version = file.get(I32, VERSION_OFFSET);
         if (version != VERSION) {
-            throw new ArchiveFormatException("the archive has format version " + Integer.toUnsignedString(version)
+            throw failures.unreadable("the archive has format version " + Integer.toUnsignedString(version)
                     + ", and this library reads version " + VERSION);
         }
         int flags = file.get(I32, FLAGS_OFFSET);
         if (flags != 0) {
-            throw new ArchiveFormatException("the archive has the unknown flags 0x" + Integer.toHexString(flags));
+            throw failures.unreadable("the archive has the unknown flags 0x" + Integer.toHexString(flags));
         }
         if (file.get(I32, HEADER_CHECKSUM_OFFSET) != checksum(file.asSlice(0, HEADER_CHECKSUM_OFFSET))) {
-            throw Image.damaged("the header does not match its checksum");
+            throw failures.damaged("the header does not match its checksum");
         }
     }
 }

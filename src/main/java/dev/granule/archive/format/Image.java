@@ -5,19 +5,21 @@ import static dev.granule.archive.format.Layout.NULL;
 import static dev.granule.archive.format.Layout.OBJECT_HEADER_BYTES;
 import static dev.granule.archive.format.Layout.WORD_BYTES;
 
-import dev.granule.archive.ArchiveFormatException;
 import java.lang.foreign.MemorySegment;
+import org.jspecify.annotations.Nullable;
 
 /// An archive's objects in memory, in the file's own mapping or at their addresses.
 ///
 /// A *pointer* is what the objects hold; an *offset* is a place in `memory`. Nothing that is read is trusted: each
-/// method returns bytes from within `memory`, which is readable throughout, or throws [ArchiveFormatException].
+/// method returns bytes from within `memory`, which is readable throughout, or throws the exception for damage.
 /// Thread-safe.
 public final class Image {
     /// An adapter may store a value that is itself a wrapper, such as an enum or a date, but nothing deeper.
     private static final int MAX_WRAPPERS = 2;
 
     private final MemorySegment memory;
+    private final Schema schema;
+    private final Failures failures;
     private final StoredType[] types;
     private final Portion open;
     private final Portion closed;
@@ -28,9 +30,11 @@ public final class Image {
     private final long closedBytes;
     private final long closedOffset;
 
-    private Image(MemorySegment memory, StoredType[] types, Portion open, Portion closed, long root) {
+    private Image(MemorySegment memory, Schema schema, Failures failures, Portion open, Portion closed, long root) {
         this.memory = memory;
-        this.types = types;
+        this.schema = schema;
+        this.failures = failures;
+        this.types = schema.types;
         this.open = open;
         this.closed = closed;
         this.root = root;
@@ -40,21 +44,39 @@ public final class Image {
     }
 
     /// The objects of a whole file, where they lie in it.
-    public static Image of(MemorySegment file, Header header) {
-        MemorySegment schema = file.asSlice(header.schemaOffset());
-        if (Header.checksum(schema) != header.schemaChecksum()) {
-            throw damaged("the schema does not match its checksum");
+    public static Image of(MemorySegment file, Header header, Failures failures) {
+        MemorySegment bytes = file.asSlice(header.schemaOffset());
+        if (Header.checksum(bytes) != header.schemaChecksum()) {
+            throw failures.damaged("the schema does not match its checksum");
         }
-        return new Image(file, Schema.decode(schema.toArray(Layout.I8)), header.open(), header.closed(), header.root());
+        Schema schema = new Schema(bytes.toArray(Layout.I8), failures);
+        return new Image(file, schema, failures, header.open(), header.closed(), header.root());
     }
 
-    public static ArchiveFormatException damaged(String fault) {
-        return new ArchiveFormatException("the archive is damaged: " + fault);
+    public Schema schema() {
+        return schema;
+    }
+
+    public RuntimeException damaged(String fault) {
+        return failures.damaged(fault);
+    }
+
+    public boolean isDamage(Throwable failure) {
+        return failures.isUnreadable().test(failure);
+    }
+
+    public RuntimeException mismatch(String message, @Nullable Throwable cause) {
+        return failures.mismatch().apply(message, cause);
+    }
+
+    /// The mismatch for a value of another kind than the caller wants.
+    public RuntimeException expected(String wanted, Object found) {
+        return mismatch("expected " + wanted + ", found " + found, null);
     }
 
     /// The same objects in other memory.
     public Image movedTo(MemorySegment newMemory, Portion newOpen, Portion newClosed, long newRoot) {
-        return new Image(newMemory, types, newOpen, newClosed, newRoot);
+        return new Image(newMemory, schema, failures, newOpen, newClosed, newRoot);
     }
 
     public MemorySegment memory() {
@@ -169,7 +191,7 @@ public final class Image {
         return readLong(elementOffset(sequence, length, WORD_BYTES, index));
     }
 
-    ArchiveFormatException overrun(long offset) {
+    RuntimeException overrun(long offset) {
         return damaged("an object runs past the end, to offset " + offset);
     }
 

@@ -1,4 +1,4 @@
-/// The bytes of an archive as docs/archive-format.md lays them out, and the code that reads and checks them. Internal.
+/// The bytes of an archive as docs/archive-format.md lays them out, and the code that reads them. Internal.
 @NullMarked
 package dev.granule.archive.format;
 

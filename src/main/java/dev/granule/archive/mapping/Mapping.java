@@ -10,7 +10,7 @@ import static dev.granule.os.SystemCalls.NO_FILE;
 import static dev.granule.os.SystemCalls.PROT_READ;
 import static dev.granule.os.SystemCalls.PROT_WRITE;
 
-import dev.granule.archive.format.ArchiveFile;
+import dev.granule.archive.format.Failures;
 import dev.granule.archive.format.Header;
 import dev.granule.archive.format.Image;
 import dev.granule.archive.format.Layout;
@@ -40,14 +40,14 @@ public final class Mapping {
     }
 
     /// Maps through `calls`, at the requested address if that is free.
-    public static Result map(Path path, Arena arena, SystemCalls calls) throws IOException {
+    public static Result map(Path path, Arena arena, SystemCalls calls, Failures failures) throws IOException {
         // For the JDK's exceptions, if there is no such file or it is no archive.
-        ArchiveFile.map(path, arena);
+        ArchiveFile.map(path, arena, failures);
         try {
             int descriptor = calls.openReadOnly(path.toString());
             try {
                 // By its descriptor, in case a writer has replaced the file meanwhile.
-                ArchiveFile file = ArchiveFile.map(Path.of("/proc/self/fd/" + descriptor), arena);
+                ArchiveFile file = ArchiveFile.map(Path.of("/proc/self/fd/" + descriptor), arena, failures);
                 return new Result(file, new Mapping(calls, file, descriptor).map(arena));
             } finally {
                 calls.close(descriptor);
@@ -58,11 +58,11 @@ public final class Mapping {
     }
 
     /// The portable way: reads the regions into memory, and relocates them.
-    public static Result copy(Path path, Arena arena) throws IOException {
-        ArchiveFile file = ArchiveFile.map(path, arena);
+    public static Result copy(Path path, Arena arena, Failures failures) throws IOException {
+        ArchiveFile file = ArchiveFile.map(path, arena, failures);
         file.verify(_ -> {});
         Header header = file.header();
-        // Without the gap between the portions, which can be nearly as large as a region.
+        // The copy leaves out the gap between the portions, which can be nearly as large as a region.
         MemorySegment range = arena.allocate(header.openBytes() + header.closedBytes(), Layout.WORD_BYTES);
         MemorySegment bytes = file.image().memory();
         MemorySegment.copy(bytes, header.open().offset(), range, 0, header.openBytes());
@@ -79,7 +79,7 @@ public final class Mapping {
                 .reinterpret(sizeBytes, arena, _ -> unmapper.munmap(address, sizeBytes));
         long shiftBytes = address - header.requestedAddress();
         if (shiftBytes != 0) {
-            // Relocation writes where the bitmap says.
+            // Relocation writes wherever the bitmap says, so the bitmap must be checked first.
             file.verify(_ -> {});
         }
         map(header.open(), shiftBytes, true);

@@ -3,7 +3,6 @@ package dev.granule.archive.mapping;
 import static dev.granule.archive.format.Layout.I64;
 import static dev.granule.archive.format.Layout.WORD_BYTES;
 
-import dev.granule.archive.format.ArchiveFile;
 import dev.granule.archive.format.Header;
 import dev.granule.archive.format.Image;
 import dev.granule.archive.format.Layout;

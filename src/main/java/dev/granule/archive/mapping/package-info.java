@@ -1,4 +1,4 @@
-/// Places an archive where its pointers are real addresses. Internal.
+/// Maps an archive file, either anywhere or where its pointers are real addresses. Internal.
 @NullMarked
 package dev.granule.archive.mapping;
 

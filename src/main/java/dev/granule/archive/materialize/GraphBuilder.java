@@ -2,12 +2,15 @@ package dev.granule.archive.materialize;
 
 import static dev.granule.archive.format.Layout.NULL;
 
-import dev.granule.archive.ArchiveMismatchException;
 import dev.granule.archive.format.BuiltIns;
 import dev.granule.archive.format.Contents;
 import dev.granule.archive.format.Image;
 import dev.granule.archive.format.StoredType;
+import dev.granule.archive.recipe.Recipe;
+import dev.granule.archive.recipe.Recipes;
 import dev.granule.archive.reflect.Conversion;
+import dev.granule.archive.reflect.Mismatch;
+import dev.granule.archive.reflect.Target;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -20,7 +23,7 @@ import org.jspecify.annotations.Nullable;
 /// Rebuilds Java objects from an image, without recursion. Not thread-safe.
 ///
 /// It is Tarjan's search for strongly connected components. An object on no cycle is built when all its parts are
-/// finished, so constructors and `hashCode` see complete values. The objects of a cycle are built together, by [Knot].
+/// finished, so constructors and `hashCode` see complete values. The objects of a cycle are built together, by [CycleBuilder].
 public final class GraphBuilder {
     private final Image image;
     private final Recipes recipes;
@@ -32,7 +35,7 @@ public final class GraphBuilder {
     private final byte[] scratch = new byte[256];
 
     /// The Java object or the [Visit] for each stored object.
-    private final Memo memo;
+    private final OffsetTable memo;
 
     /// See [SharedCollections]; empty at the first attempt.
     private final Map<Long, Target> narrowest;
@@ -40,7 +43,7 @@ public final class GraphBuilder {
     private GraphBuilder(Recipes recipes, Map<Long, Target> narrowest) {
         this.image = recipes.image;
         this.recipes = recipes;
-        this.memo = new Memo(image.memory().byteSize());
+        this.memo = new OffsetTable(image.memory().byteSize());
         this.narrowest = narrowest;
     }
 
@@ -50,7 +53,7 @@ public final class GraphBuilder {
         List<Class<?>> roots = Stream.concat(Stream.of(type), allowed.stream()).toList();
         try {
             return build(() -> new Recipes(image, roots, adapters), pointer, Target.of(type, Map.of()));
-        } catch (ArchiveMismatchException e) {
+        } catch (RuntimeException e) {
             throw image.memory().scope().isAlive() ? e : new IllegalStateException("the archive is closed", e);
         }
     }
@@ -59,8 +62,8 @@ public final class GraphBuilder {
     private static Object build(Supplier<Recipes> recipes, long pointer, Target declared) {
         try {
             return new GraphBuilder(recipes.get(), Map.of()).buildRoot(pointer, declared);
-        } catch (ArchiveMismatchException e) {
-            if (!(e.getCause() instanceof SharedCollections.Conflict)) {
+        } catch (RuntimeException e) {
+            if (!(e.getCause() instanceof Mismatch.SharedCollection)) {
                 throw e;
             }
         }
@@ -110,7 +113,7 @@ public final class GraphBuilder {
             finish(unfinished.removeLast());
         } else if (visit.lowestReached == visit.place) {
             List<Visit> cycle = unfinished.subList(visit.place, unfinished.size());
-            Knot.tie(cycle);
+            CycleBuilder.buildAll(image, cycle);
             cycle.forEach(member -> memo.put(member.object, Objects.requireNonNull(member.result)));
             cycle.clear();
         }
@@ -125,15 +128,15 @@ public final class GraphBuilder {
 
     private void finish(Visit visit) {
         try {
-            visit.result = fitting(visit.recipe.build(visit.object, visit.parts), visit.site);
+            visit.result = visit.site.fit(visit.recipe.build(visit.object, visit.parts));
             memo.put(visit.object, visit.result);
         } catch (Throwable e) {
-            throw visit.blame(e);
+            throw visit.blame(image, e);
         }
     }
 
     /// The finished object, or the visit that stands for it.
-    private Object reach(long pointer, Site site, @Nullable Visit holder, int part) {
+    private Object reach(long pointer, Recipe.Site site, @Nullable Visit holder, int part) {
         try {
             long object = image.offsetOf(pointer);
             Object value = memo.get(object);
@@ -141,13 +144,13 @@ public final class GraphBuilder {
                 value = begin(object, site, holder, part);
                 memo.put(object, value);
             }
-            return value instanceof Visit ? value : fitting(value, site);
+            return value instanceof Visit ? value : site.fit(value);
         } catch (RuntimeException e) {
-            throw Visit.blame(holder, part, e);
+            throw Visit.blame(image, holder, part, e);
         }
     }
 
-    private Object begin(long object, Site site, @Nullable Visit holder, int part) {
+    private Object begin(long object, Recipe.Site site, @Nullable Visit holder, int part) {
         StoredType type = image.typeAt(object);
         return switch (type.form()) {
             case STRING -> Contents.string(image, paid(object, type), type, scratch);
@@ -160,7 +163,7 @@ public final class GraphBuilder {
             }
             default -> {
                 Target narrower = narrowest.isEmpty() ? null : narrowest.get(object);
-                Recipe recipe = (narrower == null ? site : recipes.siteOf(narrower)).recipeFor(type, recipes);
+                Recipe recipe = (narrower == null ? site : recipes.siteOf(narrower)).recipeFor(type);
                 int stacked = pointers.size();
                 recipe.addPointers(object, pointers);
                 unfinished.add(
@@ -170,18 +173,7 @@ public final class GraphBuilder {
         };
     }
 
-    static Object fitting(Object value, Site site) {
-        if (!site.target.raw().isInstance(value)) {
-            throw misfit(value, site.target.raw());
-        }
-        return value;
-    }
-
-    private static RuntimeException misfit(Object value, Class<?> declared) {
-        return SharedCollections.isCollection(value.getClass()) && SharedCollections.isCollection(declared)
-                ? new SharedCollections.Conflict(value, declared)
-                : Recipes.changed(value.getClass().getTypeName(), declared);
-    }
+    
 
     private long paid(long sequence, StoredType type) {
         recipes.budget.copy(

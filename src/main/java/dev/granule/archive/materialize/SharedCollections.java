@@ -2,10 +2,12 @@ package dev.granule.archive.materialize;
 
 import static dev.granule.archive.format.Layout.NULL;
 
-import dev.granule.archive.ArchiveMismatchException;
 import dev.granule.archive.format.StoredType;
+import dev.granule.archive.recipe.Recipe;
+import dev.granule.archive.recipe.Recipes;
+import dev.granule.archive.reflect.Mismatch;
+import dev.granule.archive.reflect.Target;
 import java.util.ArrayDeque;
-import java.util.Collection;
 import java.util.Deque;
 import java.util.HashMap;
 import java.util.List;
@@ -19,26 +21,18 @@ import org.jspecify.annotations.Nullable;
 /// A collection's class is not stored, so it is built for the first place that reaches it. Only if a later place then
 /// refuses it does this walk the graph, and everything is built again. So the usual graph pays nothing.
 final class SharedCollections {
-    /// A collection does not suit a further place that holds it.
-    static final class Conflict extends RuntimeException {
-        private static final long serialVersionUID = 1L;
+    
 
-        Conflict(Object collection, Class<?> declared) {
-            super("it is built as a " + collection.getClass().getName() + " for another place, and a "
-                    + declared.getTypeName() + " is declared here");
-        }
-    }
-
-    private record Reached(long object, Site site) {}
+    private record Reached(long object, Recipe.Site site) {}
 
     private final Recipes recipes;
-    private final Memo firstTargets;
+    private final OffsetTable firstTargets;
     private final Map<Long, Target> narrowest = new HashMap<>();
     private final Deque<Reached> work = new ArrayDeque<>();
 
     private SharedCollections(Recipes recipes) {
         this.recipes = recipes;
-        this.firstTargets = new Memo(recipes.image.memory().byteSize());
+        this.firstTargets = new OffsetTable(recipes.image.memory().byteSize());
     }
 
     /// By offset, for each collection that has more than one declared class.
@@ -51,16 +45,14 @@ final class SharedCollections {
         return walk.narrowest;
     }
 
-    static boolean isCollection(Class<?> type) {
-        return Collection.class.isAssignableFrom(type) || Map.class.isAssignableFrom(type);
-    }
+    
 
-    private void reach(long pointer, Site site) {
+    private void reach(long pointer, Recipe.Site site) {
         long object = recipes.image.offsetOf(pointer);
         if (!(firstTargets.get(object) instanceof Target first)) {
             firstTargets.put(object, site.target);
             work.push(new Reached(object, site));
-        } else if (first.raw() != site.target.raw() && (isCollection(first.raw()) || isCollection(site.target.raw()))) {
+        } else if (first.raw() != site.target.raw() && (Mismatch.isCollection(first.raw()) || Mismatch.isCollection(site.target.raw()))) {
             narrowest.put(object, narrower(narrowest.getOrDefault(object, first), site.target));
         }
     }
@@ -88,10 +80,10 @@ final class SharedCollections {
         }
     }
 
-    private @Nullable Recipe recipeOrNull(StoredType type, Site site) {
+    private @Nullable Recipe recipeOrNull(StoredType type, Recipe.Site site) {
         try {
-            return site.recipeFor(type, recipes);
-        } catch (ArchiveMismatchException reportedWithItsPathWhenBuilt) {
+            return site.recipeFor(type);
+        } catch (Mismatch reportedWithItsPathWhenBuilt) {
             return null;
         }
     }

@@ -1,8 +1,9 @@
 package dev.granule.archive.materialize;
 
-import dev.granule.archive.ArchiveFormatException;
-import dev.granule.archive.ArchiveMismatchException;
+import dev.granule.archive.format.Image;
+import dev.granule.archive.recipe.Recipe;
 import dev.granule.archive.reflect.GraphPath;
+import dev.granule.archive.reflect.Mismatch;
 import java.lang.reflect.InvocationTargetException;
 import java.util.ArrayDeque;
 import java.util.Deque;
@@ -14,7 +15,7 @@ import org.jspecify.annotations.Nullable;
 final class Visit {
     final Recipe recipe;
     final long object;
-    final Site site;
+    final Recipe.Site site;
     final @Nullable Visit parent;
 
     /// Which part of the parent this is.
@@ -34,7 +35,7 @@ final class Visit {
     @Nullable
     Object result;
 
-    Visit(Recipe recipe, long object, Site site, @Nullable Visit parent, int edge, int place, int partCount) {
+    Visit(Recipe recipe, long object, Recipe.Site site, @Nullable Visit parent, int edge, int place, int partCount) {
         this.recipe = recipe;
         this.object = object;
         this.site = site;
@@ -53,18 +54,18 @@ final class Visit {
     }
 
     /// The exception for a failure at this visit.
-    RuntimeException blame(Throwable failure) {
-        return blame(parent, edge, failure);
+    RuntimeException blame(Image image, Throwable failure) {
+        return blame(image, parent, edge, failure);
     }
 
     /// The exception for a failure at a part of `holder`, or at the root.
-    static RuntimeException blame(@Nullable Visit holder, int part, Throwable failure) {
+    static RuntimeException blame(Image image, @Nullable Visit holder, int part, Throwable failure) {
         Throwable cause =
                 failure instanceof InvocationTargetException call ? Objects.requireNonNull(call.getCause()) : failure;
         if (cause instanceof Error error && !(cause instanceof StackOverflowError)) {
             throw error;
         }
-        if (cause instanceof ArchiveFormatException damage && !(cause instanceof ArchiveMismatchException)) {
+        if (cause instanceof RuntimeException damage && image.isDamage(damage)) {
             return damage;
         }
         Deque<String> steps = new ArrayDeque<>();
@@ -72,10 +73,8 @@ final class Visit {
         for (Visit step = holder; step != null; at = step.edge, step = step.parent) {
             steps.addFirst(step.recipe.labelOf(at));
         }
-        String reason = cause instanceof ArchiveMismatchException || cause instanceof SharedCollections.Conflict
-                ? cause.getMessage()
-                : cause.toString();
-        return new ArchiveMismatchException(
+        String reason = cause instanceof Mismatch ? cause.getMessage() : cause.toString();
+        return image.mismatch(
                 "cannot materialize " + GraphPath.of("root", List.copyOf(steps)) + ": " + reason, cause);
     }
 }

@@ -1,4 +1,4 @@
-/// Rebuilds Java objects from an archive. Internal.
+/// Walks a stored graph, and has its objects rebuilt in an order that keeps sharing and cycles. Internal.
 @NullMarked
 package dev.granule.archive.materialize;
 

@@ -6,6 +6,8 @@ import dev.granule.archive.reflect.JavaField;
 import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodType;
 import java.lang.reflect.Array;
+import java.math.BigDecimal;
+import java.math.BigInteger;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.HashMap;
@@ -13,6 +15,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.UUID;
 import java.util.function.ToLongFunction;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -96,8 +99,25 @@ final class Fingerprints {
                 : set.stream().mapToLong(one -> mix(hash.applyAsLong(one) + 1)).sum();
     }
 
+    /// Whether an object's hash code is the same in every run.
+    static boolean hasStableHash(@Nullable Object key) {
+        return key == null
+                || key instanceof String
+                || key instanceof Character
+                || key instanceof Boolean
+                || key instanceof UUID
+                || key instanceof Integer
+                || key instanceof Long
+                || key instanceof Short
+                || key instanceof Byte
+                || key instanceof Double
+                || key instanceof Float
+                || key.getClass() == BigInteger.class
+                || key.getClass() == BigDecimal.class;
+    }
+
     private static boolean isPlain(@Nullable Object object) {
-        return KeyOrder.hasStableHash(object) || object instanceof Enum;
+        return hasStableHash(object) || object instanceof Enum;
     }
 
     private static long plainHash(@Nullable Object object) {

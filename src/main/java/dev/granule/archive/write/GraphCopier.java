@@ -2,6 +2,7 @@ package dev.granule.archive.write;
 
 import static dev.granule.archive.format.Layout.NULL;
 
+import dev.granule.archive.buffer.ImageBuilder;
 import dev.granule.archive.format.BuiltIns;
 import dev.granule.archive.format.Slot;
 import dev.granule.archive.format.StoredType;
@@ -25,14 +26,14 @@ public final class GraphCopier {
     private final ImageBuilder image;
     private final Shapes shapes;
     private final KeyOrder keyOrder;
-    private final Seen seen = new Seen();
+    private final PlacedObjects seen = new PlacedObjects();
     private final Queue<Pending> queue = new ArrayDeque<>();
 
     /// Values without identity are shared by equality. Which of them the JDK happens to cache then makes no
     /// difference.
     private final Map<Object, Long> values = new HashMap<>();
 
-    private Pointers batch = new Pointers();
+    private PointerBatch batch = new PointerBatch();
     private boolean open;
     private String rootName = "";
 
@@ -70,9 +71,9 @@ public final class GraphCopier {
     }
 
     private void resolveBatch() {
-        Pointers pointers = batch;
+        PointerBatch pointers = batch;
         // A new one is young, and so is cheap to store references in. A long chain fills none, and would waste them.
-        batch = pointers.count == Pointers.CAPACITY ? new Pointers() : pointers;
+        batch = pointers.count == PointerBatch.CAPACITY ? new PointerBatch() : pointers;
         for (int i = 0; i < pointers.count; i++) {
             pointers.hashes[i] = hashOf(pointers.targets[i]);
         }

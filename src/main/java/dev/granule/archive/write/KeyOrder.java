@@ -2,8 +2,6 @@ package dev.granule.archive.write;
 
 import dev.granule.archive.format.BuiltIns;
 import dev.granule.archive.reflect.Conversion;
-import java.math.BigDecimal;
-import java.math.BigInteger;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.Dictionary;
@@ -17,7 +15,6 @@ import java.util.SortedMap;
 import java.util.SortedSet;
 import java.util.Spliterator;
 import java.util.Spliterators;
-import java.util.UUID;
 import java.util.concurrent.CopyOnWriteArraySet;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
@@ -58,23 +55,6 @@ final class KeyOrder {
         return natural ? BuiltIns.BY_NATURAL_ORDER : BuiltIns.BY_COMPARATOR;
     }
 
-    /// Whether an object's hash code is the same in every run.
-    static boolean hasStableHash(@Nullable Object key) {
-        return key == null
-                || key instanceof String
-                || key instanceof Character
-                || key instanceof Boolean
-                || key instanceof UUID
-                || key instanceof Integer
-                || key instanceof Long
-                || key instanceof Short
-                || key instanceof Byte
-                || key instanceof Double
-                || key instanceof Float
-                || key.getClass() == BigInteger.class
-                || key.getClass() == BigDecimal.class;
-    }
-
     Entries entriesOf(Object collection) {
         Entries entries = new Entries(new ArrayList<>(), new ArrayList<>());
         if (collection instanceof Map<?, ?> map) {
@@ -88,7 +68,7 @@ final class KeyOrder {
         return entries.keys.size() > 1 && variesBetweenRuns(collection, entries.keys) ? sorted(entries) : entries;
     }
 
-    /// A wrapper hides the class of its collection, but hands out that collection's spliterator.
+    /// This looks at the spliterator, because a wrapper hides the class of its collection but hands out its spliterator.
     private static boolean variesBetweenRuns(Object collection, List<@Nullable Object> keys) {
         if (collection instanceof SequencedMap
                 || collection instanceof CopyOnWriteArraySet
@@ -100,7 +80,7 @@ final class KeyOrder {
         boolean mayBeShuffled = owner == Spliterators.class
                 && collection.getClass().getPackageName().equals("java.util")
                 && !(collection instanceof Dictionary);
-        return mayBeShuffled || owner == IdentityHashMap.class || !keys.stream().allMatch(KeyOrder::hasStableHash);
+        return mayBeShuffled || owner == IdentityHashMap.class || !keys.stream().allMatch(Fingerprints::hasStableHash);
     }
 
     private Entries sorted(Entries entries) {
@@ -129,7 +109,7 @@ final class KeyOrder {
 
     @SuppressWarnings("unchecked") // Both keys are of one class, which is comparable to itself.
     private static int compareNaturally(Ranked one, Ranked other) {
-        return one.key != null && other.key != null && (hasStableHash(one.key) || one.key instanceof Enum)
+        return one.key != null && other.key != null && (Fingerprints.hasStableHash(one.key) || one.key instanceof Enum)
                 ? ((Comparable<Object>) one.key).compareTo(other.key)
                 : 0;
     }

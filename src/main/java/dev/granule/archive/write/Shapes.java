@@ -1,5 +1,6 @@
 package dev.granule.archive.write;
 
+import dev.granule.archive.buffer.ImageBuilder;
 import dev.granule.archive.format.BuiltIns;
 import dev.granule.archive.format.Form;
 import dev.granule.archive.format.Slot;

@@ -1,4 +1,4 @@
-/// Copies objects into an off-heap buffer, and the buffer into a file. Internal.
+/// Takes Java objects apart, and copies them into the buffer. Internal.
 @NullMarked
 package dev.granule.archive.write;
 

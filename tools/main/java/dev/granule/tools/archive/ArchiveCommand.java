@@ -2,10 +2,12 @@ package dev.granule.tools.archive;
 
 import dev.granule.archive.Archive;
 import dev.granule.archive.ArchiveFormatException;
-import dev.granule.archive.format.ArchiveFile;
-import dev.granule.archive.write.ImageBuilder;
-import dev.granule.archive.write.ImageWriter;
-import dev.granule.archive.write.Placement;
+import dev.granule.archive.ArchiveMismatchException;
+import dev.granule.archive.buffer.ImageBuilder;
+import dev.granule.archive.buffer.ImageWriter;
+import dev.granule.archive.buffer.Placement;
+import dev.granule.archive.format.Failures;
+import dev.granule.archive.mapping.ArchiveFile;
 import dev.granule.tools.cli.BadInputException;
 import dev.granule.tools.cli.OutputFile;
 import dev.granule.tools.cli.Progress;
@@ -33,6 +35,9 @@ import picocli.CommandLine.Spec;
         })
 public final class ArchiveCommand {
     private static final Pattern JSON_LINES = Pattern.compile("(?is).*\\.(jsonl|ndjson)(\\.gz|\\.zst)?");
+
+    private static final Failures FAILURES = new Failures(
+            ArchiveFormatException::new, ArchiveMismatchException::new, ArchiveFormatException.class::isInstance);
 
     @Spec
     CommandSpec spec;
@@ -108,7 +113,7 @@ public final class ArchiveCommand {
         blaming(file, () -> {
             try (Arena arena = Arena.ofConfined();
                     Progress progress = progress()) {
-                ArchiveInfo info = new ArchiveInfo(ArchiveFile.map(file, arena), progress);
+                ArchiveInfo info = new ArchiveInfo(ArchiveFile.map(file, arena, FAILURES), progress);
                 progress.close();
                 info.print(spec.commandLine().getOut());
             }
@@ -123,7 +128,7 @@ public final class ArchiveCommand {
         blaming(file, () -> {
             try (Arena arena = Arena.ofConfined();
                     Progress progress = progress()) {
-                ArchiveFile.map(file, arena).verify(fraction -> progress.update("verifying", fraction));
+                ArchiveFile.map(file, arena, FAILURES).verify(fraction -> progress.update("verifying", fraction));
             }
         });
         spec.commandLine().getOut().println(file + ": OK");

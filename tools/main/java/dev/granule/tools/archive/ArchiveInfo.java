@@ -1,10 +1,10 @@
 package dev.granule.tools.archive;
 
-import dev.granule.archive.format.ArchiveFile;
 import dev.granule.archive.format.Form;
 import dev.granule.archive.format.Header;
-import dev.granule.archive.format.ObjectWalk;
 import dev.granule.archive.format.Portion;
+import dev.granule.archive.mapping.ArchiveFile;
+import dev.granule.archive.verify.ObjectWalk;
 import dev.granule.text.ByteSize;
 import dev.granule.text.Names;
 import dev.granule.tools.cli.Progress;

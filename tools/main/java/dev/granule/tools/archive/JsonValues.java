@@ -1,9 +1,9 @@
 package dev.granule.tools.archive;
 
+import dev.granule.archive.buffer.ImageBuilder;
 import dev.granule.archive.format.BuiltIns;
 import dev.granule.archive.format.Layout;
 import dev.granule.archive.format.Slot;
-import dev.granule.archive.write.ImageBuilder;
 import java.math.BigDecimal;
 import java.math.BigInteger;
 import java.util.HashMap;

@@ -1,0 +1,165 @@
+package dev.granule.archive.index;
+
+import static dev.granule.archive.format.Layout.NULL;
+
+import dev.granule.archive.format.BuiltIns;
+import dev.granule.archive.format.Contents;
+import dev.granule.archive.format.Form;
+import dev.granule.archive.format.Image;
+import dev.granule.archive.format.Slot;
+import dev.granule.archive.format.StoredType;
+import java.util.Arrays;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/// The index of a set, which also serves the map whose keys the set holds.
+///
+/// It has one entry, `hash << 32 | position`, for each element that is a string or an integer, in ascending order. A
+/// search is a binary one over those entries, and touches only the keys with the right hash.
+public final class Keys {
+    public static final int ABSENT = -1;
+
+    private static final long MULTIPLIER = 0x9E37_79B9_7F4A_7C15L;
+
+    private Keys() {}
+
+    public static int hash(long integer) {
+        return finish(step(MULTIPLIER, integer));
+    }
+
+    public static int hash(String text) {
+        long state = MULTIPLIER;
+        for (int i = 0; i < text.length(); i++) {
+            state = step(state, text.charAt(i));
+        }
+        return finish(state);
+    }
+
+    /// The index for a set of these Java objects.
+    public static long[] entries(List<?> keys) {
+        long[] entries = new long[keys.size()];
+        int count = 0;
+        for (int position = 0; position < keys.size(); position++) {
+            Object key = keys.get(position);
+            if (key instanceof String text) {
+                entries[count++] = entry(hash(text), position);
+            } else if (key instanceof Long || key instanceof Integer || key instanceof Short || key instanceof Byte) {
+                entries[count++] = entry(hash(((Number) key).longValue()), position);
+            }
+        }
+        Arrays.sort(entries, 0, count);
+        return Arrays.copyOf(entries, count);
+    }
+
+    public static long entry(int hash, int position) {
+        return (long) hash << Integer.SIZE | position;
+    }
+
+    /// The offset of the set with a map's keys.
+    public static long keysOf(Image image, long map) {
+        return image.follow(map + BuiltIns.MAP_KEYS_OFFSET, BuiltIns.SET);
+    }
+
+    /// The offset of the list with a set's elements.
+    public static long elementsOf(Image image, long set) {
+        return image.follow(set + BuiltIns.SET_ELEMENTS_OFFSET, BuiltIns.LIST);
+    }
+
+    /// The offset of the list with a map's values, which is as long as that of its keys.
+    public static long valuesOf(Image image, long map) {
+        long values = image.follow(map + BuiltIns.MAP_VALUES_OFFSET, BuiltIns.LIST);
+        if (image.length(values, Slot.POINTER) != image.length(elementsOf(image, keysOf(image, map)), Slot.POINTER)) {
+            throw image.damaged("the map at offset " + map + " does not have as many values as keys");
+        }
+        return values;
+    }
+
+    /// The position of `text` in a set, or [#ABSENT].
+    public static int find(Image image, long set, String text) {
+        return search(image, set, hash(text), text, 0);
+    }
+
+    /// The position of `integer`, of whatever width, in a set, or [#ABSENT].
+    public static int find(Image image, long set, long integer) {
+        return search(image, set, hash(integer), null, integer);
+    }
+
+    /// Whether any element of a set is in its index.
+    public static boolean hasEntries(Image image, long set) {
+        return image.length(indexOf(image, set), Slot.LONG) > 0;
+    }
+
+    public static long indexOf(Image image, long set) {
+        return image.follow(set + BuiltIns.SET_INDEX_OFFSET, BuiltIns.arrayOf(Slot.LONG));
+    }
+
+    public static boolean isInteger(StoredType type) {
+        return type.form() == Form.BOX && type.element().isInteger();
+    }
+
+    /// The hash of a stored string.
+    public static int hash(Image image, long string, Slot element) {
+        int length = image.length(string, element);
+        long state = MULTIPLIER;
+        for (int i = 0; i < length; i++) {
+            state = step(state, Contents.charAt(image, string, element, length, i));
+        }
+        return finish(state);
+    }
+
+    private static int search(Image image, long set, int hash, @Nullable String text, long integer) {
+        long elements = elementsOf(image, set);
+        int size = image.length(elements, Slot.POINTER);
+        long index = indexOf(image, set);
+        int entryCount = image.length(index, Slot.LONG);
+        for (int i = firstAtLeast(image, index, entryCount, entry(hash, 0)); i < entryCount; i++) {
+            long entry = image.wordAt(index, entryCount, i);
+            int position = (int) entry;
+            if (entry >> Integer.SIZE != hash) {
+                break;
+            }
+            if (position < 0 || position >= size) {
+                throw image.damaged("the index at offset " + index + " names position " + position + " of " + size);
+            }
+            long key = image.wordAt(elements, size, position);
+            if (key != NULL && matches(image, image.offsetOf(key), text, integer)) {
+                return position;
+            }
+        }
+        return ABSENT;
+    }
+
+    private static int firstAtLeast(Image image, long index, int entryCount, long least) {
+        int low = 0;
+        int high = entryCount;
+        while (low < high) {
+            int middle = (low + high) >>> 1;
+            if (image.wordAt(index, entryCount, middle) < least) {
+                low = middle + 1;
+            } else {
+                high = middle;
+            }
+        }
+        return low;
+    }
+
+    private static boolean matches(Image image, long key, @Nullable String text, long integer) {
+        StoredType type = image.typeAt(key);
+        if (text == null) {
+            return isInteger(type) && image.read(type.element(), key + BuiltIns.VALUE_OFFSET) == integer;
+        }
+        boolean same = type.form() == Form.STRING && image.length(key, type.element()) == text.length();
+        for (int i = 0; same && i < text.length(); i++) {
+            same = Contents.charAt(image, key, type.element(), text.length(), i) == text.charAt(i);
+        }
+        return same;
+    }
+
+    private static long step(long state, long unit) {
+        return (state ^ unit) * MULTIPLIER;
+    }
+
+    private static int finish(long state) {
+        return (int) (state >>> Integer.SIZE);
+    }
+}
