@@ -1,13 +1,5 @@
 package dev.granule.monitoring;
 
-import java.lang.management.ManagementFactory;
-import java.util.Objects;
-import javax.management.InstanceAlreadyExistsException;
-import javax.management.InstanceNotFoundException;
-import javax.management.JMException;
-import javax.management.MBeanServer;
-import javax.management.ObjectName;
-
 /// Puts Granule's MXBeans in the platform MBean server, for JConsole and the like. Thread-safe.
 ///
 /// | Name | Interface |
@@ -28,42 +20,29 @@ public final class Monitoring {
     /// the names go to the first that asks.
     ///
     /// @throws IllegalStateException if the server refuses a bean
+    /// @throws UnsupportedOperationException if the runtime lacks the module `java.management`
     public static void register() {
-        register(SPACES, new SpacesMonitor());
-        register(CODE_HEAPS, new CodeHeapsMonitor());
-        register(PROFILER, new ProfilerMonitor());
+        if (!hasJmx()) {
+            throw new UnsupportedOperationException(
+                    "JMX needs the module java.management: add it with --add-modules, to java or to jlink");
+        }
+        Beans.register(SPACES, new SpacesMonitor());
+        Beans.register(CODE_HEAPS, new CodeHeapsMonitor());
+        Beans.register(PROFILER, new ProfilerMonitor());
     }
 
     /// Removes the beans that this copy of Granule registered, which otherwise keep its class loader alive.
     ///
     /// @throws IllegalStateException if the server refuses
     public static void unregister() {
-        unregister(SPACES);
-        unregister(CODE_HEAPS);
-        unregister(PROFILER);
-    }
-
-    private static void register(String name, Object bean) {
-        try {
-            ManagementFactory.getPlatformMBeanServer().registerMBean(bean, new ObjectName(name));
-        } catch (InstanceAlreadyExistsException registered) {
-            // The bean that is there keeps its state, such as a snapshot.
-        } catch (JMException e) {
-            throw new IllegalStateException("cannot register " + name, e);
+        if (hasJmx()) {
+            Beans.unregister(SPACES);
+            Beans.unregister(CODE_HEAPS);
+            Beans.unregister(PROFILER);
         }
     }
 
-    private static void unregister(String name) {
-        MBeanServer server = ManagementFactory.getPlatformMBeanServer();
-        try {
-            ObjectName bean = new ObjectName(name);
-            if (Objects.equals(server.getClassLoaderFor(bean), Monitoring.class.getClassLoader())) {
-                server.unregisterMBean(bean);
-            }
-        } catch (InstanceNotFoundException absent) {
-            // There is nothing to remove.
-        } catch (JMException e) {
-            throw new IllegalStateException("cannot unregister " + name, e);
-        }
+    private static boolean hasJmx() {
+        return ModuleLayer.boot().findModule("java.management").isPresent();
     }
 }

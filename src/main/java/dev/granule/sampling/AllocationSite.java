@@ -1,5 +1,6 @@
 package dev.granule.sampling;
 
+import dev.granule.sampling.format.Site;
 import java.util.List;
 
 /// What one call stack allocated from one owner. Immutable. The figures are estimates, exact at interval 0.
@@ -25,5 +26,16 @@ public record AllocationSite(
     /// Copies `stack`.
     public AllocationSite {
         stack = List.copyOf(stack);
+    }
+
+    static AllocationSite of(Site site) {
+        return new AllocationSite(
+                site.owner(),
+                site.stack(),
+                site.truncated(),
+                site.allocatedBlocks(),
+                site.allocatedBytes(),
+                site.liveBlocks(),
+                site.liveBytes());
     }
 }

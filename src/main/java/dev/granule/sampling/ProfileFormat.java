@@ -1,5 +1,6 @@
 package dev.granule.sampling;
 
+import dev.granule.sampling.format.OutputFormat;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.Locale;
@@ -36,15 +37,7 @@ public enum ProfileFormat {
     /// | `.txt` | [#TEXT] |
     /// | any other | [#PPROF] |
     public static ProfileFormat forFile(Path file) {
-        String name = ("." + file.getFileName()).toLowerCase(Locale.ROOT);
-        int dot = name.lastIndexOf('.');
-        return switch (dot == 0 ? "" : name.substring(dot + 1)) {
-            case "collapsed", "folded" -> name.substring(0, dot).endsWith(".live") ? COLLAPSED_LIVE : COLLAPSED;
-            case "html", "htm" -> HTML;
-            case "jfr" -> JFR;
-            case "txt" -> TEXT;
-            default -> PPROF;
-        };
+        return valueOf(OutputFormat.forFile(file).name());
     }
 
     /// The format whose [#toString()] or [#name()] is `name`, in any letter case.

@@ -1,17 +1,13 @@
 package dev.granule.sampling;
 
-import dev.granule.concurrent.IdleTask;
-import java.time.Duration;
-import java.time.Instant;
-import java.util.ArrayDeque;
+import dev.granule.sampling.dispatch.SamplerRegistry;
+import dev.granule.sampling.dispatch.Subscription;
+import dev.granule.sampling.profiler.ProfileRecorder;
+import dev.granule.sampling.profiler.PropertyProfile;
 import java.util.Deque;
-import java.util.List;
 import java.util.Optional;
 import java.util.OptionalLong;
-import java.util.Queue;
-import java.util.SplittableRandom;
 import java.util.concurrent.ConcurrentLinkedDeque;
-import org.jspecify.annotations.Nullable;
 
 /// Records which Java lines allocate off-heap memory, and which of them still hold it.
 ///
@@ -29,43 +25,20 @@ import org.jspecify.annotations.Nullable;
 /// Thread-safe. Several profilers may run at once.
 public final class Profiler implements AutoCloseable {
     /// The frames kept of each stack unless the builder says otherwise: 64.
-    public static final int DEFAULT_STACK_DEPTH = 64;
+    public static final int DEFAULT_STACK_DEPTH = ProfileRecorder.DEFAULT_STACK_DEPTH;
 
-    /// Leaves room for the library's own frames within the 1,024 that the JVM puts in a stack trace.
-    private static final int MAX_STACK_DEPTH = 1000;
-
-    private static final int MAX_PENDING_SAMPLES = 1024;
-
-    /// Long enough that waking the background thread costs little beside the samples of one batch.
-    private static final Duration COUNT_DELAY = Duration.ofMillis(500);
-
-    private static final int MAX_SITES = 16_384;
-    private static final int MAX_LIVE_SAMPLES = 65_536;
-    private static final boolean HAS_JFR =
-            ModuleLayer.boot().findModule("jdk.jfr").isPresent();
     private static final Deque<Profiler> RUNNING = new ConcurrentLinkedDeque<>();
 
-    private final Instant startTime = Instant.now();
-    private final long startNanos = System.nanoTime();
-    private final int stackDepth;
+    static {
+        PropertyProfile.recorder().ifPresent(recorder -> RUNNING.add(new Profiler(recorder)));
+    }
+
+    private final ProfileRecorder recorder;
     private final Sampler sampler;
 
-    /// Its monitor also guards `pending` and `finalProfile`.
-    private final SiteTable sites;
-
-    /// Samples wait here to have their stacks named: see [StackCapture].
-    private final Queue<KeptSample> pending = new ArrayDeque<>();
-
-    private final IdleTask backgroundCount = new IdleTask(COUNT_DELAY, this::resolveAndCountPending);
-
-    private @Nullable Profile finalProfile;
-
-    private Profiler(Builder builder) {
-        stackDepth = builder.stackDepth;
-        SplittableRandom random =
-                builder.seed.isPresent() ? new SplittableRandom(~builder.seed.getAsLong()) : new SplittableRandom();
-        sites = new SiteTable(MAX_SITES, new FollowedSamples(MAX_LIVE_SAMPLES, random));
-        sampler = Sampler.acquire(this::record);
+    private Profiler(ProfileRecorder recorder) {
+        this.recorder = recorder;
+        this.sampler = new Sampler(SamplerRegistry.PROCESS, recorder.subscription);
     }
 
     /// A builder with the default interval and stack depth.
@@ -88,73 +61,21 @@ public final class Profiler implements AutoCloseable {
     /// What has been allocated since the start, and what of it is live now. Once closed, the profile at that
     /// moment.
     public Profile snapshot() {
-        long intervalBytes = sampler.intervalBytes();
-        synchronized (sites) {
-            if (finalProfile != null) {
-                return finalProfile;
-            }
-            countPending(MAX_PENDING_SAMPLES);
-            Duration duration = Duration.ofNanos(System.nanoTime() - startNanos);
-            return new Profile(sites.snapshot(), sites.sampleCount(), intervalBytes, startTime, duration);
-        }
+        return new Profile(recorder.snapshot());
     }
 
     /// Recounts the profiler's tables.
     ///
     /// @throws IllegalStateException if they are inconsistent or over their bounds
     public void verify() {
-        synchronized (sites) {
-            countPending(MAX_PENDING_SAMPLES);
-            sites.verify();
-        }
+        recorder.verify();
     }
 
     /// Stops sampling and following blocks. Does nothing the second time.
     @Override
     public void close() {
-        sampler.close();
         RUNNING.remove(this);
-        synchronized (sites) {
-            finalProfile = snapshot();
-            sites.clear();
-        }
-    }
-
-    private void record(Sample sample) {
-        StackCapture stack = new StackCapture(stackDepth);
-        synchronized (sites) {
-            if (finalProfile != null) {
-                return;
-            }
-            pending.add(KeptSample.of(sample, stack));
-            if (pending.size() >= MAX_PENDING_SAMPLES) {
-                // The background thread is behind. Helping it keeps the queue bounded without losing a sample.
-                countPending(1);
-            }
-        }
-        backgroundCount.request();
-        if (HAS_JFR) {
-            JfrEvents.commit(sample, stack);
-        }
-    }
-
-    /// Does the slow part outside the monitor, where it holds up no allocation.
-    private void resolveAndCountPending() {
-        List<KeptSample> waiting;
-        synchronized (sites) {
-            waiting = List.copyOf(pending);
-        }
-        waiting.forEach(sample -> sample.stack().resolve());
-        countPending(waiting.size());
-    }
-
-    private void countPending(int maxSamples) {
-        synchronized (sites) {
-            for (int left = Math.min(maxSamples, pending.size()); left > 0; left--) {
-                KeptSample oldest = pending.remove();
-                sites.add(oldest, oldest.stack().resolve());
-            }
-        }
+        recorder.close();
     }
 
     /// The options of a [Profiler]. Not thread-safe.
@@ -170,7 +91,7 @@ public final class Profiler implements AutoCloseable {
         ///
         /// @throws IllegalArgumentException if `bytes` is negative
         public Builder interval(long bytes) {
-            intervalBytes = Sampler.checkInterval(bytes);
+            intervalBytes = Subscription.checkInterval(bytes);
             return this;
         }
 
@@ -178,11 +99,7 @@ public final class Profiler implements AutoCloseable {
         ///
         /// @throws IllegalArgumentException unless `frames` is from 1 to 1,000
         public Builder stackDepth(int frames) {
-            if (frames < 1 || frames > MAX_STACK_DEPTH) {
-                throw new IllegalArgumentException(
-                        "the stack depth must be from 1 to " + MAX_STACK_DEPTH + " frames: " + frames);
-            }
-            stackDepth = frames;
+            stackDepth = ProfileRecorder.checkStackDepth(frames);
             return this;
         }
 
@@ -194,10 +111,7 @@ public final class Profiler implements AutoCloseable {
 
         /// Starts a profiler on all threads. The caller closes it.
         public Profiler start() {
-            Profiler profiler = new Profiler(this);
-            profiler.sampler.interval(intervalBytes);
-            seed.ifPresent(profiler.sampler::seed);
-            profiler.sampler.enable();
+            Profiler profiler = new Profiler(new ProfileRecorder(intervalBytes, stackDepth, seed));
             RUNNING.addLast(profiler);
             return profiler;
         }

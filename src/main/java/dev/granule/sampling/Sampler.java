@@ -1,8 +1,8 @@
 package dev.granule.sampling;
 
-import java.lang.System.Logger.Level;
+import dev.granule.sampling.dispatch.SamplerRegistry;
+import dev.granule.sampling.dispatch.Subscription;
 import java.util.Objects;
-import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 
 /// The capability to receive samples of the allocations of every Granule allocator and [SampledArena] in the process.
@@ -23,16 +23,14 @@ import java.util.function.Consumer;
 /// shorter interval, within 64 KiB of allocation; an arena opened afterwards, at once.
 public final class Sampler implements AutoCloseable {
     /// The interval of a new sampler: 512 KiB.
-    public static final long DEFAULT_INTERVAL_BYTES = 512 * 1024;
+    public static final long DEFAULT_INTERVAL_BYTES = Subscription.DEFAULT_INTERVAL_BYTES;
 
     private final SamplerRegistry registry;
-    private final Consumer<? super Sample> callback;
-    private final Switches switches = new Switches();
-    private final AtomicLong failedCallbacks = new AtomicLong();
+    private final Subscription subscription;
 
-    Sampler(SamplerRegistry registry, Consumer<? super Sample> callback) {
+    Sampler(SamplerRegistry registry, Subscription subscription) {
         this.registry = registry;
-        this.callback = Objects.requireNonNull(callback, "callback");
+        this.subscription = subscription;
     }
 
     /// Acquires a sampler, with events off. The caller releases it with [#close()].
@@ -41,21 +39,23 @@ public final class Sampler implements AutoCloseable {
     /// allocator lock is held. What it allocates is not sampled. What it throws never reaches the allocator or its
     /// caller: see [#failedCallbackCount()].
     public static Sampler acquire(Consumer<? super Sample> callback) {
-        return SamplerRegistry.PROCESS.acquire(callback);
+        Objects.requireNonNull(callback, "callback");
+        SamplerRegistry registry = SamplerRegistry.PROCESS;
+        return new Sampler(registry, registry.acquire(drawn -> deliver(new Sample(drawn), callback)));
     }
 
     /// Switches events on for all threads, present and future.
     ///
     /// @throws IllegalStateException if this sampler is closed
     public void enable() {
-        registry.change(switches, () -> switches.setAllThreads(true));
+        registry.change(subscription, settings -> settings.setAllThreads(true));
     }
 
     /// Switches events off for all threads. The interval is kept.
     ///
     /// @throws IllegalStateException if this sampler is closed
     public void disable() {
-        registry.change(switches, () -> switches.setAllThreads(false));
+        registry.change(subscription, settings -> settings.setAllThreads(false));
     }
 
     /// Switches events on for one thread, which may be virtual or not yet started. The sampler does not keep it
@@ -64,7 +64,7 @@ public final class Sampler implements AutoCloseable {
     /// @throws IllegalStateException if this sampler is closed
     public void enable(Thread thread) {
         Objects.requireNonNull(thread, "thread");
-        registry.change(switches, () -> switches.setThread(thread, true));
+        registry.change(subscription, settings -> settings.setThread(thread, true));
     }
 
     /// Switches events off for one thread, also after [#enable()].
@@ -72,15 +72,13 @@ public final class Sampler implements AutoCloseable {
     /// @throws IllegalStateException if this sampler is closed
     public void disable(Thread thread) {
         Objects.requireNonNull(thread, "thread");
-        registry.change(switches, () -> switches.setThread(thread, false));
+        registry.change(subscription, settings -> settings.setThread(thread, false));
     }
 
     /// Whether events are on for `thread`. False once this sampler is closed.
     public boolean isEnabled(Thread thread) {
         Objects.requireNonNull(thread, "thread");
-        synchronized (registry) {
-            return switches.isOn(thread);
-        }
+        return registry.isOn(subscription, thread);
     }
 
     /// Sets the average number of bytes allocated between two samples. 0 samples every allocation.
@@ -88,15 +86,13 @@ public final class Sampler implements AutoCloseable {
     /// @throws IllegalArgumentException if `bytes` is negative
     /// @throws IllegalStateException if this sampler is closed
     public void interval(long bytes) {
-        checkInterval(bytes);
-        registry.change(switches, () -> switches.setIntervalBytes(bytes));
+        Subscription.checkInterval(bytes);
+        registry.change(subscription, settings -> settings.setIntervalBytes(bytes));
     }
 
     /// The average number of bytes allocated between two samples.
     public long intervalBytes() {
-        synchronized (registry) {
-            return switches.intervalBytes();
-        }
+        return registry.intervalBytes(subscription);
     }
 
     /// Restarts the random gaps from `seed`: the same allocations, made by one thread in new arenas, then give the
@@ -104,39 +100,23 @@ public final class Sampler implements AutoCloseable {
     ///
     /// @throws IllegalStateException if this sampler is closed
     public void seed(long seed) {
-        registry.seed(switches, seed);
+        registry.seed(subscription, seed);
     }
 
     /// How often the callback has thrown. The first failure is also logged, to the [System.Logger] of this class.
     public long failedCallbackCount() {
-        return failedCallbacks.get();
+        return subscription.failedCallbackCount();
     }
 
     /// Switches events off for good and releases the callback. Does nothing the second time.
     @Override
     public void close() {
-        registry.release(this);
+        registry.release(subscription);
     }
 
-    static long checkInterval(long bytes) {
-        if (bytes < 0) {
-            throw new IllegalArgumentException("the sampling interval must be 0 or more bytes: " + bytes);
-        }
-        return bytes;
-    }
-
-    Switches switches() {
-        return switches;
-    }
-
-    void deliver(Sample sample) {
+    private static void deliver(Sample sample, Consumer<? super Sample> callback) {
         try {
             callback.accept(sample);
-        } catch (Throwable failure) {
-            if (failedCallbacks.getAndIncrement() == 0) {
-                System.getLogger(Sampler.class.getName())
-                        .log(Level.WARNING, "A sampling callback failed; further failures are only counted", failure);
-            }
         } finally {
             sample.expire();
         }

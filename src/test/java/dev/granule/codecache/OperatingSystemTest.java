@@ -7,6 +7,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import dev.granule.os.RawMemory;
 import dev.granule.os.SystemCallException;
 import dev.granule.testkit.ChildJvm;
+import dev.granule.testkit.Eventually;
 import dev.granule.testkit.FaultySystemCalls;
 import dev.granule.testkit.Kernel;
 import dev.granule.testkit.NeedsCodeCache;
@@ -83,7 +84,9 @@ class OperatingSystemTest {
             }
             assertThat(Kernel.mappings()).noneMatch(mapping -> mapping.name().contains("memfd:"));
             assertThat(Kernel.openFileCount()).isEqualTo(descriptors);
-            assertThat(Thread.getAllStackTraces().keySet()).isEqualTo(threads);
+            Eventually.holds(
+                    "the background thread ends",
+                    () -> Thread.getAllStackTraces().keySet().equals(threads));
             System.out.println("none");
         }
     }

@@ -66,7 +66,7 @@ class CodeHeapModelTest {
                     .<Callable<Long>>mapToObj(seed -> () -> {
                         StampedHeap workload = new StampedHeap(heap, seed);
                         workload.run(200);
-                        Thread.sleep(1);
+                        Thread.yield();
                         heap.aggregate();
                         workload.freeAll();
                         return workload.refusalCount;

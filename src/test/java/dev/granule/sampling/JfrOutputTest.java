@@ -3,6 +3,7 @@ package dev.granule.sampling;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.example.shop.Shop;
+import dev.granule.sampling.format.Site;
 import dev.granule.testkit.ExternalTool;
 import dev.granule.testkit.Outcome;
 import java.io.IOException;
@@ -50,7 +51,7 @@ class JfrOutputTest {
                 .mapToObj("x"::repeat)
                 .toList();
         Path file = write(Profiles.of(owners.stream()
-                .map(owner -> new AllocationSite(owner, List.of(), false, 1, 1, 1, 1))
+                .map(owner -> new Site(owner, List.of(), false, 1, 1, 1, 1))
                 .toList()));
         assertThat(RecordingFile.readAllEvents(file))
                 .extracting(event -> event.getString("owner"))

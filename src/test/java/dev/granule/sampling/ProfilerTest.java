@@ -1,12 +1,13 @@
 package dev.granule.sampling;
 
-import static java.util.concurrent.TimeUnit.SECONDS;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 import static org.assertj.core.api.Assertions.tuple;
 import static org.assertj.core.api.Assertions.withinPercentage;
 
 import com.example.shop.Shop;
+import dev.granule.sampling.format.FrameNames;
+import dev.granule.testkit.Eventually;
 import java.lang.foreign.Arena;
 import java.lang.ref.WeakReference;
 import java.net.URL;
@@ -103,12 +104,7 @@ class ProfilerTest {
         try (Profiler profiler = Profiler.builder().interval(0).start();
                 Arena arena = arena("plugin")) {
             WeakReference<ClassLoader> loader = allocateFromAPlugin(arena);
-            long deadline = System.nanoTime() + SECONDS.toNanos(30);
-            while (!loader.refersTo(null) && System.nanoTime() - deadline < 0) {
-                Thread.sleep(100);
-                System.gc();
-            }
-            assertThat(loader.get()).isNull();
+            Eventually.holdsAfterCollection("the loader is collected", () -> loader.refersTo(null));
             assertThat(profiler.snapshot().liveBytes()).isEqualTo(Shop.RECEIPT_BYTES);
         }
     }

@@ -1,5 +1,7 @@
 package dev.granule.sampling;
 
+import dev.granule.sampling.format.ProfileData;
+import dev.granule.sampling.format.Site;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
@@ -19,13 +21,13 @@ final class Profiles {
 
     static Profile example() {
         return of(List.of(
-                new AllocationSite("rows", List.of(INIT, MAIN), false, 500, 6L << 30, 0, 0),
-                new AllocationSite("cache", List.of(PUT, MAIN), false, 40, 4000, 30, 3000),
-                new AllocationSite(AWKWARD_OWNER, List.of(PUT), true, 2, 200, 1, 100),
-                new AllocationSite(SiteTable.OTHER_OWNERS, List.of(), true, 7, 70, 0, 0)));
+                new Site("rows", List.of(INIT, MAIN), false, 500, 6L << 30, 0, 0),
+                new Site("cache", List.of(PUT, MAIN), false, 40, 4000, 30, 3000),
+                new Site(AWKWARD_OWNER, List.of(PUT), true, 2, 200, 1, 100),
+                new Site("(other owners)", List.of(), true, 7, 70, 0, 0)));
     }
 
-    static Profile of(List<AllocationSite> sites) {
-        return new Profile(sites, sites.size(), 512 * 1024, START, Duration.ofMillis(1500));
+    static Profile of(List<Site> sites) {
+        return new Profile(new ProfileData(sites, sites.size(), 512 * 1024, START, Duration.ofMillis(1500)));
     }
 }

@@ -1,5 +1,6 @@
 package dev.granule.sampling;
 
+import dev.granule.sampling.dispatch.SamplerRegistry;
 import dev.granule.sampling.hook.SampleSettings;
 import java.util.BitSet;
 import java.util.stream.IntStream;
@@ -17,7 +18,9 @@ public class SwitchesLincheckTest {
 
     private volatile SampleSettings published = SampleSettings.OFF;
     private final SamplerRegistry registry = new SamplerRegistry(settings -> published = settings);
-    private final Sampler[] samplers = {registry.acquire(_ -> {}), registry.acquire(_ -> {})};
+    private final Sampler[] samplers = {
+        new Sampler(registry, registry.acquire(_ -> {})), new Sampler(registry, registry.acquire(_ -> {}))
+    };
 
     @Test
     void switchesAreLinearizable() {

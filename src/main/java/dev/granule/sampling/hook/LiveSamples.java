@@ -25,9 +25,46 @@ public final class LiveSamples {
     private static final Set<Long> REPORTING_THREAD_IDS = ConcurrentHashMap.newKeySet();
 
     private final CarrierLock lock = new CarrierLock();
-    private Long2ObjectHashMap<BlockLife> blocks = newMap(MIN_CAPACITY);
+    private Long2ObjectHashMap<Life> blocks = newMap(MIN_CAPACITY);
     private int capacity = MIN_CAPACITY;
     private volatile @Nullable AddressFilter filter;
+
+    private final class Life implements BlockLife {
+        private volatile boolean live = true;
+
+        // Guarded by the table's lock.
+        long address;
+        int holderCount = 1;
+
+        Life(long address) {
+            this.address = address;
+        }
+
+        @Override
+        public boolean isLive() {
+            return live;
+        }
+
+        @Override
+        public void retain() {
+            try (var _ = lock.hold()) {
+                holderCount++;
+            }
+        }
+
+        @Override
+        public void release() {
+            try (var _ = lock.hold()) {
+                if (--holderCount == 0 && live) {
+                    remove(address);
+                }
+            }
+        }
+
+        void end() {
+            live = false;
+        }
+    }
 
     /// Creates a table with no samples.
     public LiveSamples() {}
@@ -42,14 +79,14 @@ public final class LiveSamples {
             if (listener == null || !REPORTING_THREAD_IDS.add(threadId)) {
                 return;
             }
-            BlockLife life = null;
+            Life life = null;
             try {
                 life = begin(block);
                 listener.sampled(block, owner, intervalBytes, life);
             } finally {
                 REPORTING_THREAD_IDS.remove(threadId);
                 if (life != null) {
-                    release(life);
+                    life.release();
                 }
             }
         } catch (Throwable ignored) {
@@ -69,7 +106,7 @@ public final class LiveSamples {
     /// Follows the sample at `fromAddress`, if there is one, to `toAddress`.
     public void moved(long fromAddress, long toAddress) {
         try (var _ = lock.hold()) {
-            BlockLife life = remove(fromAddress);
+            Life life = remove(fromAddress);
             if (life != null) {
                 life.address = toAddress;
                 insert(life);
@@ -81,7 +118,7 @@ public final class LiveSamples {
     public void freedAll() {
         try (var _ = lock.hold()) {
             if (!blocks.isEmpty()) {
-                blocks.values().forEach(BlockLife::end);
+                blocks.values().forEach(Life::end);
                 blocks.clear();
                 resize(MIN_CAPACITY);
             }
@@ -114,23 +151,9 @@ public final class LiveSamples {
         }
     }
 
-    void retain(BlockLife life) {
+    private Life begin(MemorySegment block) {
         try (var _ = lock.hold()) {
-            life.holderCount++;
-        }
-    }
-
-    void release(BlockLife life) {
-        try (var _ = lock.hold()) {
-            if (--life.holderCount == 0 && life.isLive()) {
-                remove(life.address);
-            }
-        }
-    }
-
-    private BlockLife begin(MemorySegment block) {
-        try (var _ = lock.hold()) {
-            BlockLife life = new BlockLife(this, block.address());
+            Life life = new Life(block.address());
             // Another thread may have closed a shared arena since the allocation; then freedAll() has come and gone.
             if (block.scope().isAlive()) {
                 insert(life);
@@ -143,14 +166,14 @@ public final class LiveSamples {
 
     private void end(long address) {
         try (var _ = lock.hold()) {
-            BlockLife life = remove(address);
+            Life life = remove(address);
             if (life != null) {
                 life.end();
             }
         }
     }
 
-    private void insert(BlockLife life) {
+    private void insert(Life life) {
         // An address that is handed out again no longer belongs to its earlier block.
         end(life.address);
         blocks.put(life.address, life);
@@ -162,8 +185,8 @@ public final class LiveSamples {
         }
     }
 
-    private @Nullable BlockLife remove(long address) {
-        BlockLife life = blocks.remove(address);
+    private @Nullable Life remove(long address) {
+        Life life = blocks.remove(address);
         AddressFilter known = filter;
         if (life != null && known != null) {
             known.remove(address);
@@ -177,7 +200,7 @@ public final class LiveSamples {
     /// Fills the new filter before publishing it, since `freed` reads it without the lock.
     private void resize(int newCapacity) {
         if (newCapacity < capacity) {
-            Long2ObjectHashMap<BlockLife> smaller = newMap(newCapacity);
+            Long2ObjectHashMap<Life> smaller = newMap(newCapacity);
             smaller.putAll(blocks);
             blocks = smaller;
         }
@@ -191,7 +214,7 @@ public final class LiveSamples {
         filter = rebuilt;
     }
 
-    private static Long2ObjectHashMap<BlockLife> newMap(int capacity) {
+    private static Long2ObjectHashMap<Life> newMap(int capacity) {
         return new Long2ObjectHashMap<>(2 * capacity, LOAD_FACTOR);
     }
 }

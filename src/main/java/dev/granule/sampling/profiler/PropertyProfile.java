@@ -1,11 +1,14 @@
 package dev.granule.sampling.profiler;
 
-import dev.granule.sampling.Profiler;
-import dev.granule.sampling.Sampler;
+import dev.granule.sampling.dispatch.Subscription;
+import dev.granule.sampling.format.OutputFormat;
 import dev.granule.text.ByteSize;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Optional;
+import java.util.OptionalLong;
+import org.jspecify.annotations.Nullable;
 
 /// Honours `-Dgranule.profile=FILE`: profiles from the first allocator on, and writes the file when the JVM exits.
 ///
@@ -15,15 +18,7 @@ public final class PropertyProfile {
     private static final String INTERVAL = FILE + ".interval";
     private static final String DEPTH = FILE + ".depth";
 
-    static {
-        if (System.getProperty(FILE) != null) {
-            try {
-                start(file(), options());
-            } catch (IllegalArgumentException | IllegalStateException e) {
-                System.err.println("granule: -D" + FILE + " is ignored: " + e.getMessage());
-            }
-        }
-    }
+    private static final @Nullable ProfileRecorder RECORDER = System.getProperty(FILE) == null ? null : tryStart();
 
     private PropertyProfile() {}
 
@@ -32,14 +27,30 @@ public final class PropertyProfile {
         // The class initializer does the work, once, while other callers wait.
     }
 
-    private static void start(Path file, Profiler.Builder options) {
-        Profiler profiler = options.start();
+    /// The profile's recorder, if one was requested and could be started.
+    public static Optional<ProfileRecorder> recorder() {
+        return Optional.ofNullable(RECORDER);
+    }
+
+    private static @Nullable ProfileRecorder tryStart() {
         try {
-            Runtime.getRuntime().addShutdownHook(new Thread(() -> write(profiler, file), "granule-profile"));
+            return start(file());
+        } catch (IllegalArgumentException | IllegalStateException e) {
+            System.err.println("granule: -D" + FILE + " is ignored: " + e.getMessage());
+            return null;
+        }
+    }
+
+    private static ProfileRecorder start(Path file) {
+        String interval = System.getProperty(INTERVAL, Long.toString(Subscription.DEFAULT_INTERVAL_BYTES));
+        ProfileRecorder recorder = new ProfileRecorder(ByteSize.parse(interval), stackDepth(), OptionalLong.empty());
+        try {
+            Runtime.getRuntime().addShutdownHook(new Thread(() -> write(recorder, file), "granule-profile"));
         } catch (IllegalStateException alreadyExiting) {
-            profiler.close();
+            recorder.close();
             throw alreadyExiting;
         }
+        return recorder;
     }
 
     /// Checked now, so that a typing mistake does not wait for the end of a long run.
@@ -58,19 +69,17 @@ public final class PropertyProfile {
         return file;
     }
 
-    private static Profiler.Builder options() {
-        String depth = System.getProperty(DEPTH, Integer.toString(Profiler.DEFAULT_STACK_DEPTH));
+    private static int stackDepth() {
+        String depth = System.getProperty(DEPTH, Integer.toString(ProfileRecorder.DEFAULT_STACK_DEPTH));
         if (!depth.matches("\\d{1,9}")) {
             throw new IllegalArgumentException("-D" + DEPTH + " must be a number of frames, not '" + depth + "'");
         }
-        return Profiler.builder()
-                .interval(ByteSize.parse(System.getProperty(INTERVAL, Long.toString(Sampler.DEFAULT_INTERVAL_BYTES))))
-                .stackDepth(Integer.parseInt(depth));
+        return ProfileRecorder.checkStackDepth(Integer.parseInt(depth));
     }
 
-    private static void write(Profiler profiler, Path file) {
+    private static void write(ProfileRecorder recorder, Path file) {
         try {
-            profiler.snapshot().write(file);
+            OutputFormat.write(recorder.snapshot(), file);
         } catch (IOException e) {
             System.err.println("granule: the profile was not written to " + file + ": " + e);
         }

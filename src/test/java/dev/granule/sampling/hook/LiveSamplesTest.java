@@ -3,6 +3,7 @@ package dev.granule.sampling.hook;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 
+import dev.granule.testkit.Damage;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.util.ArrayList;
@@ -91,7 +92,7 @@ class LiveSamplesTest {
 
     @Test
     void verifyCatchesASampleUnderTheWrongAddress() {
-        follow(MemorySegment.ofAddress(64)).address = 128;
+        Damage.add(follow(MemorySegment.ofAddress(64)), "address", 64);
         assertThatIllegalStateException().isThrownBy(table::verify).withMessageContaining("0x40");
     }
 

@@ -1,4 +1,4 @@
-package dev.granule.sampling;
+package dev.granule.sampling.format;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
@@ -15,7 +15,7 @@ import java.io.OutputStream;
 final class FlameGraphWriter {
     private FlameGraphWriter() {}
 
-    static void write(Profile profile, OutputStream out) throws IOException {
+    static void write(ProfileData profile, OutputStream out) throws IOException {
         String page = HtmlPage.fromResource(FlameGraphWriter.class, "flame-graph.html")
                 .text("summary", profile.toString())
                 .json("profile", encode(profile))
@@ -24,10 +24,10 @@ final class FlameGraphWriter {
         out.write(page.getBytes(UTF_8));
     }
 
-    private static JsonText encode(Profile profile) {
+    private static JsonText encode(ProfileData profile) {
         IdTable<String> names = new IdTable<>(0);
         JsonText json = new JsonText().beginObject().name("sites").beginArray();
-        for (AllocationSite site : profile.sites()) {
+        for (Site site : profile.sites()) {
             json.beginObject().name("path").beginArray();
             FrameNames.flamePath(site).forEach(name -> json.value(names.idOf(name)));
             json.endArray();

@@ -1,4 +1,4 @@
-package dev.granule.sampling;
+package dev.granule.sampling.format;
 
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;

@@ -1,4 +1,4 @@
-package dev.granule.sampling;
+package dev.granule.sampling.dispatch;
 
 import dev.granule.sampling.hook.BlockLife;
 import dev.granule.sampling.hook.SampleListener;
@@ -16,32 +16,32 @@ import org.jspecify.annotations.Nullable;
 /// Allocators sample at the shortest interval that any sampler wants. A sampler with a longer one is given each sample
 /// with the ratio of the two probabilities, which leaves it with exactly the odds that it would have had alone.
 ///
-/// The monitor guards the samplers' switches and is never held during a callback. Whenever it is released,
+/// The monitor guards the samplers' settings and is never held during a callback. Whenever it is released,
 /// `published` has the shortest interval of the samplers that are on for some thread, or is off if there is none.
-final class SamplerRegistry implements SampleListener {
-    static final SamplerRegistry PROCESS = new SamplerRegistry(SampleSettings::publish);
+public final class SamplerRegistry implements SampleListener {
+    public static final SamplerRegistry PROCESS = new SamplerRegistry(SampleSettings::publish);
 
     private static final long UNWANTED = -1;
 
     private final Consumer<SampleSettings> publisher;
-    private final List<Sampler> samplers = new CopyOnWriteArrayList<>();
+    private final List<Subscription> samplers = new CopyOnWriteArrayList<>();
     private SampleSettings published = SampleSettings.OFF;
     private SplittableRandom thinning = new SplittableRandom();
     private @Nullable AtomicLong seeds;
 
-    SamplerRegistry(Consumer<SampleSettings> publisher) {
+    public SamplerRegistry(Consumer<SampleSettings> publisher) {
         this.publisher = publisher;
     }
 
-    synchronized Sampler acquire(Consumer<? super Sample> callback) {
-        Sampler sampler = new Sampler(this, callback);
+    public synchronized Subscription acquire(Consumer<DrawnSample> callback) {
+        Subscription sampler = new Subscription(callback);
         samplers.add(sampler);
         return sampler;
     }
 
-    synchronized void release(Sampler sampler) {
+    public synchronized void release(Subscription sampler) {
         if (samplers.remove(sampler)) {
-            sampler.switches().close();
+            sampler.close();
             if (samplers.isEmpty()) {
                 seeds = null;
             }
@@ -49,42 +49,50 @@ final class SamplerRegistry implements SampleListener {
         }
     }
 
-    synchronized void change(Switches switches, Runnable change) {
-        switches.checkOpen();
-        change.run();
+    public synchronized void change(Subscription sampler, Consumer<Subscription> change) {
+        sampler.checkOpen();
+        change.accept(sampler);
         publishIfChanged();
     }
 
-    synchronized void seed(Switches switches, long seed) {
-        switches.checkOpen();
+    public synchronized void seed(Subscription sampler, long seed) {
+        sampler.checkOpen();
         thinning = new SplittableRandom(seed);
         seeds = new AtomicLong(thinning.nextLong());
         publish(shortestIntervalBytes());
     }
 
+    public synchronized boolean isOn(Subscription sampler, Thread thread) {
+        return sampler.isOn(thread);
+    }
+
+    public synchronized long intervalBytes(Subscription sampler) {
+        return sampler.intervalBytes();
+    }
+
     @Override
     public void sampled(MemorySegment block, String owner, long drawnIntervalBytes, BlockLife life) {
         Thread thread = Thread.currentThread();
-        for (Sampler sampler : samplers) {
-            long intervalBytes = admit(sampler.switches(), thread, block.byteSize(), drawnIntervalBytes);
+        for (Subscription sampler : samplers) {
+            long intervalBytes = admit(sampler, thread, block.byteSize(), drawnIntervalBytes);
             if (intervalBytes != UNWANTED) {
-                sampler.deliver(new Sample(thread, block, owner, intervalBytes, life));
+                sampler.deliver(new DrawnSample(block, owner, intervalBytes, life));
             }
         }
     }
 
     /// Returns the interval that the sample stands for in this sampler, or `UNWANTED`.
-    private synchronized long admit(Switches switches, Thread thread, long sizeBytes, long drawnIntervalBytes) {
-        if (!switches.isOn(thread)) {
+    private synchronized long admit(Subscription sampler, Thread thread, long sizeBytes, long drawnIntervalBytes) {
+        if (!sampler.isOn(thread)) {
             return UNWANTED;
         }
-        long wantedIntervalBytes = switches.intervalBytes();
+        long wantedIntervalBytes = sampler.intervalBytes();
         if (wantedIntervalBytes <= drawnIntervalBytes) {
             // Shorter only if it changed after the draw. The weight must follow the draw.
             return drawnIntervalBytes;
         }
-        double rank = thinning.nextDouble() * Sample.probability(sizeBytes, drawnIntervalBytes);
-        return rank < Sample.probability(sizeBytes, wantedIntervalBytes) ? wantedIntervalBytes : UNWANTED;
+        double rank = thinning.nextDouble() * DrawnSample.probability(sizeBytes, drawnIntervalBytes);
+        return rank < DrawnSample.probability(sizeBytes, wantedIntervalBytes) ? wantedIntervalBytes : UNWANTED;
     }
 
     private void publishIfChanged() {
@@ -101,10 +109,9 @@ final class SamplerRegistry implements SampleListener {
 
     private long shortestIntervalBytes() {
         long shortest = UNWANTED;
-        for (Sampler sampler : samplers) {
-            Switches switches = sampler.switches();
-            if (switches.isOnForAnyThread() && (shortest == UNWANTED || switches.intervalBytes() < shortest)) {
-                shortest = switches.intervalBytes();
+        for (Subscription sampler : samplers) {
+            if (sampler.isOnForAnyThread() && (shortest == UNWANTED || sampler.intervalBytes() < shortest)) {
+                shortest = sampler.intervalBytes();
             }
         }
         return shortest;

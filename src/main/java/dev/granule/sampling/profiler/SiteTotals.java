@@ -1,5 +1,7 @@
-package dev.granule.sampling;
+package dev.granule.sampling.profiler;
 
+import dev.granule.sampling.format.CallStack;
+import dev.granule.sampling.format.Site;
 import org.jspecify.annotations.Nullable;
 
 /// The running estimates for one stack and owner. They are sums of weights, and are rounded only in a snapshot.
@@ -40,8 +42,8 @@ final class SiteTotals {
         return foldedInto == null ? this : foldedInto;
     }
 
-    AllocationSite toSite(String owner, CallStack stack) {
-        return new AllocationSite(
+    Site toSite(String owner, CallStack stack) {
+        return new Site(
                 owner,
                 stack.frames(),
                 stack.truncated(),

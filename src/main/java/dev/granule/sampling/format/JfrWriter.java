@@ -1,4 +1,4 @@
-package dev.granule.sampling;
+package dev.granule.sampling.format;
 
 import java.io.DataOutputStream;
 import java.io.IOException;
@@ -44,7 +44,7 @@ final class JfrWriter {
 
     private JfrWriter() {}
 
-    static void write(Profile profile, OutputStream out) throws IOException {
+    static void write(ProfileData profile, OutputStream out) throws IOException {
         JfrWriter writer = new JfrWriter();
         long endTicks = profile.duration().toNanos();
         WireBuffer body = new WireBuffer();
@@ -69,7 +69,7 @@ final class JfrWriter {
         body.writeTo(out);
     }
 
-    private WireBuffer siteEvent(AllocationSite site, long ticks) {
+    private WireBuffer siteEvent(Site site, long ticks) {
         return sized(event(JfrMetadata.SITE_EVENT, ticks)
                 .varint(stacks.idOf(new CallStack(site.stack(), site.truncated())))
                 .raw(JfrMetadata.string(site.owner()))

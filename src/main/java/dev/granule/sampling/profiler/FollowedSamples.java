@@ -1,5 +1,7 @@
-package dev.granule.sampling;
+package dev.granule.sampling.profiler;
 
+import dev.granule.sampling.dispatch.DrawnSample;
+import dev.granule.sampling.hook.BlockLife;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
@@ -16,12 +18,12 @@ final class FollowedSamples {
     private static final int MIN_SWEEP_SIZE = 256;
 
     private static final class Entry {
-        final TrackedBlock block;
+        final BlockLife block;
         final SiteTotals site;
         final long sizeBytes;
         double weight;
 
-        Entry(TrackedBlock block, SiteTotals site, long sizeBytes, double weight) {
+        Entry(BlockLife block, SiteTotals site, long sizeBytes, double weight) {
             this.block = block;
             this.site = site;
             this.sizeBytes = sizeBytes;
@@ -41,8 +43,8 @@ final class FollowedSamples {
         this.sweepAtSize = Math.min(MIN_SWEEP_SIZE, maxSize);
     }
 
-    /// Takes ownership of `block`.
-    void add(TrackedBlock block, SiteTotals site, long sizeBytes, double weight) {
+    /// Takes over one hold on `block`.
+    void add(BlockLife block, SiteTotals site, long sizeBytes, double weight) {
         entries.add(new Entry(block, site, sizeBytes, weight));
         if (entries.size() == sweepAtSize) {
             sweep();
@@ -64,7 +66,7 @@ final class FollowedSamples {
     }
 
     void clear() {
-        entries.forEach(entry -> entry.block.close());
+        entries.forEach(entry -> entry.block.release());
         entries = new ArrayList<>();
     }
 
@@ -94,7 +96,7 @@ final class FollowedSamples {
                 if (survives(entry)) {
                     survivors.add(entry);
                 } else {
-                    entry.block.close();
+                    entry.block.release();
                 }
             }
             entries = survivors;
@@ -103,7 +105,7 @@ final class FollowedSamples {
 
     private boolean survives(Entry entry) {
         // An empty block counts as one byte here, or it would have no chance at all.
-        double weight = 1 / Sample.probability(Math.max(1, entry.sizeBytes), thinnedIntervalBytes);
+        double weight = 1 / DrawnSample.probability(Math.max(1, entry.sizeBytes), thinnedIntervalBytes);
         if (weight <= entry.weight) {
             return true;
         }

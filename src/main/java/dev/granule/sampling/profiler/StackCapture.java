@@ -1,6 +1,7 @@
-package dev.granule.sampling;
+package dev.granule.sampling.profiler;
 
 import dev.granule.concurrent.CarrierLock;
+import dev.granule.sampling.format.CallStack;
 import org.jspecify.annotations.Nullable;
 
 /// The current thread's stack, taken now and named later.

@@ -1,4 +1,4 @@
-package dev.granule.sampling;
+package dev.granule.sampling.format;
 
 import java.util.LinkedHashMap;
 import java.util.Map;

@@ -1,4 +1,4 @@
-package dev.granule.sampling;
+package dev.granule.sampling.format;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
@@ -38,13 +38,13 @@ final class PprofWriter {
         strings.idOf(""); // The format reserves index 0 for it.
     }
 
-    static void write(Profile profile, OutputStream out) throws IOException {
+    static void write(ProfileData profile, OutputStream out) throws IOException {
         try (OutputStream gzip = new GZIPOutputStream(new LeftOpen(out))) {
             new PprofWriter().encode(profile).bytes.writeTo(gzip);
         }
     }
 
-    private Message encode(Profile profile) {
+    private Message encode(ProfileData profile) {
         Message message = new Message()
                 .add(1, valueType("alloc_objects", "count"))
                 .add(1, valueType("alloc_space", "bytes"))
@@ -68,7 +68,7 @@ final class PprofWriter {
         return new Message().add(1, strings.idOf(type)).add(2, strings.idOf(unit));
     }
 
-    private Message sample(AllocationSite site) {
+    private Message sample(Site site) {
         WireBuffer locationIds = new WireBuffer();
         for (StackTraceElement frame : site.stack()) {
             Function function = new Function(FrameNames.method(frame), sourcePath(frame));

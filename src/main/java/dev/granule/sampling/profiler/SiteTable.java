@@ -1,5 +1,7 @@
-package dev.granule.sampling;
+package dev.granule.sampling.profiler;
 
+import dev.granule.sampling.format.CallStack;
+import dev.granule.sampling.format.Site;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashMap;
@@ -54,9 +56,9 @@ final class SiteTable {
         return sampleCount;
     }
 
-    List<AllocationSite> snapshot() {
+    List<Site> snapshot() {
         countLive();
-        List<AllocationSite> snapshot = new ArrayList<>(sites.size() + 1);
+        List<Site> snapshot = new ArrayList<>(sites.size() + 1);
         sites.forEach((key, totals) -> snapshot.add(totals.toSite(key.owner(), key.stack())));
         if (folded.sampleCount > 0) {
             snapshot.add(folded.toSite(OTHER_OWNERS, new CallStack(List.of(), true)));

@@ -1,9 +1,13 @@
-package dev.granule.sampling;
+package dev.granule.sampling.profiler;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import static org.assertj.core.api.Assertions.withinPercentage;
 
+import dev.granule.sampling.dispatch.SamplerRegistry;
+import dev.granule.sampling.dispatch.Subscription;
+import dev.granule.sampling.format.CallStack;
+import dev.granule.sampling.format.Site;
 import dev.granule.sampling.hook.LiveSamples;
 import java.lang.foreign.MemorySegment;
 import java.util.ArrayList;
@@ -26,18 +30,20 @@ class SiteTableTest {
     private CallStack stack;
     private SiteTotals lastTotals;
     private long lastAddress;
-    private final Sampler sampler =
-            Sampler.acquire(sample -> lastTotals = table.add(KeptSample.of(sample, UNUSED_CAPTURE), stack));
+    private final Subscription sampler = SamplerRegistry.PROCESS.acquire(
+            sample -> lastTotals = table.add(KeptSample.of(sample, UNUSED_CAPTURE), stack));
 
     @BeforeEach
     void sampleEverything() {
-        sampler.interval(0);
-        sampler.enable();
+        SamplerRegistry.PROCESS.change(sampler, settings -> {
+            settings.setIntervalBytes(0);
+            settings.setAllThreads(true);
+        });
     }
 
     @AfterEach
     void release() {
-        sampler.close();
+        SamplerRegistry.PROCESS.release(sampler);
         assertThat(sampler.failedCallbackCount()).isZero();
     }
 
@@ -58,13 +64,13 @@ class SiteTableTest {
                 table.verify();
             }
         }
-        List<AllocationSite> sites = table.snapshot();
+        List<Site> sites = table.snapshot();
         assertThat(sites)
                 .hasSizeLessThanOrEqualTo(MAX_SITES + 1)
                 .anyMatch(site -> site.stack().isEmpty());
-        assertThat(sites.stream().mapToLong(AllocationSite::allocatedBytes).sum())
+        assertThat(sites.stream().mapToLong(Site::allocatedBytes).sum())
                 .isEqualTo(allocatedBytes);
-        assertThat(sites.stream().mapToLong(AllocationSite::liveBytes).sum())
+        assertThat(sites.stream().mapToLong(Site::liveBytes).sum())
                 .isEqualTo(live.stream().mapToLong(block -> block[1]).sum());
     }
 
@@ -147,7 +153,7 @@ class SiteTableTest {
         return lastAddress;
     }
 
-    private AllocationSite siteAt(int line) {
+    private Site siteAt(int line) {
         return table.snapshot().stream()
                 .filter(site ->
                         !site.stack().isEmpty() && site.stack().getFirst().getLineNumber() == line)

@@ -1,5 +1,6 @@
-package dev.granule.sampling;
+package dev.granule.sampling.format;
 
+import dev.granule.MemoryLimitException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Stream;
@@ -7,9 +8,9 @@ import java.util.stream.Stream;
 /// The frames that led to an allocation, innermost first, without Granule's own.
 ///
 /// @param truncated whether outer frames were left off
-record CallStack(List<StackTraceElement> frames, boolean truncated) {
+public record CallStack(List<StackTraceElement> frames, boolean truncated) {
     /// Derived, so that it survives a build that relocates the library.
-    static final String LIBRARY_PREFIX = CallStack.class.getPackageName().replace(".sampling", ".");
+    private static final String LIBRARY_PREFIX = MemoryLimitException.class.getPackageName() + ".";
 
     /// The packages that can be on the stack of an allocation. Programs built on the library share its prefix.
     private static final List<String> LIBRARY_PACKAGES = Stream.of(
@@ -21,7 +22,7 @@ record CallStack(List<StackTraceElement> frames, boolean truncated) {
     private static final List<String> PLUMBING = List.of("java.lang.foreign.", "jdk.internal.");
 
     /// Keeps at most `maxDepth` frames of a whole stack.
-    static CallStack of(StackTraceElement[] all, int maxDepth) {
+    public static CallStack of(StackTraceElement[] all, int maxDepth) {
         List<StackTraceElement> frames = new ArrayList<>(Math.min(all.length, maxDepth));
         for (StackTraceElement frame : all) {
             String className = frame.getClassName();

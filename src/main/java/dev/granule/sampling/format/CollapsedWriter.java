@@ -1,4 +1,4 @@
-package dev.granule.sampling;
+package dev.granule.sampling.format;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.stream.Collectors.joining;
@@ -12,8 +12,8 @@ import java.util.function.ToLongFunction;
 final class CollapsedWriter {
     private CollapsedWriter() {}
 
-    static void write(Profile profile, ToLongFunction<AllocationSite> measure, OutputStream out) throws IOException {
-        for (AllocationSite site : profile.sites()) {
+    static void write(ProfileData profile, ToLongFunction<Site> measure, OutputStream out) throws IOException {
+        for (Site site : profile.sites()) {
             long value = measure.applyAsLong(site);
             if (value > 0) {
                 // The format has no escapes, so a separator inside a name has to go.

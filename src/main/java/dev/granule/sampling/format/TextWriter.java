@@ -1,4 +1,4 @@
-package dev.granule.sampling;
+package dev.granule.sampling.format;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
@@ -17,9 +17,9 @@ final class TextWriter {
 
     private TextWriter() {}
 
-    static void write(Profile profile, OutputStream out) throws IOException {
-        StringBuilder text = new StringBuilder(summary(profile)).append('\n');
-        List<AllocationSite> sites = profile.sites();
+    static void write(ProfileData profile, OutputStream out) throws IOException {
+        StringBuilder text = new StringBuilder(profile.toString()).append('\n');
+        List<Site> sites = profile.sites();
         if (!sites.isEmpty()) {
             text.append('\n').append(ROW.formatted("live", "blocks", "allocated", "blocks", "owner and stack"));
         }
@@ -30,18 +30,7 @@ final class TextWriter {
         out.write(text.toString().getBytes(UTF_8));
     }
 
-    static String summary(Profile profile) {
-        return String.format(
-                Locale.ROOT,
-                "%s live of %s allocated in %.1f s (samples: %s, interval: %s)",
-                ByteSize.format(profile.liveBytes()),
-                ByteSize.format(profile.allocatedBytes()),
-                (double) profile.duration().toMillis() / 1000,
-                count(profile.sampleCount()),
-                ByteSize.format(profile.intervalBytes()));
-    }
-
-    private static void appendSite(AllocationSite site, StringBuilder text) {
+    private static void appendSite(Site site, StringBuilder text) {
         text.append(ROW.formatted(
                 ByteSize.format(site.liveBytes()),
                 count(site.liveBlocks()),

@@ -1,4 +1,4 @@
-package dev.granule.sampling;
+package dev.granule.sampling.format;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
