@@ -1,5 +1,6 @@
 package dev.granule.codecache;
 
+import dev.granule.codecache.runtime.CacheTotals;
 import java.util.Optional;
 
 /// Hidden behind its interface, because an exported record could never gain a component.
@@ -19,4 +20,23 @@ record CacheFigures(
         long totalPauseNanos,
         long maxPauseNanos,
         Optional<EvictionStats> lastCycle)
-        implements CodeCacheStats {}
+        implements CodeCacheStats {
+    static CodeCacheStats of(CacheTotals totals) {
+        return new CacheFigures(
+                totals.bootBytes,
+                totals.baselineBytes,
+                totals.optimizedBytes,
+                totals.committedBytes,
+                totals.methodCount,
+                totals.compilationCount,
+                totals.recompilationCount,
+                totals.promotionCount,
+                totals.refusedPromotionCount,
+                totals.cycleCount,
+                totals.evictedCount,
+                totals.survivorCount,
+                totals.totalPauseNanos,
+                totals.maxPauseNanos,
+                Optional.ofNullable(totals.lastCycle).map(CycleFigures::of));
+    }
+}

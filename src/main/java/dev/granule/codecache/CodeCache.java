@@ -1,6 +1,11 @@
 package dev.granule.codecache;
 
-import dev.granule.MemoryLimitException;
+import dev.granule.codecache.eviction.EvictionSettings;
+import dev.granule.codecache.eviction.KeepReason;
+import dev.granule.codecache.region.CacheSettings;
+import dev.granule.codecache.runtime.CacheEngine;
+import dev.granule.codecache.x86.Context;
+import dev.granule.codecache.x86.Stubs;
 import dev.granule.os.Platform;
 import dev.granule.os.SystemCalls;
 import java.lang.foreign.MemorySegment;
@@ -8,8 +13,6 @@ import java.util.EnumSet;
 import java.util.List;
 import java.util.Objects;
 import java.util.Set;
-import java.util.concurrent.atomic.AtomicBoolean;
-import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
 
 /// Executable memory that compiles methods on first use, promotes the hot ones, and evicts and compacts the rest while
@@ -22,26 +25,10 @@ import org.jspecify.annotations.Nullable;
 /// Thread-safe, for platform and virtual threads. A cache holds its memory until [#close()]; after that every method
 /// but `close`, `stats` and `evictionLog` throws [IllegalStateException].
 public final class CodeCache implements AutoCloseable {
-    final Regions regions;
-    private final Safepoint safepoint;
-    private final LogBook book;
-    private final Sampling sampling;
-    private final Listing listing;
-    private final Installer installer;
-    private final Gate gate;
+    final CacheEngine engine;
 
-    /// Held by the one thread that is giving the memory back.
-    private final AtomicBoolean releasing = new AtomicBoolean();
-
-    private CodeCache(Regions regions, EvictionLog log) {
-        this.regions = regions;
-        safepoint = new Safepoint(regions::newActivation);
-        book = new LogBook(log);
-        sampling = new Sampling(regions);
-        installer = new Installer(regions, safepoint, book, sampling);
-        gate = new Gate(regions, safepoint, installer, this::releaseAfterCall);
-        regions.port.connect(new Upcalls(regions, safepoint, installer)::serve);
-        listing = new Listing(regions, safepoint.lock);
+    private CodeCache(CacheEngine engine) {
+        this.engine = engine;
     }
 
     /// Starts with the defaults that each of the builder's methods gives.
@@ -54,7 +41,7 @@ public final class CodeCache implements AutoCloseable {
     /// @param name for logs, errors and the analytics; it need not be unique
     /// @throws MemoryLimitException if the boot region is full
     public CodeMethod define(String name, MethodCompiler compiler) {
-        return define(name, new CodeMethod.Compiled(Objects.requireNonNull(compiler, "compiler")));
+        return new CodeMethod(engine, name, Objects.requireNonNull(compiler, "compiler"));
     }
 
     /// As [#define], for a method that is written in Java. While a thread is in it, evictions go ahead without
@@ -63,7 +50,7 @@ public final class CodeCache implements AutoCloseable {
     /// @param argumentCount 0 to 255
     public CodeMethod defineJava(String name, int argumentCount, JavaFunction function) {
         requireRange("the argument count", argumentCount, 0, Context.MAX_ARGUMENTS);
-        return define(name, new CodeMethod.InJava(Objects.requireNonNull(function, "function"), argumentCount));
+        return new CodeMethod(engine, name, argumentCount, Objects.requireNonNull(function, "function"));
     }
 
     /// Creates a vtable or an itable: code calls `methods.get(i)` with `call [table + 8 * i]`. The table never
@@ -75,17 +62,9 @@ public final class CodeCache implements AutoCloseable {
     public MemorySegment defineTable(String name, List<CodeMethod> methods) {
         Objects.requireNonNull(name, "name");
         List<CodeMethod> entries = List.copyOf(methods);
-        entries.forEach(gate::requireOwn);
-        MemorySegment slots;
-        Runnable sample;
-        try (var _ = safepoint.lock.hold()) {
-            safepoint.requireOpen();
-            BootRegion.Table table = regions.boot.defineTable(name, entries);
-            slots = regions.readOnlyView(table.address(), table.sizeBytes());
-            sample = sampling.sampleBootLocked(table.address(), table.sizeBytes());
-        }
-        report(sample);
-        return slots;
+        entries.forEach(entry -> entry.requireOwner(engine));
+        return engine.defineTable(
+                name, entries.stream().map(entry -> entry.method).toList());
     }
 
     /// Runs an eviction cycle now. It needs the same room on the stack as [CodeMethod#call].
@@ -93,42 +72,24 @@ public final class CodeCache implements AutoCloseable {
     /// @throws IllegalStateException also if the kernel refused to take the idle semi-space back; the cycle is
     ///     complete
     public EvictionStats evict() {
-        AtomicReference<EvictionStats> stats = new AtomicReference<>();
-        gate.runTask(activation -> stats.set(installer.evict(activation)));
-        return Objects.requireNonNull(stats.get());
+        return CycleFigures.of(engine.evict());
     }
 
     /// The sizes and counts now. Waits for a cycle to end, but stops no thread.
     public CodeCacheStats stats() {
-        // This may wait for the heap's own lock, so it comes first.
-        long optimizedCommittedBytes = regions.optimized.committedBytes();
-        try (var _ = safepoint.lock.hold()) {
-            return regions.stats(optimizedCommittedBytes);
-        }
+        return engine.readTotals(CacheFigures::of);
     }
 
     /// A copy of the records that log mode has kept, oldest first. See [Builder#evictionLog].
     public List<String> evictionLog() {
-        try (var _ = safepoint.lock.hold()) {
-            return book.records();
-        }
+        return engine.logRecords();
     }
 
     /// Stops the threads, and checks every method, call, table slot and stack.
     ///
     /// @throws IllegalStateException if something is inconsistent
     public void verify() {
-        gate.runTask(_ -> {
-            try (var _ = safepoint.lock.hold()) {
-                safepoint.requireOpen();
-                try {
-                    safepoint.stopWorldLocked();
-                    new Verifier(regions, safepoint).verify();
-                } finally {
-                    safepoint.resumeWorldLocked();
-                }
-            }
-        });
+        engine.verify();
     }
 
     /// Ends the calls in progress, which throw [IllegalStateException] from their next poll, and unmaps everything.
@@ -139,77 +100,13 @@ public final class CodeCache implements AutoCloseable {
     /// @throws IllegalStateException if the kernel refuses to take the memory back; another call tries again
     @Override
     public void close() {
-        try (var _ = safepoint.lock.hold()) {
-            safepoint.closeLocked(null);
-        }
-        for (int attempt = 0; !releaseIfIdle() && !safepoint.isAnyInCallback(); attempt++) {
-            Safepoint.backOff(attempt);
-        }
+        engine.close();
     }
 
     /// The name.
     @Override
     public String toString() {
-        return regions.name;
-    }
-
-    private CodeMethod define(String name, CodeMethod.Source source) {
-        Objects.requireNonNull(name, "name");
-        CodeMethod method;
-        Runnable sample;
-        try (var _ = safepoint.lock.hold()) {
-            safepoint.requireOpen();
-            method = regions.boot.define(gate, name, source);
-            sample = sampling.sampleBootLocked(method.entryAddress(), BootRegion.ENTRY_BYTES);
-        }
-        report(sample);
-        return method;
-    }
-
-    /// Once a closed cache is idle, no call gets in again and the regions do not change. So this needs the lock
-    /// only briefly, and waits for the heap, the registry and standard error without it.
-    private boolean releaseIfIdle() {
-        if (!isIdle() || !releasing.compareAndSet(false, true)) {
-            return false;
-        }
-        try {
-            listing.close();
-            release();
-            return true;
-        } finally {
-            releasing.set(false);
-        }
-    }
-
-    private boolean isIdle() {
-        try (var _ = safepoint.lock.hold()) {
-            return safepoint.isIdle();
-        }
-    }
-
-    private void release() {
-        try {
-            try (var _ = safepoint.lock.hold()) {
-                regions.closeScopeLocked();
-            }
-            regions.unmap();
-        } finally {
-            sampling.endAll();
-        }
-    }
-
-    private void releaseAfterCall() {
-        try {
-            var _ = releaseIfIdle();
-        } catch (RuntimeException ignored) {
-            // It would hide the call's own outcome. The next close() tries again, and reports it.
-        }
-    }
-
-    private static void report(@Nullable Runnable sample) {
-        if (sample != null) {
-            sample.run();
-        }
+        return engine.regions.settings.name();
     }
 
     private static void requireRange(String what, long value, long min, long max) {
@@ -310,15 +207,17 @@ public final class CodeCache implements AutoCloseable {
         public CodeCache build() {
             requireSupportedPlatform();
             Platform.requireNativeAccess();
-            Regions.Options options = new Regions.Options(
-                    name, bootBytes, baselineBytes, optimizedBytes, promotionThreshold, stackReserveBytes, protections);
-            return new CodeCache(Regions.map(calls != null ? calls : SystemCalls.linux(), options), log);
+            Set<KeepReason> kept = EnumSet.noneOf(KeepReason.class);
+            protections.forEach(protection -> kept.add(protection.reason));
+            return new CodeCache(new CacheEngine(
+                    calls != null ? calls : SystemCalls.linux(),
+                    new CacheSettings(
+                            name, bootBytes, baselineBytes, optimizedBytes, promotionThreshold, stackReserveBytes),
+                    new EvictionSettings(kept, log.operations, log.recordLimit, log.trace)));
         }
 
         private static void requireSupportedPlatform() {
-            String processor = System.getProperty("os.arch");
-            if (!"Linux".equals(System.getProperty("os.name"))
-                    || !("amd64".equals(processor) || "x86_64".equals(processor))) {
+            if (!"Linux".equals(System.getProperty("os.name")) || !Stubs.runOn(System.getProperty("os.arch", ""))) {
                 throw new UnsupportedOperationException(
                         "a code cache needs Linux on x86-64, but this is " + Platform.description());
             }

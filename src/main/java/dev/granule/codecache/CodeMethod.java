@@ -1,59 +1,30 @@
 package dev.granule.codecache;
 
+import dev.granule.codecache.method.CachedMethod;
+import dev.granule.codecache.method.MethodBody;
+import dev.granule.codecache.runtime.CacheEngine;
+import java.util.Objects;
 import java.util.Optional;
-import org.agrona.collections.LongArrayList;
-import org.jspecify.annotations.Nullable;
 
 /// A stable handle to a method, whose code may be absent, moved or replaced at any time. Thread-safe, and valid until
 /// its cache closes.
 public final class CodeMethod {
-    /// What runs when a method is called.
-    sealed interface Source {}
+    final CachedMethod method;
+    private final CacheEngine engine;
 
-    record Compiled(MethodCompiler compiler) implements Source {}
+    CodeMethod(CacheEngine engine, String name, MethodCompiler compiler) {
+        this.engine = engine;
+        method = engine.define(name, (CachedMethod.Compiler) optimized -> compileWith(compiler, tierOf(optimized)));
+    }
 
-    record InJava(JavaFunction function, int argumentCount) implements Source {}
-
-    final Gate gate;
-    final Source source;
-    final int id;
-    private final String name;
-    private final long entryAddress;
-
-    /// The newest code. Written under the cache's lock, which also guards the fields below.
-    volatile @Nullable InstalledCode code;
-
-    /// The entry of `code`, or zero. A cycle reads this for every call site, and saves a cache miss on each.
-    long codeEntry;
-
-    /// The table slots that name this method.
-    @Nullable
-    LongArrayList slotAddresses;
-
-    /// Whether the entry, and the slots that existed at the time, lead straight to `code`.
-    boolean linked;
-
-    boolean promoting;
-    boolean promotionRefused;
-    boolean everCompiled;
-
-    /// Calls, with old ones fading, as of cycle `heatCycle`. It outlives the code, so that a method which keeps
-    /// coming back earns its place.
-    float heat;
-
-    long heatCycle;
-
-    CodeMethod(Gate gate, Source source, int id, String name, long entryAddress) {
-        this.gate = gate;
-        this.source = source;
-        this.id = id;
-        this.name = name;
-        this.entryAddress = entryAddress;
+    CodeMethod(CacheEngine engine, String name, int argumentCount, JavaFunction function) {
+        this.engine = engine;
+        method = engine.define(name, new CachedMethod.InJava(function::apply, argumentCount));
     }
 
     /// The name given when it was defined.
     public String name() {
-        return name;
+        return method.name;
     }
 
     /// Runs the method on this thread's native stack, compiling whatever it needs, and returns `rax`.
@@ -66,35 +37,46 @@ public final class CodeMethod {
     /// @throws dev.granule.MemoryLimitException if a method does not fit beside those that are on a stack
     /// @throws IllegalStateException if the cache is closed, or closes during the call
     public long call(long... arguments) {
-        return gate.call(entryAddress, arguments);
+        return engine.call(method, arguments);
     }
 
     /// Compiles the method now, unless it has code or is written in Java. Fails as [#call] does.
     public void compile() {
-        gate.compile(this);
+        engine.compile(method);
     }
 
     /// The tier of the present code; empty before the first use, after an eviction, and for a method written in
     /// Java.
     public Optional<Tier> tier() {
-        InstalledCode current = code;
-        return current == null ? Optional.empty() : Optional.of(current.tier);
+        return Optional.ofNullable(method.code).map(code -> tierOf(code.optimized));
     }
 
     /// An address that never changes, for code in this cache to store and call as a function pointer. It is not a C
     /// function: it needs the registers that [MachineCode] describes.
     public long entryAddress() {
-        return entryAddress;
-    }
-
-    void setCode(@Nullable InstalledCode newCode) {
-        codeEntry = newCode == null ? 0 : newCode.entry();
-        code = newCode;
+        return method.entryAddress;
     }
 
     /// The name.
     @Override
     public String toString() {
-        return name;
+        return method.name;
+    }
+
+    void requireOwner(CacheEngine owner) {
+        if (!engine.equals(owner)) {
+            throw new IllegalArgumentException(this + " belongs to another code cache");
+        }
+    }
+
+    private MethodBody compileWith(MethodCompiler compiler, Tier tier) {
+        MachineCode code = compiler.compile(this, tier);
+        Objects.requireNonNull(code, () -> "the compiler returned null for " + this);
+        code.callees.forEach(callee -> callee.requireOwner(engine));
+        return code.body;
+    }
+
+    private static Tier tierOf(boolean optimized) {
+        return optimized ? Tier.OPTIMIZED : Tier.BASELINE;
     }
 }

@@ -1,5 +1,7 @@
 package dev.granule.codecache;
 
+import dev.granule.codecache.eviction.CycleResult;
+
 /// Hidden behind its interface, because an exported record could never gain a component.
 record CycleFigures(
         long cycle,
@@ -13,4 +15,19 @@ record CycleFigures(
         long resetCallCount,
         long fixedCallCount,
         boolean protectionsDropped)
-        implements EvictionStats {}
+        implements EvictionStats {
+    static EvictionStats of(CycleResult result) {
+        return new CycleFigures(
+                result.cycle,
+                result.pauseNanos,
+                result.safepointNanos,
+                result.frameCount,
+                result.survivorCount,
+                result.survivorBytes,
+                result.evictedCount,
+                result.evictedBytes,
+                result.resetCallCount,
+                result.fixedCallCount,
+                result.protectionsDropped);
+    }
+}

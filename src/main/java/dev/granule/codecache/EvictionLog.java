@@ -2,6 +2,7 @@ package dev.granule.codecache;
 
 import static java.util.stream.Collectors.joining;
 
+import dev.granule.codecache.eviction.LogOperation;
 import java.util.Arrays;
 import java.util.EnumSet;
 import java.util.Objects;

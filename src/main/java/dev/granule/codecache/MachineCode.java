@@ -1,5 +1,9 @@
 package dev.granule.codecache;
 
+import dev.granule.codecache.method.MethodBody;
+import dev.granule.codecache.x86.CallEncoding;
+import dev.granule.codecache.x86.Prologue;
+import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.SortedMap;
@@ -24,30 +28,21 @@ import org.agrona.BitUtil;
 /// - **Position.** The code may move at any call or poll. Reach it and its literals relative to `rip`, and hold such an
 ///   address across a call or poll only in a [Builder#codePointerSlot].
 public final class MachineCode {
-    /// The alignment of the body and of the literals.
-    static final int ALIGNMENT_BYTES = 16;
-
-    static final int CALL_BYTES = 5;
-    private static final byte CALL_OPCODE = (byte) 0xE8;
     private static final long MAX_BYTES = 1 << 28;
 
-    final byte[] code;
-    final byte[] literals;
-    final int frameBytes;
-    final int[] callOffsets;
-    final CodeMethod[] callees;
-    final int[] pointerSlots;
-    final boolean typeProfile;
+    final MethodBody body;
+    final List<CodeMethod> callees;
 
     private MachineCode(Builder builder) {
-        code = builder.code;
-        literals = builder.literals;
-        frameBytes = builder.frameBytes;
-        callOffsets =
-                builder.calls.keySet().stream().mapToInt(Integer::intValue).toArray();
-        callees = builder.calls.values().toArray(CodeMethod[]::new);
-        pointerSlots = builder.pointerSlots.stream().mapToInt(Integer::intValue).toArray();
-        typeProfile = builder.typeProfile;
+        callees = List.copyOf(builder.calls.values());
+        body = new MethodBody(
+                builder.code,
+                builder.literals,
+                builder.frameBytes,
+                builder.calls.keySet().stream().mapToInt(Integer::intValue).toArray(),
+                callees.stream().mapToInt(callee -> callee.method.id).toArray(),
+                builder.pointerSlots.stream().mapToInt(Integer::intValue).toArray(),
+                builder.typeProfile);
     }
 
     /// Starts with no code, literals, frame or calls.
@@ -62,7 +57,7 @@ public final class MachineCode {
 
     /// Where the literals begin, counted from the first byte of a body of `codeBytes`: at the next multiple of 16.
     public static int literalsOffset(int codeBytes) {
-        return BitUtil.align(codeBytes, ALIGNMENT_BYTES);
+        return MethodBody.align(codeBytes);
     }
 
     /// Collects the parts of a [MachineCode]. For one thread at a time. Arrays are copied, and a value that cannot
@@ -104,7 +99,7 @@ public final class MachineCode {
         /// So that they can be rewritten while other threads run them, `offset + 1` must be a multiple of 4.
         public Builder call(int offset, CodeMethod callee) {
             Objects.requireNonNull(callee, "callee");
-            if (offset < 0 || (offset + 1) % Integer.BYTES != 0) {
+            if (!CallEncoding.isPatchable(offset)) {
                 throw new IllegalArgumentException("a call must start at offset 3, 7, 11 and so on, not " + offset
                         + ": pad with NOPs, so that its displacement can be patched atomically");
             }
@@ -149,11 +144,11 @@ public final class MachineCode {
             int previousEnd = 0;
             for (Map.Entry<Integer, CodeMethod> call : calls.entrySet()) {
                 int offset = call.getKey();
-                if (offset < previousEnd || offset > code.length - CALL_BYTES || code[offset] != CALL_OPCODE) {
+                if (offset < previousEnd || !CallEncoding.isCall(code, offset)) {
                     throw new IllegalArgumentException("the %d bytes of code have no call rel32 at offset %d, for %s"
                             .formatted(code.length, offset, call.getValue()));
                 }
-                previousEnd = offset + CALL_BYTES;
+                previousEnd = offset + CallEncoding.CALL_BYTES;
             }
         }
 

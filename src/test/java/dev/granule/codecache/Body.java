@@ -1,5 +1,8 @@
 package dev.granule.codecache;
 
+import dev.granule.codecache.method.InstalledCode;
+import dev.granule.codecache.region.CodeMemory;
+import dev.granule.codecache.x86.CodeBuffer;
 import java.util.HexFormat;
 
 /// Writes small methods for the tests. Each has a frame of 16 bytes.
@@ -23,13 +26,12 @@ final class Body {
                 new Body().hex("4889f8").add(amount).padTo(bytes - 2).end().build();
     }
 
-    /// Calls `started`, and then loops, polling, until the `int` at the address in `rdi` is set. Returns 7.
-    static MethodCompiler spinning(CodeMethod started) {
+    /// Loops, polling and counting its turns in the `long` at `[rdi + 8]`, until the `int` at `[rdi]` is set.
+    /// Returns 7.
+    static MethodCompiler spinning() {
         return (_, _) -> {
-            Body body = new Body().hex("4889fb").call(started); // mov rbx, rdi
-            int loop = body.code.position();
-            body.poll().hex("833b00"); // cmp dword [rbx], 0
-            body.code.jumpBackIf(0x4, loop); // je
+            Body body = new Body().poll().hex("48ff4708833f00"); // inc qword [rdi + 8]; cmp dword [rdi], 0
+            body.code.jumpBackIf(0x4, 0); // je
             return body.hex("b807000000").end().build(); // mov eax, 7
         };
     }
@@ -52,6 +54,13 @@ final class Body {
             body.code.land(deeper);
             return body.hex("48ffcf").call(self).add(1).end().build(); // dec rdi
         };
+    }
+
+    /// The address to which the first direct call in the method's present code leads.
+    static long firstCallTarget(CodeCache cache, CodeMethod caller) {
+        CodeMemory memory = cache.engine.regions.memory;
+        InstalledCode code = caller.method.code;
+        return memory.address(memory.callTarget(memory.offset(code.address) + code.callEnds[0]));
     }
 
     Body hex(String digits) {

@@ -6,6 +6,8 @@ import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.granule.MemoryLimitException;
+import dev.granule.codecache.x86.CallEncoding;
+import dev.granule.codecache.x86.Stubs;
 import dev.granule.testkit.NeedsCodeCache;
 import java.lang.foreign.MemorySegment;
 import java.util.ArrayList;
@@ -35,12 +37,13 @@ class CallTest {
         CodeMethod caller = cache.define("caller", Body.calling(callee, 10));
         caller.compile();
         assertThat(callee.tier()).isEmpty();
-        assertThat(firstCallTarget(caller)).isEqualTo(cache.regions.directTrampoline());
+        assertThat(Body.firstCallTarget(cache, caller))
+                .isEqualTo(cache.engine.regions.boot.stubs.upcall(Stubs.Reason.DIRECT_CALL));
 
         assertThat(caller.call(100)).isEqualTo(111);
         assertThat(caller.call(200)).isEqualTo(211);
 
-        assertThat(firstCallTarget(caller)).isEqualTo(callee.code.entry());
+        assertThat(Body.firstCallTarget(cache, caller)).isEqualTo(callee.method.code.entry());
         assertThat(cache.stats().compilationCount()).isEqualTo(2);
     }
 
@@ -55,8 +58,8 @@ class CallTest {
 
         assertThat(caller.call(40)).isEqualTo(42);
 
-        assertThat(table.getAtIndex(JAVA_LONG, 0)).isEqualTo(BootRegion.trampolineOf(first));
-        assertThat(table.getAtIndex(JAVA_LONG, 1)).isEqualTo(second.code.entry());
+        assertThat(table.getAtIndex(JAVA_LONG, 0)).isEqualTo(first.entryAddress() + CallEncoding.TRAMPOLINE_OFFSET);
+        assertThat(table.getAtIndex(JAVA_LONG, 1)).isEqualTo(second.method.code.entry());
         assertThat(table.isReadOnly()).isTrue();
     }
 
@@ -77,7 +80,7 @@ class CallTest {
 
         assertThat(hot.tier()).contains(Tier.OPTIMIZED);
         assertThat(hot.call(0)).isEqualTo(2);
-        assertThat(table.get(JAVA_LONG, 0)).isEqualTo(hot.code.entry());
+        assertThat(table.get(JAVA_LONG, 0)).isEqualTo(hot.method.code.entry());
         assertThat(direct.call(0)).as("the call that relinks").isEqualTo(1);
         assertThat(direct.call(0)).isEqualTo(2);
         assertThat(cache.evict().evictedCount()).as("the superseded code").isEqualTo(1);
@@ -200,9 +203,5 @@ class CallTest {
             assertThat(methods.getLast().call(1)).isEqualTo(methods.size()).isGreaterThan(100);
             small.verify();
         }
-    }
-
-    private long firstCallTarget(CodeMethod caller) {
-        return cache.regions.memory.branchTarget(caller.code.address + caller.code.returnOffsets[0]);
     }
 }

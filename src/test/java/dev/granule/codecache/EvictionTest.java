@@ -6,7 +6,11 @@ import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.granule.MemoryLimitException;
+import dev.granule.codecache.region.BaselineRegion;
+import dev.granule.codecache.region.IntTable;
+import dev.granule.codecache.x86.CallEncoding;
 import dev.granule.os.RawMemory;
+import dev.granule.testkit.Damage;
 import dev.granule.testkit.Kernel;
 import dev.granule.testkit.NeedsCodeCache;
 import java.lang.foreign.MemorySegment;
@@ -53,13 +57,15 @@ class EvictionTest {
         CodeMethod inner = cache.define("inner", Body.calling(evict, 10));
         CodeMethod outer = cache.define("outer", Body.calling(inner, 100));
         idle.call(0);
-        long oldStart = cache.regions.baseline.start();
+        long oldStart = cache.engine.regions.baseline.start();
 
         assertThat(outer.call(1)).isEqualTo(111);
 
         assertThat(idle.tier()).isEmpty();
-        assertThat(outer.code.address).isEqualTo(cache.regions.baseline.start()).isNotEqualTo(oldStart);
-        assertThat(inner.code.address).isEqualTo(outer.code.address + outer.code.sizeBytes);
+        assertThat(outer.method.code.address)
+                .isEqualTo(cache.engine.regions.baseline.start())
+                .isNotEqualTo(oldStart);
+        assertThat(inner.method.code.address).isEqualTo(outer.method.code.address + outer.method.code.sizeBytes);
         assertThat(cycle.get().frameCount()).isEqualTo(2);
         assertThat(cycle.get().evictedCount()).isEqualTo(1);
         assertThat(idle.call(1)).isEqualTo(2);
@@ -70,7 +76,7 @@ class EvictionTest {
     void theIdleSpaceGoesBackToTheKernel() {
         open();
         cache.define("big", Body.padded(1, 15_000)).call(0);
-        long oldStart = cache.regions.baseline.start();
+        long oldStart = cache.engine.regions.baseline.start();
         assertThat(Kernel.residentBytes(oldStart, 16 << 10)).isEqualTo(16 << 10);
         long committedBytes = cache.stats().committedBytes();
 
@@ -87,16 +93,16 @@ class EvictionTest {
         MemorySegment table = cache.defineTable("vtable", List.of(callee));
         CodeMethod promoted = cache.define("promoted", Body.calling(callee, 0));
         promoted.compile();
-        cache.regions.counters.exhaust(promoted);
+        cache.engine.regions.counters.exhaust(promoted.method);
         run(promoted, 2);
         callee.call(0);
         assertThat(promoted.tier()).contains(Tier.OPTIMIZED);
-        assertThat(cache.regions.boot.baselineCallees).contains(callee);
+        assertThat(linkedIds().rowCount()).isEqualTo(2);
 
         assertThat(cache.evict().resetCallCount()).as("call, entry and slot").isEqualTo(3);
 
-        assertThat(table.get(JAVA_LONG, 0)).isEqualTo(BootRegion.trampolineOf(callee));
-        assertThat(cache.regions.boot.baselineCallees).isEmpty();
+        assertThat(table.get(JAVA_LONG, 0)).isEqualTo(callee.entryAddress() + CallEncoding.TRAMPOLINE_OFFSET);
+        assertThat(linkedIds().rowCount()).isZero();
         assertThat(promoted.call(1)).isEqualTo(2);
     }
 
@@ -106,11 +112,10 @@ class EvictionTest {
         CodeMethod callee = cache.define("callee", Body.calling(evict, 1));
         CodeMethod promoted = cache.define("promoted", Body.calling(callee, 10));
         promoted.compile();
-        cache.regions.counters.exhaust(promoted);
+        cache.engine.regions.counters.exhaust(promoted.method);
         run(promoted, 5);
         assertThat(promoted.tier()).contains(Tier.OPTIMIZED);
-        assertThat(cache.regions.memory.branchTarget(promoted.code.address + promoted.code.returnOffsets[0]))
-                .isEqualTo(callee.code.entry());
+        assertThat(Body.firstCallTarget(cache, promoted)).isEqualTo(callee.method.code.entry());
         assertThat(cache.stats().recompilationCount()).isZero();
     }
 
@@ -147,7 +152,7 @@ class EvictionTest {
                         .codePointerSlot(-8)
                         .codePointerSlot(-16)
                         .build());
-        assertThat(holder.call(4, target.code.entry())).isEqualTo(7);
+        assertThat(holder.call(4, target.method.code.entry())).isEqualTo(7);
         assertThat(cycle.get().survivorCount()).isEqualTo(2);
     }
 
@@ -268,17 +273,26 @@ class EvictionTest {
         CodeMethod callee = cache.define("callee", Body.adding(1));
         MemorySegment table = cache.defineTable("vtable", List.of(callee));
         CodeMethod caller = run(cache.define("caller", Body.calling(callee, 1)), 1);
-        assertVerifyCatchesFlip(caller.code.address + caller.code.returnOffsets[0] - 4, "no entry of callee");
+        assertVerifyCatchesFlip(caller.method.code.address + caller.method.code.callEnds[0] - 4, "no entry of callee");
         assertVerifyCatchesFlip(caller.entryAddress() + 4, "the entry of caller");
         assertVerifyCatchesFlip(table.address(), "a table slot of callee");
 
-        cache.regions.boot.baselineCallees.clear();
+        IntTable rows = cache.engine.regions.baseline.rows;
+        rows.set(0, BaselineRegion.METHOD, callee.method.id);
+        assertThatIllegalStateException().isThrownBy(cache::verify).withMessageContaining("differs from its row");
+        rows.set(0, BaselineRegion.METHOD, caller.method.id);
+
+        linkedIds().truncate(0);
         assertThatIllegalStateException().isThrownBy(cache::verify).withMessageContaining("would not find it");
-        cache.regions.boot.baselineCallees.add(caller);
+        linkedIds().truncate(1);
+    }
+
+    private IntTable linkedIds() {
+        return (IntTable) Damage.get(cache.engine.regions.boot, "linkedIds");
     }
 
     private void assertVerifyCatchesFlip(long address, String message) {
-        long writable = cache.regions.memory.writableAddress(address);
+        long writable = cache.engine.regions.memory.writableAddress(address);
         RawMemory.putInt(writable, RawMemory.getInt(writable) ^ 1);
         assertThatIllegalStateException().isThrownBy(cache::verify).withMessageContaining(message);
         RawMemory.putInt(writable, RawMemory.getInt(writable) ^ 1);

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.granule.codecache.eviction.LogOperation;
 import dev.granule.codeheap.AnalyticsFunction;
 import dev.granule.codeheap.CodeHeapAnalytics;
 import dev.granule.sampling.Sampler;

@@ -39,7 +39,7 @@ class OperatingSystemTest {
         try (CodeCache cache = newCache(calls)) {
             cache.define("dead", Body.padded(1, 500)).call(0);
             cache.define("moved", Body.padded(1, 100)).compile();
-            long oldStart = cache.regions.baseline.start();
+            long oldStart = cache.engine.regions.baseline.start();
             long oldEnd = oldStart + cache.stats().baselineBytes();
 
             calls.failEvery("madvise");

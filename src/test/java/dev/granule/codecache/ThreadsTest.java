@@ -1,11 +1,14 @@
 package dev.granule.codecache;
 
 import static java.lang.foreign.ValueLayout.JAVA_INT;
+import static java.lang.foreign.ValueLayout.JAVA_LONG;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.granule.os.SystemCalls;
 import dev.granule.testkit.ChildJvm;
+import dev.granule.testkit.Eventually;
 import dev.granule.testkit.Kernel;
 import dev.granule.testkit.NeedsCodeCache;
 import java.lang.foreign.Arena;
@@ -18,6 +21,7 @@ import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
 import java.util.concurrent.FutureTask;
 import java.util.concurrent.Semaphore;
+import java.util.concurrent.atomic.AtomicInteger;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -29,17 +33,41 @@ import org.junit.jupiter.params.provider.ValueSource;
 class ThreadsTest {
     private final Semaphore started = new Semaphore(0);
     private final Semaphore finish = new Semaphore(0);
-    private final MemorySegment flag = Arena.ofAuto().allocate(JAVA_INT);
+
+    /// What [Body#spinning] reads and writes: the flag that ends it, and its count of turns.
+    private final MemorySegment loop = Arena.ofAuto().allocate(JAVA_LONG, 2);
 
     @Test
     void aLoopStopsAtItsPollAndGoesOnInTheMovedCode() throws Exception {
         try (CodeCache cache = CodeCache.builder().build()) {
             Future<Long> call = startSpinning(cache);
-            for (int cycle = 0; cycle < 101; cycle++) {
-                assertThat(cache.evict().survivorCount()).isEqualTo(1);
+            for (int cycle = 0; cycle < 21; cycle++) {
+                EvictionStats stats = cache.evict();
+                assertThat(stats.frameCount()).isEqualTo(1);
+                assertThat(stats.survivorCount()).isEqualTo(1);
+                awaitMoreTurns();
             }
-            flag.set(JAVA_INT, 0, 1);
+            loop.set(JAVA_INT, 0, 1);
             assertThat(call.get()).isEqualTo(7);
+        }
+    }
+
+    /// The cycle still holds the lock while it updates its records and gives the old space back.
+    @Test
+    void stoppedThreadsGoOnBeforeTheOldSpaceIsUncommitted() throws Exception {
+        AtomicInteger uncommits = new AtomicInteger();
+        SystemCalls calls = WatchedSystemCalls.before("madvise", arguments -> {
+            if (arguments[2].equals(SystemCalls.MADV_REMOVE) && turns() > 0 && loop.get(JAVA_INT, 0) == 0) {
+                awaitMoreTurns();
+                uncommits.incrementAndGet();
+            }
+        });
+        try (CodeCache cache = CodeCache.builder().systemCalls(calls).build()) {
+            Future<Long> call = startSpinning(cache);
+            cache.evict();
+            loop.set(JAVA_INT, 0, 1);
+            assertThat(call.get()).isEqualTo(7);
+            assertThat(uncommits).hasValue(1);
         }
     }
 
@@ -99,7 +127,7 @@ class ThreadsTest {
     }
 
     @Test
-    void closeMayComeAtAnyMoment() throws Exception {
+    void closeMayComeAtAnyMoment() {
         for (int round = 0; round < 30; round++) {
             CodeCache cache = Workload.newCache();
             Workload workload = new Workload(cache, round);
@@ -108,9 +136,9 @@ class ThreadsTest {
                 long seed = thread;
                 calls.add(start(() -> workload.run(seed, Integer.MAX_VALUE)));
             }
-            while (cache.stats().cycleCount() < round) {
-                Thread.sleep(1);
-            }
+            int cycles = round;
+            Eventually.holds(
+                    "there have been enough cycles", () -> cache.stats().cycleCount() >= cycles);
             cache.close();
             calls.forEach(call -> assertThatThrownBy(call::get).hasRootCauseMessage("the code cache is closed"));
             assertThat(isMapped(cache)).isFalse();
@@ -152,13 +180,19 @@ class ThreadsTest {
     }
 
     private Future<Long> startSpinning(CodeCache cache) {
-        CodeMethod spin = cache.define("spin", Body.spinning(cache.defineJava("started", 0, _ -> {
-            started.release();
-            return 0;
-        })));
-        Future<Long> call = start(() -> spin.call(flag.address()));
-        started.acquireUninterruptibly();
+        CodeMethod spin = cache.define("spin", Body.spinning());
+        Future<Long> call = start(() -> spin.call(loop.address()));
+        awaitMoreTurns();
         return call;
+    }
+
+    private long turns() {
+        return (long) JAVA_LONG.varHandle().getVolatile(loop, 8L);
+    }
+
+    private void awaitMoreTurns() {
+        long before = turns();
+        Eventually.holds("the loop is running", () -> turns() > before + 1);
     }
 
     private Future<Long> startBlocking(CodeCache cache) {
@@ -180,7 +214,7 @@ class ThreadsTest {
 
     /// Looks at the permissions too, since the JVM may have reused the address.
     private static boolean isMapped(CodeCache cache) {
-        long address = cache.regions.memory.bootStart;
+        long address = cache.engine.regions.memory.bootStart;
         return Kernel.mappings().stream()
                 .anyMatch(mapping ->
                         mapping.start() == address && mapping.permissions().equals("r-xs"));

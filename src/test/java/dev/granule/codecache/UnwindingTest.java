@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatNullPointerException;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.granule.codecache.region.BaselineRegion;
 import dev.granule.testkit.ChildJvm;
 import dev.granule.testkit.NeedsCodeCache;
 import java.util.ArrayList;
@@ -73,7 +74,7 @@ class UnwindingTest {
     void aCycleThatBreaksOffClosesTheCacheSoThatNobodyReturnsIntoIt() {
         try (CodeCache doomed = CodeCache.builder().build()) {
             CodeMethod evict = doomed.defineJava("evict", 0, _ -> {
-                doomed.regions.baseline.methods.getFirst().returnOffsets[0] = Integer.MAX_VALUE;
+                doomed.engine.regions.baseline.rows.set(0, BaselineRegion.SIZE, -1);
                 assertThatThrownBy(doomed::evict).isInstanceOf(IndexOutOfBoundsException.class);
                 return 0;
             });

@@ -1,0 +1,158 @@
+package dev.granule.codecache.region;
+
+import dev.granule.codecache.method.InstalledCode;
+import dev.granule.os.SystemCallException;
+import java.util.ArrayList;
+import java.util.List;
+
+/// Two semi-spaces, of which one holds code and is filled by bumping a pointer. Guarded by the cache's lock.
+///
+/// Outside a cycle:
+/// - `codes` is in address order, and covers `start` to `top` with no gap
+/// - row `i` of `rows` describes `codes.get(i)`, and `calls` has their direct calls in the same order
+/// - the idle space is uncommitted, unless the kernel refused: then its first `idleDirtyBytes` hold traps
+public final class BaselineRegion {
+    // The columns of `rows`. START is an offset in the mapping, and ENTRY counts from START.
+    public static final int START = 0;
+    public static final int SIZE = 1;
+    public static final int ENTRY = 2;
+    public static final int METHOD = 3;
+    public static final int CALL_COUNT = 4;
+
+    /// The new start of code that does not survive a cycle. Real code is never there: the stubs are.
+    public static final int EVICTED = 0;
+
+    public final long capacityBytes;
+    public final List<InstalledCode> codes = new ArrayList<>();
+    public final IntTable rows = new IntTable(CALL_COUNT + 1);
+
+    /// Each end counts from its caller's start, and so stays right when the caller moves.
+    public final CallSites calls = new CallSites();
+
+    private final CodeMemory memory;
+    private long start;
+    private long idleStart;
+    private long top;
+
+    /// How far each space has been written since it was last uncommitted.
+    private long dirtyBytes;
+
+    private long idleDirtyBytes;
+
+    BaselineRegion(CodeMemory memory, long capacityBytes) {
+        this.memory = memory;
+        this.capacityBytes = capacityBytes;
+        start = memory.semiSpaceStart;
+        idleStart = start + memory.semiSpaceBytes;
+        top = start;
+    }
+
+    public long start() {
+        return start;
+    }
+
+    public long idleStart() {
+        return idleStart;
+    }
+
+    public long usedBytes() {
+        return top - start;
+    }
+
+    long committedBytes() {
+        return memory.wholePages(dirtyBytes) + memory.wholePages(idleDirtyBytes);
+    }
+
+    public boolean hasRoomFor(long sizeBytes) {
+        return sizeBytes <= capacityBytes - usedBytes();
+    }
+
+    /// Gives the code its address.
+    public void add(InstalledCode code) {
+        assert hasRoomFor(code.sizeBytes) : code.sizeBytes + " bytes on top of " + usedBytes();
+        rows.reserve(1);
+        calls.reserve(code);
+        codes.add(code);
+        code.address = top;
+        rows.add(memory.offset(top), code.sizeBytes, code.entryOffset, code.methodId, code.callEnds.length);
+        calls.add(code, 0);
+        top += code.sizeBytes;
+        dirtyBytes = Math.max(dirtyBytes, usedBytes());
+    }
+
+    /// Commits the start of the idle space ahead of a cycle. Page faults would otherwise be most of the pause.
+    public void prepareIdleSpace(long sizeBytes) {
+        if (sizeBytes > idleDirtyBytes) {
+            memory.populate(idleStart, memory.wholePages(sizeBytes));
+            idleDirtyBytes = sizeBytes;
+        }
+    }
+
+    /// Makes the idle space the active one, once the survivors have been copied there, and forgets the other code.
+    ///
+    /// @param newStarts for each row, the offset of its copy or [#EVICTED]
+    public void flip(int[] newStarts) {
+        long oldStart = start;
+        start = idleStart;
+        idleStart = oldStart;
+        top = start;
+        keepSurvivors(newStarts);
+        long oldDirtyBytes = dirtyBytes;
+        dirtyBytes = Math.max(idleDirtyBytes, usedBytes());
+        idleDirtyBytes = oldDirtyBytes;
+    }
+
+    /// @throws SystemCallException if the kernel refuses; the space is wiped instead, and a later cycle tries again
+    public void uncommitIdleSpace() {
+        if (idleDirtyBytes > 0) {
+            try {
+                memory.uncommit(idleStart, memory.wholePages(idleDirtyBytes));
+            } catch (SystemCallException refusal) {
+                memory.wipe(idleStart, idleDirtyBytes);
+                throw refusal;
+            }
+            idleDirtyBytes = 0;
+        }
+    }
+
+    /// The row of the code that contains the address, or -1.
+    public int rowOf(long address) {
+        if (address < start || address >= top) {
+            return -1;
+        }
+        int offset = memory.offset(address);
+        int low = 0;
+        int high = rows.rowCount() - 1;
+        while (low < high) {
+            int middle = (low + high + 1) >>> 1;
+            if (rows.get(middle, START) <= offset) {
+                low = middle;
+            } else {
+                high = middle - 1;
+            }
+        }
+        return low;
+    }
+
+    private void keepSurvivors(int[] newStarts) {
+        int keptRows = 0;
+        int keptCalls = 0;
+        for (int row = 0, firstCall = 0; row < newStarts.length; row++) {
+            int callCount = rows.get(row, CALL_COUNT);
+            if (newStarts[row] != EVICTED) {
+                InstalledCode code = codes.get(row);
+                code.address = memory.address(newStarts[row]);
+                top = code.address + code.sizeBytes;
+                codes.set(keptRows, code);
+                rows.copyRows(row, keptRows, 1);
+                rows.set(keptRows++, START, newStarts[row]);
+                calls.table.copyRows(firstCall, keptCalls, callCount);
+                keptCalls += callCount;
+            }
+            firstCall += callCount;
+        }
+        codes.subList(keptRows, codes.size()).clear();
+        rows.truncate(keptRows);
+        calls.table.truncate(keptCalls);
+    }
+}

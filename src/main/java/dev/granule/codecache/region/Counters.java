@@ -1,0 +1,39 @@
+package dev.granule.codecache.region;
+
+import dev.granule.codecache.method.CachedMethod;
+
+/// The invocation counters, one `int` for each method, which its baseline prologue counts down.
+///
+/// They have pages of their own, since a store near running instructions flushes the processor's pipeline. The
+/// decrement is not atomic, so racing threads may lose a call or undo a reset; either only shifts a promotion.
+public record Counters(CodeMemory memory, int threshold) {
+    private static final int NEAR_THRESHOLD_DIVISOR = 10;
+
+    public long writableAddress(CachedMethod method) {
+        return memory.writableAddress(address(method));
+    }
+
+    public int callsLeft(CachedMethod method) {
+        return memory.getInt(address(method));
+    }
+
+    public boolean isNearThreshold(int callsLeft) {
+        return callsLeft <= threshold / NEAR_THRESHOLD_DIVISOR;
+    }
+
+    /// Starts the count towards promotion, from the beginning. After a refusal it serves only to measure heat.
+    public void restart(CachedMethod method) {
+        method.hasRun |= callsLeft(method) < method.lastCounter;
+        method.lastCounter = method.promotionRefused ? Integer.MAX_VALUE : threshold;
+        memory.putInt(address(method), method.lastCounter);
+    }
+
+    /// Makes every entry into the method's baseline code call up to Java.
+    public void exhaust(CachedMethod method) {
+        memory.putInt(address(method), 0);
+    }
+
+    private long address(CachedMethod method) {
+        return memory.countersStart + (long) method.id * Integer.BYTES;
+    }
+}
