@@ -1,8 +1,8 @@
 /// Off-heap memory that goes back to the operating system. Run with `--enable-native-access=dev.granule`.
 @SuppressWarnings("requires-automatic") // Agrona has a stable module name, but no descriptor.
 module dev.granule {
-    requires java.management;
-    requires jdk.jfr;
+    requires static java.management;
+    requires static jdk.jfr;
     requires jdk.unsupported; // ReflectionFactory, to materialize a class whose constructors all take arguments.
     requires org.agrona;
     requires static transitive org.jspecify;

@@ -256,10 +256,7 @@ public final class CodeHeap implements SegmentAllocator, AutoCloseable {
         /// The most memory that the heap may commit, in bytes: at least two pages, of which it keeps one for
         /// itself.
         public Builder commitLimit(long bytes) {
-            if (bytes <= 0) {
-                throw new IllegalArgumentException("commit limit must be positive: " + bytes);
-            }
-            factory.commitLimitBytes = bytes;
+            factory.options.commitLimit(bytes);
             return this;
         }
 
@@ -270,16 +267,18 @@ public final class CodeHeap implements SegmentAllocator, AutoCloseable {
             return this;
         }
 
-        /// The most free memory that stays committed for reuse, in bytes; 16 MiB by default, and 0 for none. A
-        /// call that frees more returns the excess before it ends.
+        /// The most free memory that stays committed for reuse, in bytes, or 0 for none. A call that frees more
+        /// returns the excess before it ends. By default the limit starts at 16 MiB, and rises while the heap keeps
+        /// committing again what it has just returned.
         public Builder retainLimit(long bytes) {
-            factory.retainLimit(bytes);
+            factory.options.retainLimit(bytes);
             return this;
         }
 
-        /// How long retained memory stays committed at most; not negative, and one second by default.
+        /// How long retained memory may lie unused before it goes back, which takes up to half as long again. It is not
+        /// negative, and one second by default.
         public Builder purgeDelay(Duration delay) {
-            factory.purgeDelay(delay);
+            factory.options.purgeDelay(delay);
             return this;
         }
 

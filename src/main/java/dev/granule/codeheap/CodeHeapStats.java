@@ -11,6 +11,17 @@ public sealed interface CodeHeapStats permits HeapFigures {
     /// The most that was ever committed.
     long peakCommittedBytes();
 
+    /// The part of the committed memory that holds no block, and is kept for reuse.
+    long retainedBytes();
+
+    /// The total that was committed again after it had been given back. If it keeps growing, the heap is paying for
+    /// page faults that a longer purge delay or a higher retain limit would save.
+    long refaultedBytes();
+
+    /// How often the operating system has refused to take pages back, as it does with locked executable memory. Those
+    /// pages stay retained.
+    long failedUncommitCount();
+
     /// The size of the used blocks.
     long usedBytes();
 

@@ -205,13 +205,13 @@ public final class SegmentedCodeHeap implements AutoCloseable {
 
         /// As [CodeHeap.Builder#retainLimit], for each of the heaps.
         public Builder retainLimit(long bytes) {
-            factory.retainLimit(bytes);
+            factory.options.retainLimit(bytes);
             return this;
         }
 
         /// As [CodeHeap.Builder#purgeDelay].
         public Builder purgeDelay(Duration delay) {
-            factory.purgeDelay(delay);
+            factory.options.purgeDelay(delay);
             return this;
         }
 

@@ -2,7 +2,11 @@ package dev.granule.monitoring;
 
 import dev.granule.codeheap.AnalyticsFunction;
 import dev.granule.codeheap.CodeHeapAnalytics;
+import dev.granule.codeheap.report.OpenHeap;
+import dev.granule.codeheap.snapshot.HeapTotals;
 import java.io.IOException;
+import java.util.List;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /// Serves [CodeHeapsMXBean].
@@ -22,6 +26,11 @@ final class CodeHeapsMonitor implements CodeHeapsMXBean {
     }
 
     @Override
+    public List<Heap> getHeaps() {
+        return OpenHeap.allTotals().stream().map(CodeHeapsMonitor::figuresOf).toList();
+    }
+
+    @Override
     public String analytics(String function, long granularityBytes) {
         StringBuilder answer = new StringBuilder();
         try {
@@ -36,6 +45,23 @@ final class CodeHeapsMonitor implements CodeHeapsMXBean {
     @Override
     public String html() {
         return analytics.toHtml();
+    }
+
+    private static Heap figuresOf(HeapTotals totals) {
+        Map<String, Long> bytes = Map.of(
+                "capacityBytes", totals.capacityBytes(),
+                "committedBytes", totals.committedBytes(),
+                "peakCommittedBytes", totals.peakCommittedBytes(),
+                "retainedBytes", totals.retainedBytes(),
+                "refaultedBytes", totals.refaultedBytes(),
+                "usedBytes", totals.usedBytes(),
+                "largestFreeBytes", totals.largestFreeBytes(),
+                "highWaterBytes", totals.highWaterBytes());
+        Map<String, Long> counts = Map.of(
+                "usedBlockCount", totals.usedBlockCount(),
+                "freeBlockCount", totals.freeBlockCount(),
+                "failedUncommitCount", totals.failedUncommitCount());
+        return new Heap(totals.name(), bytes, counts);
     }
 
     /// Stops the printing by throwing.

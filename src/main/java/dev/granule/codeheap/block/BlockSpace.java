@@ -1,5 +1,7 @@
 package dev.granule.codeheap.block;
 
+import dev.granule.commit.CommitOptions;
+
 /// Splits and merges the blocks of one heap. Guarded by the heap's lock. Positions and lengths are in segments.
 ///
 /// ```text
@@ -30,13 +32,13 @@ public final class BlockSpace {
     /// Commits the lead-in.
     ///
     /// @throws dev.granule.os.SystemCallException if the system refuses
-    public BlockSpace(Geometry geometry, HeapMemory memory, long commitLimitBytes) {
+    public BlockSpace(Geometry geometry, HeapMemory memory, CommitOptions options) {
         this.geometry = geometry;
         first = geometry.firstSegment();
         end = geometry.endSegment();
         map = new SegmentMap(end);
         bins = new FreeBins(end - first);
-        granules = new Granules(geometry, memory, commitLimitBytes);
+        granules = new Granules(geometry, memory, options);
         granules.pin(geometry.originAddress(), geometry.baseAddress());
         top = first;
         highestTop = first;

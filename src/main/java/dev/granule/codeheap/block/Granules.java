@@ -1,6 +1,10 @@
 package dev.granule.codeheap.block;
 
+import dev.granule.commit.CommitBudget;
 import dev.granule.commit.CommitMask;
+import dev.granule.commit.CommitOptions;
+import dev.granule.commit.Retention;
+import dev.granule.os.SystemCallException;
 
 /// Which granules of a heap are committed, and why. Guarded by the heap's lock. A granule is in one of four states:
 ///
@@ -14,14 +18,30 @@ public final class Granules {
     /// Opening changes a mapping's protection, so it is done in large steps. It costs no memory.
     private static final long OPEN_STEP_BYTES = 4L << 20;
 
+    /// What a heap retains before it has seen any demand.
+    private static final long FIRST_RETAIN_LIMIT_BYTES = 16L << 20;
+
     private final Geometry geometry;
     private final HeapMemory memory;
-    private final long limitBytes;
+    private final CommitBudget budget;
+    private final Retention retention;
     private final CommitMask pinned;
     private final CommitMask retained;
     private long openEnd;
-    private long peakBytes;
+    private long surplusBytes;
+    private long failedUncommitCount;
+
+    /// The end of all that was ever pinned. Where pages are not really returned, only those above it read as zero.
+    private long touchedEnd;
+
     private Range leaving = Range.EMPTY;
+
+    /// When retained granules must next be looked at.
+    public enum Due {
+        NOTHING,
+        LATER,
+        NOW
+    }
 
     public record Range(long from, long to) {
         public static final Range EMPTY = new Range(0, 0);
@@ -31,17 +51,18 @@ public final class Granules {
         }
     }
 
-    Granules(Geometry geometry, HeapMemory memory, long limitBytes) {
+    Granules(Geometry geometry, HeapMemory memory, CommitOptions options) {
         this.geometry = geometry;
         this.memory = memory;
-        this.limitBytes = limitBytes;
+        this.budget = new CommitBudget(options.commitLimitBytes());
+        this.retention = options.newRetention(FIRST_RETAIN_LIMIT_BYTES);
         this.pinned = new CommitMask(geometry.originAddress(), geometry.reservedBytes(), geometry.granuleBytes());
         this.retained = new CommitMask(geometry.originAddress(), geometry.reservedBytes(), geometry.granuleBytes());
         this.openEnd = geometry.originAddress();
     }
 
     public long committedBytes() {
-        return pinned.committedBytes() + retained.committedBytes() + leaving.sizeBytes();
+        return budget.committedBytes();
     }
 
     public long retainedBytes() {
@@ -54,11 +75,50 @@ public final class Granules {
     }
 
     public long peakBytes() {
-        return peakBytes;
+        return budget.peakBytes();
     }
 
     public long limitBytes() {
-        return limitBytes;
+        return budget.limitBytes();
+    }
+
+    public long refaultedBytes() {
+        return retention.refaultedBytes();
+    }
+
+    public long failedUncommitCount() {
+        return failedUncommitCount;
+    }
+
+    /// Ask this after a block was placed or freed, and hand the answer to `RetainedMemory` once the lock is released.
+    public Due due() {
+        long retainedBytes = retainedBytes();
+        if (retainedBytes == 0) {
+            return Due.NOTHING;
+        }
+        return retainedBytes > retention.limitBytes() || surplusBytes > 0 ? Due.NOW : Due.LATER;
+    }
+
+    /// Makes retention start again from its first limit.
+    public void forgetDemand() {
+        retention.reset();
+    }
+
+    /// What must go back because of the retain limit. Going down to half spares the next free a call to the kernel.
+    long excessBytes() {
+        return retainedBytes() > retention.limitBytes() ? retainedBytes() - retention.limitBytes() / 2 : 0;
+    }
+
+    /// What must go back because fresh granules were needed in spite of it. It is reported once.
+    long takeSurplusBytes() {
+        long takenBytes = surplusBytes;
+        surplusBytes = 0;
+        return takenBytes;
+    }
+
+    /// What must go back because it has lain unused for the purge delay.
+    long expiredBytes() {
+        return retention.expiredBytes(pinned.committedBytes(), retainedBytes(), System.nanoTime());
     }
 
     long openBytes() {
@@ -82,18 +142,28 @@ public final class Granules {
 
     /// Whether the limit allows pinning a range, no part of which is leaving.
     boolean mayPin(long from, long to) {
-        return pinned.uncommittedBytes(from, to) - retained.committedBytes(from, to) <= limitBytes - committedBytes();
+        return freshBytes(from, to) <= limitBytes() - committedBytes();
     }
 
-    /// Pins a range, and returns its first run of fresh bytes. If the system refuses, nothing has changed.
+    /// Pins a range that [#mayPin] allows, and returns a run of its bytes that read as zero. If the system refuses,
+    /// nothing more is pinned.
     Range pin(long from, long to) {
         open(to);
+        long freshBytes = freshBytes(from, to);
         long freshFrom = retained.nextUncommitted(pinned.nextUncommitted(from, to), to);
         long freshTo = retained.nextCommitted(freshFrom, pinned.nextCommitted(freshFrom, to));
+        if (freshBytes > 0) {
+            commit(geometry.granuleFloor(freshFrom), geometry.granuleCeiling(to), freshBytes);
+        }
         retained.uncommit(from, to);
         pinned.commit(from, to);
-        peakBytes = Math.max(peakBytes, committedBytes());
-        return new Range(freshFrom, freshTo);
+        retention.reused(retainedBytes());
+        if (freshBytes > 0) {
+            surplusBytes = retention.committed(freshBytes, pinned.committedBytes(), retainedBytes(), System.nanoTime());
+        }
+        long zeroFrom = memory.returnsPages() ? freshFrom : Math.clamp(touchedEnd, freshFrom, freshTo);
+        touchedEnd = Math.max(touchedEnd, geometry.granuleCeiling(to));
+        return new Range(zeroFrom, freshTo);
     }
 
     void unpin(long from, long to) {
@@ -114,10 +184,17 @@ public final class Granules {
         return leaving;
     }
 
-    void finishLeaving(boolean uncommitted) {
+    /// @param overLimit whether the granules left because of the retain limit
+    void finishLeaving(boolean uncommitted, boolean overLimit) {
         if (!uncommitted) {
             retained.commit(leaving.from(), leaving.to());
+            failedUncommitCount++;
+        } else if (overLimit) {
+            retention.returnedExcess(leaving.sizeBytes(), System.nanoTime());
+        } else {
+            retention.returned(leaving.sizeBytes());
         }
+        budget.refund(uncommitted ? leaving.sizeBytes() : 0);
         leaving = Range.EMPTY;
     }
 
@@ -132,9 +209,31 @@ public final class Granules {
                         .formatted(at, needed.isCommitted(at), pinned.isCommitted(at), retained.isCommitted(at)));
             }
         }
-        if (pinned.committedBytes() != needed.committedBytes() || committedBytes() > limitBytes) {
+        if (pinned.committedBytes() != needed.committedBytes()
+                || committedBytes() != pinned.committedBytes() + unpinnedBytes()) {
             throw new IllegalStateException("%d bytes are needed, %d pinned and %d committed, with a limit of %d"
-                    .formatted(needed.committedBytes(), pinned.committedBytes(), committedBytes(), limitBytes));
+                    .formatted(needed.committedBytes(), pinned.committedBytes(), committedBytes(), limitBytes()));
+        }
+    }
+
+    private long freshBytes(long from, long to) {
+        return pinned.uncommittedBytes(from, to) - retained.committedBytes(from, to);
+    }
+
+    private void commit(long from, long to, long freshBytes) {
+        if (!budget.tryCharge(freshBytes)) {
+            throw new IllegalStateException("pinning " + freshBytes + " bytes would pass the limit");
+        }
+        try {
+            memory.commit(from, to - from);
+        } catch (SystemCallException refusal) {
+            // Some of the pages may be resident, so they stay charged until a purge.
+            for (long at = from; at < to; at += geometry.granuleBytes()) {
+                if (!pinned.isCommitted(at)) {
+                    retained.commit(at, at + 1);
+                }
+            }
+            throw refusal;
         }
     }
 

@@ -1,6 +1,7 @@
 package dev.granule.codeheap.block;
 
 import dev.granule.os.DualMapping;
+import dev.granule.os.SystemCallException;
 import dev.granule.os.VirtualMemory;
 
 /// The pages of one heap. Methods take writable addresses, and fail as those of [VirtualMemory] do.
@@ -13,7 +14,13 @@ public sealed interface HeapMemory {
     /// What to add to a writable address to get the executable one; 0 if there is only one view.
     long displacementBytes();
 
+    /// False if pages keep their memory and their content until all are released. Do not [#uncommit] them then.
+    boolean returnsPages();
+
     void open(long address, long sizeBytes);
+
+    /// Call this before open pages are first written, and again after they have been uncommitted.
+    void commit(long address, long sizeBytes);
 
     void uncommit(long address, long sizeBytes);
 
@@ -41,6 +48,16 @@ public sealed interface HeapMemory {
         @Override
         public void open(long address, long sizeBytes) {
             system.open(address, sizeBytes);
+        }
+
+        @Override
+        public boolean returnsPages() {
+            return system.returnsSinglePages();
+        }
+
+        @Override
+        public void commit(long address, long sizeBytes) {
+            // Opening has charged the pages.
         }
 
         @Override
@@ -76,6 +93,16 @@ public sealed interface HeapMemory {
         }
 
         @Override
+        public boolean returnsPages() {
+            return true;
+        }
+
+        @Override
+        public void commit(long address, long sizeBytes) {
+            mapping.commit(address - mapping.writableAddress(), sizeBytes);
+        }
+
+        @Override
         public void uncommit(long address, long sizeBytes) {
             mapping.uncommit(address - mapping.writableAddress(), sizeBytes);
         }
@@ -104,13 +131,29 @@ public sealed interface HeapMemory {
         }
 
         @Override
+        public boolean returnsPages() {
+            return whole.returnsPages();
+        }
+
+        @Override
+        public void commit(long address, long sizeBytes) {
+            whole.commit(address, sizeBytes);
+        }
+
+        @Override
         public void uncommit(long address, long sizeBytes) {
             whole.uncommit(address, sizeBytes);
         }
 
         @Override
         public void release(long openBytes) {
-            whole.uncommit(address, openBytes);
+            try {
+                if (returnsPages()) {
+                    whole.uncommit(address, openBytes);
+                }
+            } catch (SystemCallException refused) {
+                // The pages go back when the whole is unmapped, which a failure here must not prevent.
+            }
         }
     }
 }

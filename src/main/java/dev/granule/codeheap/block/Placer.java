@@ -7,7 +7,7 @@ import dev.granule.codeheap.block.Granules.Range;
 /// One attempt to place a block where the quick path cannot: aligned, in new granules, above the top, or in place of
 /// an existing block. It runs under the heap's lock, and remembers how it went.
 ///
-/// Methods throw [dev.granule.os.SystemCallException] if the system refuses memory; nothing has changed then.
+/// Methods throw [dev.granule.os.SystemCallException] if the system refuses memory; no block has changed then.
 public final class Placer {
     private final BlockSpace space;
     private final Geometry geometry;

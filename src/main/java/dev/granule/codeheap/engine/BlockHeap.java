@@ -7,13 +7,15 @@ import dev.granule.codeheap.block.BlockSpace;
 import dev.granule.codeheap.block.BlockVerifier;
 import dev.granule.codeheap.block.Geometry;
 import dev.granule.codeheap.block.Granules;
-import dev.granule.codeheap.block.HeapPurger;
+import dev.granule.codeheap.block.HeapMemory;
+import dev.granule.codeheap.block.RetainedMemory;
 import dev.granule.codeheap.report.HeapSource;
 import dev.granule.codeheap.report.OpenHeap;
 import dev.granule.codeheap.snapshot.BlockLabel;
 import dev.granule.codeheap.snapshot.HeapContents;
 import dev.granule.codeheap.snapshot.HeapTotals;
 import dev.granule.codeheap.snapshot.UsedBlock;
+import dev.granule.commit.CommitOptions;
 import dev.granule.concurrent.CarrierLock;
 import dev.granule.os.RawMemory;
 import dev.granule.os.SystemCallException;
@@ -23,6 +25,7 @@ import dev.granule.sampling.profiler.PropertyProfile;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.util.Optional;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Supplier;
 
 /// The state of one heap behind its lock, with the quick paths. `HeapRequest` has the slow ones. Thread-safe.
@@ -34,14 +37,16 @@ public final class BlockHeap implements HeapSource {
     /// In place of a segment's size, for a block that is known by its address alone.
     public static final long ANY_SIZE = -1;
 
-    final HeapSettings settings;
+    private final String name;
+    private final AtomicLong newestCompilationId;
+    final HeapMemory memory;
     public final Geometry geometry;
     final CarrierLock lock = new CarrierLock();
     final SampleCountdown countdown = new SampleCountdown();
     final LiveSamples samples = new LiveSamples();
     final BlockSpace space;
     final Labels labels;
-    final HeapPurger purger;
+    final RetainedMemory retained;
     final OpenHeap entry = new OpenHeap(this);
 
     private final Arena scope = Arena.ofShared();
@@ -51,13 +56,17 @@ public final class BlockHeap implements HeapSource {
 
     private boolean closed;
 
-    BlockHeap(HeapSettings settings) {
+    /// @param newestCompilationId shared by heaps whose methods come from the same compilers, so that ages compare
+    BlockHeap(
+            String name, HeapMemory memory, Geometry geometry, CommitOptions options, AtomicLong newestCompilationId) {
         PropertyProfile.startIfRequested();
-        this.settings = settings;
-        geometry = settings.geometry();
-        space = new BlockSpace(geometry, settings.memory(), settings.commitLimitBytes());
-        labels = new Labels(settings.newestCompilationId());
-        purger = new HeapPurger(space, settings.memory(), lock, settings.retainLimitBytes(), settings.purgeDelay());
+        this.name = name;
+        this.memory = memory;
+        this.geometry = geometry;
+        this.newestCompilationId = newestCompilationId;
+        space = new BlockSpace(geometry, memory, options);
+        labels = new Labels(newestCompilationId);
+        retained = new RetainedMemory(space, memory, lock, options.purgeDelay());
     }
 
     /// Shows the finished heap to the analytics.
@@ -67,7 +76,7 @@ public final class BlockHeap implements HeapSource {
     }
 
     public String name() {
-        return settings.name();
+        return name;
     }
 
     /// The heap, as messages name it.
@@ -89,15 +98,15 @@ public final class BlockHeap implements HeapSource {
     }
 
     public void free(long address, long sizeBytes) {
-        long retainedBytes;
+        Granules.Due due;
         try (var _ = lock.hold()) {
             int start = requireBlockLocked(address, sizeBytes);
             space.free(start, space.endOf(start));
             labels.remove(start);
             samples.freed(address);
-            retainedBytes = space.granules().retainedBytes();
+            due = space.granules().due();
         }
-        purger.afterFree(retainedBytes);
+        retained.settle(due);
     }
 
     public void label(long address, long sizeBytes, BlockLabel label) {
@@ -108,7 +117,7 @@ public final class BlockHeap implements HeapSource {
 
     /// Takes an address in either view, and answers in the same one.
     public Optional<UsedBlock> find(long address) {
-        long displacement = contains(address) ? 0 : settings.memory().displacementBytes();
+        long displacement = contains(address) ? 0 : memory.displacementBytes();
         return whileOpen(() -> {
             int start = space.blockAround(address - displacement);
             if (start == NONE) {
@@ -122,14 +131,14 @@ public final class BlockHeap implements HeapSource {
     /// @throws UnsupportedOperationException if the heap is not executable
     public long executableAddress(long writableAddress) {
         requireOpen();
-        if (!settings.memory().isExecutable()) {
+        if (!memory.isExecutable()) {
             throw new UnsupportedOperationException(title() + " was not built with executable(true)");
         }
         if (!contains(writableAddress)) {
             throw new IllegalArgumentException(
                     "0x%x is not a writable address of %s".formatted(writableAddress, title()));
         }
-        return writableAddress + settings.memory().displacementBytes();
+        return writableAddress + memory.displacementBytes();
     }
 
     /// Whether a writable address lies in the heap's range.
@@ -144,10 +153,13 @@ public final class BlockHeap implements HeapSource {
     HeapTotals totalsLocked() {
         Granules granules = space.granules();
         return new HeapTotals(
-                settings.name(),
+                name,
                 geometry.capacityBytes(),
                 granules.committedBytes(),
                 granules.peakBytes(),
+                granules.unpinnedBytes(),
+                granules.refaultedBytes(),
+                granules.failedUncommitCount(),
                 space.usedBytes(),
                 space.largestFreeBytes(),
                 space.highWaterBytes(),
@@ -203,7 +215,7 @@ public final class BlockHeap implements HeapSource {
             samples.freedAll();
         }
         try {
-            purger.release();
+            retained.release();
         } catch (SystemCallException failure) {
             throw notReturned(name(), failure);
         }
@@ -211,9 +223,12 @@ public final class BlockHeap implements HeapSource {
 
     /// Gives all whole pages of free space back now.
     public void purge() {
-        requireOpen();
+        try (var _ = lock.hold()) {
+            requireOpenLocked();
+            space.granules().forgetDemand();
+        }
         try {
-            purger.purge();
+            retained.purge();
         } catch (SystemCallException failure) {
             throw notReturned(name(), failure);
         }
@@ -261,7 +276,7 @@ public final class BlockHeap implements HeapSource {
         int around = space.blockAround(address);
         String reason;
         if (!contains(address)) {
-            boolean executable = contains(address - settings.memory().displacementBytes());
+            boolean executable = contains(address - memory.displacementBytes());
             reason = executable ? "it is in the executable view; use the writable one" : "it lies outside the heap";
         } else if (around == NONE) {
             reason = "it was already freed, or never allocated";
@@ -277,12 +292,12 @@ public final class BlockHeap implements HeapSource {
     private HeapContents assemble(BlockList blocks, Labels.Copy copiedLabels, HeapTotals totals) {
         return new HeapContents(
                 new HeapContents.Extent(
-                        settings.name(),
-                        geometry.baseAddress() + settings.memory().displacementBytes(),
+                        name,
+                        geometry.baseAddress() + memory.displacementBytes(),
                         geometry.capacityBytes(),
                         geometry.segmentBytes()),
                 totals,
-                settings.newestCompilationId().get(),
+                newestCompilationId.get(),
                 blocks,
                 copiedLabels.inOrderOf(blocks, geometry.firstSegment()));
     }

@@ -3,13 +3,12 @@ package dev.granule.codeheap.engine;
 import dev.granule.MemoryLimitException;
 import dev.granule.codeheap.block.Geometry;
 import dev.granule.codeheap.block.HeapMemory;
-import dev.granule.commit.CommitBudget;
+import dev.granule.commit.CommitOptions;
 import dev.granule.os.DualMapping;
 import dev.granule.os.LinuxMemory;
 import dev.granule.os.SystemCallException;
 import dev.granule.os.SystemCalls;
 import dev.granule.os.VirtualMemory;
-import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -27,42 +26,19 @@ public final class HeapFactory {
 
     public String name = "unnamed";
     public boolean executable;
-    public long commitLimitBytes = CommitBudget.UNLIMITED;
+    public final CommitOptions options = new CommitOptions();
 
     /// Replaces the real calls in tests.
     public @Nullable SystemCalls calls;
 
     private long segmentBytes = 64;
-    private long retainLimitBytes = 16L << 20;
-    private Duration purgeDelay = Duration.ofSeconds(1);
 
     public void segmentSize(long bytes) {
-        if (bytes < MIN_SEGMENT_BYTES || bytes > MAX_SEGMENT_BYTES || Long.bitCount(bytes) != 1) {
-            throw new IllegalArgumentException("segment size must be a power of two from " + MIN_SEGMENT_BYTES + " to "
-                    + MAX_SEGMENT_BYTES + " bytes: " + bytes);
-        }
-        segmentBytes = bytes;
-    }
-
-    public void retainLimit(long bytes) {
-        if (bytes < 0) {
-            throw new IllegalArgumentException("retain limit must not be negative: " + bytes);
-        }
-        retainLimitBytes = bytes;
-    }
-
-    public void purgeDelay(Duration delay) {
-        if (delay.isNegative()) {
-            throw new IllegalArgumentException("purge delay must not be negative: " + delay);
-        }
-        purgeDelay = delay;
+        segmentBytes = CommitOptions.requirePowerOfTwo("segment size", bytes, MIN_SEGMENT_BYTES, MAX_SEGMENT_BYTES);
     }
 
     public static long requireCapacity(long bytes) {
-        if (bytes < 1 || bytes > MAX_CAPACITY_BYTES) {
-            throw new IllegalArgumentException("capacity must be from 1 to " + MAX_CAPACITY_BYTES + " bytes: " + bytes);
-        }
-        return bytes;
+        return CommitOptions.requireInRange("capacity", bytes, 1, MAX_CAPACITY_BYTES);
     }
 
     /// A heap in a reservation of its own.
@@ -122,9 +98,9 @@ public final class HeapFactory {
             throw new IllegalArgumentException("the segments of executable memory must not be larger than a page, "
                     + system().pageBytes() + " bytes: " + segmentBytes);
         }
-        if (commitLimitBytes < 2 * granuleBytes) {
+        if (options.commitLimitBytes() < 2 * granuleBytes) {
             throw new IllegalArgumentException(
-                    "commit limit must be at least two granules, " + 2 * granuleBytes + " bytes: " + commitLimitBytes);
+                    "commit limit must be at least two granules, " + 2 * granuleBytes + " bytes: " + options.commitLimitBytes());
         }
         return granuleBytes + wholeBytes;
     }
@@ -141,7 +117,7 @@ public final class HeapFactory {
             }
         } catch (SystemCallException failure) {
             String message = "code heap \"" + name + "\" was refused memory: " + failure.getMessage();
-            throw new MemoryLimitException(message, sizeBytes, 0, commitLimitBytes, failure);
+            throw new MemoryLimitException(message, sizeBytes, 0, options.commitLimitBytes(), failure);
         }
     }
 
@@ -149,8 +125,7 @@ public final class HeapFactory {
             String heapName, HeapMemory memory, long reservedBytes, long granuleBytes, AtomicLong newestCompilationId) {
         Geometry geometry = new Geometry(
                 memory.address(), granuleBytes, Long.numberOfTrailingZeros(segmentBytes), reservedBytes - granuleBytes);
-        return new BlockHeap(new HeapSettings(
-                heapName, memory, geometry, commitLimitBytes, retainLimitBytes, purgeDelay, newestCompilationId));
+        return new BlockHeap(heapName, memory, geometry, options, newestCompilationId);
     }
 
     private HeapMemory reserve(long sizeBytes) {

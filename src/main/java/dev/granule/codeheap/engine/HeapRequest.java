@@ -4,6 +4,7 @@ import static dev.granule.codeheap.block.BlockSpace.NONE;
 
 import dev.granule.MemoryLimitException;
 import dev.granule.codeheap.block.Geometry;
+import dev.granule.codeheap.block.Granules;
 import dev.granule.codeheap.block.Granules.Range;
 import dev.granule.codeheap.block.Placer;
 import dev.granule.codeheap.snapshot.BlockLabel;
@@ -37,7 +38,7 @@ public final class HeapRequest {
 
     private long address;
     private long intervalBytes;
-    private long retainedBytes;
+    private Granules.Due due = Granules.Due.NOTHING;
     private @Nullable HeapTotals totalsAtRefusal;
     private @Nullable SystemCallException systemFailure;
     private boolean metLimit;
@@ -51,7 +52,7 @@ public final class HeapRequest {
             throw new IllegalArgumentException("alignment must be a power of two: " + alignmentBytes);
         }
         if (alignmentBytes > heap.geometry.granuleBytes()
-                && heap.settings.memory().isExecutable()) {
+                && heap.memory.isExecutable()) {
             throw new IllegalArgumentException("the two views of executable memory agree only in alignments up to "
                     + heap.geometry.granuleBytes() + " bytes: " + alignmentBytes);
         }
@@ -84,11 +85,12 @@ public final class HeapRequest {
         for (int purges = 0; ; purges++) {
             Placer placer = new Placer(heap.space);
             boolean purgeMayHelp = place(placer);
+            heap.retained.settle(due);
             if (address != 0) {
                 prepare(placer.fresh());
                 return true;
             }
-            if (!purgeMayHelp || purges == MAX_PURGES || !heap.purger.tryPurge()) {
+            if (!purgeMayHelp || purges == MAX_PURGES || !tryPurge()) {
                 return false;
             }
         }
@@ -108,15 +110,24 @@ public final class HeapRequest {
         String message = heap.title() + " " + reason + remark + ": " + (totals.capacityBytes() - totals.usedBytes()) + " of "
                 + totals.capacityBytes() + " bytes are free, and the largest free block has " + totals.largestFreeBytes();
         return new MemoryLimitException(
-                message, sizeBytes, totals.committedBytes(), heap.settings.commitLimitBytes(), systemFailure);
+                message, sizeBytes, totals.committedBytes(), heap.space.granules().limitBytes(), systemFailure);
+    }
+
+    private boolean tryPurge() {
+        try {
+            heap.retained.purge();
+            return true;
+        } catch (SystemCallException counted) {
+            return false;
+        }
     }
 
     /// Sets `address` if it succeeds; if not, returns whether a purge may help.
     private boolean place(Placer placer) {
-        heap.lock.lock();
-        try {
+        try (var _ = heap.lock.hold()) {
             heap.requireOpenLocked();
             int start = placeLocked(placer);
+            due = heap.space.granules().due();
             if (start == NONE) {
                 totalsAtRefusal = heap.totalsLocked();
                 metLimit = placer.metLimit();
@@ -125,10 +136,7 @@ public final class HeapRequest {
             address = geometry.addressOf(start);
             heap.labels.put(start, label);
             intervalBytes = heap.countdown.count(sizeBytes);
-            retainedBytes = heap.space.granules().retainedBytes();
             return false;
-        } finally {
-            heap.lock.unlock();
         }
     }
 
@@ -157,9 +165,7 @@ public final class HeapRequest {
     }
 
     private void prepare(Range fresh) {
-        if (resizing && address == oldAddress) {
-            heap.purger.afterFree(retainedBytes);
-        } else if (resizing) {
+        if (resizing && address != oldAddress) {
             move();
         }
         if (zeroed) {
@@ -169,7 +175,7 @@ public final class HeapRequest {
             zero(Math.max(address + keptBytes, fresh.to()), end);
         }
         if (intervalBytes != SampleCountdown.NOT_SAMPLED) {
-            heap.samples.report(heap.view.asSlice(address, sizeBytes), heap.settings.name(), intervalBytes);
+            heap.samples.report(heap.view.asSlice(address, sizeBytes), heap.name(), intervalBytes);
         }
     }
 

@@ -21,6 +21,7 @@ final class CodeHeapEvent extends Event {
     final String name;
     final long usedBlocks;
     final long freeBlocks;
+    final long failedUncommits;
 
     @DataAmount
     final long capacity;
@@ -30,6 +31,12 @@ final class CodeHeapEvent extends Event {
 
     @DataAmount
     final long peakCommitted;
+
+    @DataAmount
+    final long retained;
+
+    @DataAmount
+    final long refaulted;
 
     @DataAmount
     final long used;
@@ -47,6 +54,9 @@ final class CodeHeapEvent extends Event {
         capacity = totals.capacityBytes();
         committed = totals.committedBytes();
         peakCommitted = totals.peakCommittedBytes();
+        retained = totals.retainedBytes();
+        refaulted = totals.refaultedBytes();
+        failedUncommits = totals.failedUncommitCount();
         used = totals.usedBytes();
         largestFree = totals.largestFreeBytes();
         highWater = totals.highWaterBytes();

@@ -33,6 +33,8 @@ public final class SnapshotPage {
         json.name("capacity").value(snapshot.extent().capacityBytes());
         HeapTotals totals = snapshot.contents.totals;
         json.name("committed").value(totals == null ? UNKNOWN : totals.committedBytes());
+        json.name("retained").value(totals == null ? UNKNOWN : totals.retainedBytes());
+        json.name("refaulted").value(totals == null ? UNKNOWN : totals.refaultedBytes());
         json.name("segment").value(snapshot.extent().segmentBytes());
         Map<BlockLabel, Integer> labels = writeBlocks(snapshot.contents, json.name("blocks"));
         json.name("labels").beginArray();

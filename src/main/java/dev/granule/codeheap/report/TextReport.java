@@ -61,6 +61,11 @@ public final class TextReport {
         HeapTotals totals = snapshot.contents.totals;
         if (totals != null) {
             lines.format("committed      %d bytes", totals.committedBytes());
+            lines.format("retained       %d bytes of those, for reuse", totals.retainedBytes());
+            lines.format("refaulted      %d bytes so far", totals.refaultedBytes());
+            if (totals.failedUncommitCount() > 0) {
+                lines.format("refused        %d attempts to return memory", totals.failedUncommitCount());
+            }
         }
         lines.format(
                 "used           %d bytes in %d blocks",

@@ -1,5 +1,8 @@
 package dev.granule.codeheap.snapshot;
 
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
 /// What the analytics know of a used block. The exported `BlockInfo` has the same components, and explains them.
 public record BlockLabel(Kind kind, String name, String compiler, long compilationId, State state) {
     public static final BlockLabel NONE = of(Kind.DATA, "");
@@ -45,6 +48,23 @@ public record BlockLabel(Kind kind, String name, String compiler, long compilati
     /// The label of an active block with no compiler.
     public static BlockLabel of(Kind kind, String name) {
         return new BlockLabel(kind, name, "", 0, State.ACTIVE);
+    }
+
+    /// Written out, because the generated one leaves the component types in a cache of the JDK, which then keeps their
+    /// class loader until memory is short.
+    @Override
+    public boolean equals(@Nullable Object other) {
+        return other instanceof BlockLabel label
+                && kind == label.kind
+                && state == label.state
+                && compilationId == label.compilationId
+                && name.equals(label.name)
+                && compiler.equals(label.compiler);
+    }
+
+    @Override
+    public int hashCode() {
+        return Objects.hash(kind, name, compiler, compilationId, state);
     }
 
     /// The block's character in a map. A state other than active says more than the kind does.

@@ -164,7 +164,8 @@ function fillTotals(list, heap, blocks, free) {
     ['Used', `${size(span - freeBytes)} in ${count(blocks.length - free.length)} blocks`],
     ['Free between them', `${size(freeBytes)} in ${count(free.length)} blocks`],
     ['Free after them', size(heap.capacity - span)],
-    ...heap.committed < 0 ? [] : [['Committed', size(heap.committed)]],
+    ...heap.committed < 0 ? [] : [
+      ['Committed', size(heap.committed)], ['Retained', size(heap.retained)], ['Refaulted', size(heap.refaulted)]],
     ['Capacity', size(heap.capacity)],
     ['Segment', size(heap.segment)],
   ];
