@@ -31,7 +31,10 @@ class CodeHeapKernelTest {
     @ParameterizedTest
     @ValueSource(booleans = {false, true})
     void theInsideOfAFreeBlockGoesBackWithNoFurtherCall(boolean executable) {
-        try (CodeHeap heap = CodeHeap.builder().executable(executable).build()) {
+        try (CodeHeap heap = CodeHeap.builder()
+                .executable(executable)
+                .purgeDelay(Duration.ofMillis(20))
+                .build()) {
             MemorySegment large = heap.allocate(8 * MIB);
             assertThat(Kernel.residentBytes(large.address(), 8 * MIB)).isLessThanOrEqualTo(Kernel.PAGE_BYTES);
             large.fill((byte) 1);

@@ -6,6 +6,7 @@ import org.jetbrains.lincheck.datastructures.Operation;
 import org.jetbrains.lincheck.datastructures.Param;
 import org.jetbrains.lincheck.datastructures.StressOptions;
 import org.jetbrains.lincheck.datastructures.Validate;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /// Allocating, freeing, counting and closing are linearizable, on a real heap of four blocks.
@@ -21,6 +22,7 @@ public class CodeHeapLincheckTest {
     private volatile boolean closed;
 
     @Test
+    @Tag("long")
     void operationsAreLinearizable() {
         new StressOptions()
                 .iterations(15)

@@ -49,7 +49,9 @@ class HeapHostsTest {
     @ParameterizedTest
     @ValueSource(strings = {"plain", "recording"})
     void theClassLoaderIsCollectedOnceAllIsClosed(String mode) {
-        assertThat(ChildJvm.run(Container.class, mode).successfulOut()).isEqualToIgnoringNewLines("collected");
+        // The JDK's caches of method handles refer to the last class that used them, but only softly.
+        List<String> options = List.of("-XX:SoftRefLRUPolicyMSPerMB=0");
+        assertThat(ChildJvm.run(options, Container.class, mode).successfulOut()).isEqualToIgnoringNewLines("collected");
     }
 
     /// Uses a heap, its analytics, the profiler and JMX, and closes them all.

@@ -17,6 +17,7 @@ import java.util.concurrent.atomic.LongAdder;
 import java.util.function.LongConsumer;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -62,6 +63,7 @@ class AccuracyTest {
     }
 
     @Test
+    @Tag("long")
     void aPatternWhosePeriodIsTheInterval() {
         try (Arena arena = ElasticArena.ofConfined()) {
             while (aisleOneBytes.sum() < SITE_BYTES) {
@@ -72,6 +74,7 @@ class AccuracyTest {
 
     @ParameterizedTest
     @ValueSource(booleans = {false, true})
+    @Tag("long")
     void arenasOfThreeAllocations(boolean wrappedJdkArenas) {
         while (aisleOneBytes.sum() < SITE_BYTES) {
             try (Arena arena = wrappedJdkArenas ? SampledArena.of(Arena.ofConfined()) : ElasticArena.ofConfined()) {
@@ -82,6 +85,7 @@ class AccuracyTest {
     }
 
     @Test
+    @Tag("long")
     void reusedBlocksWithAlignment() {
         try (ElasticArena arena = ElasticArena.ofConfined()) {
             Queue<MemorySegment> live = new ArrayDeque<>();

@@ -8,6 +8,7 @@ import org.jetbrains.lincheck.datastructures.IntGen;
 import org.jetbrains.lincheck.datastructures.ModelCheckingOptions;
 import org.jetbrains.lincheck.datastructures.Operation;
 import org.jetbrains.lincheck.datastructures.Param;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /// However threads interleave on the switches of two samplers, the allocators are left with the right interval.
@@ -23,6 +24,7 @@ public class SwitchesLincheckTest {
     };
 
     @Test
+    @Tag("long")
     void switchesAreLinearizable() {
         new ModelCheckingOptions()
                 .iterations(20)

@@ -28,17 +28,7 @@ final class SiteTable {
                     totals -> totals.liveBytes)
             .thenComparingDouble(totals -> totals.allocatedBytes);
 
-    /// It holds no [CallStack]: comparing records leaves their component types in a cache of the JDK, which then keeps
-    /// Granule's class loader until memory is short.
-    private record Key(String owner, List<StackTraceElement> frames, boolean truncated) {
-        Key(String owner, CallStack stack) {
-            this(owner, stack.frames(), stack.truncated());
-        }
-
-        CallStack stack() {
-            return new CallStack(frames, truncated);
-        }
-    }
+    private record Key(String owner, CallStack stack) {}
 
     private final int maxSites;
     private final FollowedSamples followed;
@@ -90,7 +80,7 @@ final class SiteTable {
         Set<StackTraceElement> used = new HashSet<>();
         for (Map.Entry<Key, SiteTotals> site : sites.entrySet()) {
             counted += site.getValue().sampleCount;
-            used.addAll(site.getKey().frames());
+            used.addAll(site.getKey().stack().frames());
         }
         if (counted != sampleCount || !used.equals(frames.keySet())) {
             throw new IllegalStateException("counted %d samples and %d frames, recorded %d and %d"
@@ -140,7 +130,7 @@ final class SiteTable {
             sites.remove(site.getKey());
         }
         frames.clear();
-        sites.keySet().forEach(key -> key.frames().forEach(frame -> frames.put(frame, frame)));
+        sites.keySet().forEach(key -> key.stack().frames().forEach(frame -> frames.put(frame, frame)));
     }
 
     private void countLive() {
