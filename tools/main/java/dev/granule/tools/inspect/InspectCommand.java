@@ -2,12 +2,14 @@ package dev.granule.tools.inspect;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.granule.tools.cli.OutputFile;
 import dev.granule.tools.codeheap.AnalyticsArguments;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
+import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
@@ -78,11 +80,13 @@ public final class InspectCommand implements Callable<Integer> {
                             paramLabel = "FILE",
                             description = "Also write a self-contained page of the heaps.")
                     @Nullable
-                    Path html)
+                    Path html,
+            @Option(names = "--force", description = OutputFile.FORCE_HELP) boolean force)
             throws IOException {
-        AnalyticsArguments arguments = AnalyticsArguments.parse(
-                spec.subcommands().getOrDefault("codeheap", spec.commandLine()), function, granularity);
+        CommandLine command = spec.subcommands().getOrDefault("codeheap", spec.commandLine());
+        AnalyticsArguments arguments = AnalyticsArguments.parse(command, function, granularity);
         if (html != null) {
+            OutputFile.requireUsable(command, html, null, OutputFile.Kind.HTML, force);
             Files.write(html, target().call("CodeHeaps", "html"));
         }
         print(target().call("CodeHeaps", "analytics", arguments.function().toString(), arguments.granularityBytes()));

@@ -3,6 +3,8 @@ package dev.granule.tools.inspect;
 import dev.granule.sampling.ProfileFormat;
 import dev.granule.sampling.Profiler;
 import dev.granule.sampling.Sampler;
+import dev.granule.tools.cli.OutputFile;
+import dev.granule.tools.cli.OutputFile.Kind;
 import dev.granule.tools.cli.SizeConverter;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -57,6 +59,9 @@ final class ProfileCommand implements Callable<Integer> {
     @Nullable
     Path output;
 
+    @Option(names = "--force", description = OutputFile.FORCE_HELP)
+    boolean force;
+
     @Option(names = "--stop", description = "After reading the profile, stop the profiler of --start.")
     boolean stop;
 
@@ -71,18 +76,31 @@ final class ProfileCommand implements Callable<Integer> {
                     .println("granule: profiling; run the command without --start to see the result");
             return 0;
         }
-        if (output == null) {
+        if (output == null || OutputFile.isStandardOutput(output)) {
             inspect.print(target.call("Profiler", "profile", ProfileFormat.TEXT.toString()));
         } else {
-            Files.write(
-                    output,
-                    target.call(
-                            "Profiler", "profile", ProfileFormat.forFile(output).toString()));
+            ProfileFormat format = ProfileFormat.forFile(output);
+            OutputFile.requireUsable(spec.commandLine(), output, null, kindOf(format), force);
+            Files.write(output, target.call("Profiler", "profile", format.toString()));
         }
         if (stop) {
             target.call("Profiler", "stop");
         }
         return 0;
+    }
+
+    /// How an earlier profile in this format begins.
+    private static Kind kindOf(ProfileFormat format) {
+        return switch (format) {
+            // A gzip header with no name, time or operating system, unlike that of the gzip command.
+            case PPROF -> Kind.of("a pprof profile", "(?s)\\x1F\\x8B\\x08\\x00{5}.\\xFF");
+            // A first line that ends in an owner and a number, or is longer than what is read.
+            case COLLAPSED, COLLAPSED_LIVE -> Kind.of("a collapsed profile", "[^\\n]*;[^\\n]*(] \\d+\\n|\\z)");
+            case HTML -> Kind.HTML;
+            // The clock of a real flight recording does not start at zero.
+            case JFR -> Kind.of("a profile", "(?s)FLR\\x00.{44}\\x00{8}");
+            case TEXT -> Kind.of("a profile", "[\\d.]+ \\w+ live of ");
+        };
     }
 
     private void requireMatchingOptions() {

@@ -79,6 +79,28 @@ class InspectCommandTest {
     }
 
     @Test
+    void replacesItsOwnKindOfFileAndAnyOtherOnlyByForce(@TempDir Path folder) throws IOException {
+        String notes = "notes; kept\n";
+        inspect("profile", "--start", "--interval", "0").successfulOut();
+        request();
+        try {
+            for (String name : List.of("a.pb.gz", "a.collapsed", "a.html", "a.jfr", "a.txt")) {
+                Path file = Files.writeString(folder.resolve(name), notes);
+                assertBadInput(inspect("profile", "-o", file, "--stop"), "--force");
+                assertThat(file).hasContent(notes);
+                inspect("profile", "-o", file, "--force").successfulOut();
+                inspect("profile", "-o", file).successfulOut();
+            }
+            assertThat(inspect("profile", "-o", "-").successfulOut()).contains("1.0 MiB live");
+        } finally {
+            inspect("profile", "--stop").successfulOut();
+        }
+        Path other = Files.writeString(folder.resolve("notes"), notes);
+        assertBadInput(inspect("codeheap", "--html", other), "is not an HTML page");
+        assertThat(other).hasContent(notes);
+    }
+
+    @Test
     void leavesAProcessThatIsNoJvmAlone() throws IOException, InterruptedException {
         Process cat = new ProcessBuilder("cat").start();
         assertBadInput(CliRun.of("inspect", cat.pid()), "not a JVM");
