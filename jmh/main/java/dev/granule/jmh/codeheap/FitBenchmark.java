@@ -7,9 +7,14 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Comparator;
+import java.util.List;
 import java.util.PriorityQueue;
 import java.util.SplittableRandom;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import javax.tools.JavaCompiler;
+import javax.tools.StandardJavaFileManager;
+import javax.tools.ToolProvider;
 import org.openjdk.jmh.annotations.AuxCounters;
 import org.openjdk.jmh.annotations.Benchmark;
 import org.openjdk.jmh.annotations.BenchmarkMode;
@@ -24,19 +29,22 @@ import org.openjdk.jmh.annotations.Warmup;
 
 /// How much higher than exact best fit does the heap reach, for the sizes of real methods with random lifetimes?
 ///
-/// The answer is the counter. The sizes are those of the methods that this JVM has compiled, or of the
-/// `jcmd Compiler.codelist` dump that is given as `-p codelist=FILE`.
+/// The answer is the counter. The sizes are those of the methods that this JVM has compiled once javac, running
+/// in it, has compiled Granule's sources; or of the `jcmd Compiler.codelist` dump that is given as `-p codelist=FILE`.
 @State(Scope.Thread)
 @BenchmarkMode(Mode.SingleShotTime)
 @Warmup(iterations = 0)
 @Measurement(iterations = 1)
 @Fork(value = 1, jvmArgs = "--enable-native-access=ALL-UNNAMED")
 public class FitBenchmark {
-    private static final String OWN_METHODS = "own";
+    private static final String JAVAC = "javac";
     private static final int ALLOCATIONS = 500_000;
     private static final int SEEDS = 5;
 
-    @Param(OWN_METHODS)
+    /// Relative to the project's root, where `jmh/run` starts the benchmarks.
+    private static final Path SOURCES = Path.of("src/main/java/dev");
+
+    @Param(JAVAC)
     public String codelist;
 
     private long[] sizes;
@@ -46,13 +54,15 @@ public class FitBenchmark {
     public static class Fit {
         /// The worst of five seeds.
         public double highWaterOverBestFit;
+
+        public long methodCount;
     }
 
     private record Block(double deathTime, long address, long modelAddress, long takenBytes) {}
 
     @Setup
     public void readSizes() throws IOException, InterruptedException {
-        Path file = codelist.equals(OWN_METHODS) ? recordOwnMethods() : Path.of(codelist);
+        Path file = codelist.equals(JAVAC) ? recordJavac() : Path.of(codelist);
         sizes = CodeList.read(file).methods().stream()
                 .mapToLong(CodeList.Method::sizeBytes)
                 .toArray();
@@ -60,6 +70,7 @@ public class FitBenchmark {
 
     @Benchmark
     public void fit(Fit fit) {
+        fit.methodCount = sizes.length;
         fit.highWaterOverBestFit =
                 IntStream.range(0, SEEDS).mapToDouble(this::replay).max().orElseThrow();
     }
@@ -88,7 +99,8 @@ public class FitBenchmark {
         }
     }
 
-    private static Path recordOwnMethods() throws IOException, InterruptedException {
+    private static Path recordJavac() throws IOException, InterruptedException {
+        compileSources();
         Path list = Files.createTempFile("granule", ".codelist");
         list.toFile().deleteOnExit();
         String jcmd = Path.of(System.getProperty("java.home"), "bin", "jcmd").toString();
@@ -97,5 +109,18 @@ public class FitBenchmark {
                 .start()
                 .waitFor();
         return list;
+    }
+
+    private static void compileSources() throws IOException {
+        JavaCompiler javac = ToolProvider.getSystemJavaCompiler();
+        try (Stream<Path> files = Files.walk(SOURCES);
+                StandardJavaFileManager manager = javac.getStandardFileManager(null, null, null)) {
+            var sources = manager.getJavaFileObjectsFromPaths(
+                    files.filter(file -> file.toString().endsWith(".java")).toList());
+            List<String> options = List.of("-proc:none", "-d", "jmh/target/fit-classes");
+            if (!javac.getTask(null, manager, null, options, null, sources).call()) {
+                throw new IllegalStateException("javac could not compile " + SOURCES);
+            }
+        }
     }
 }

@@ -32,6 +32,9 @@ import org.openjdk.jmh.infra.Blackhole;
 /// Read the secondary results: each is the nanoseconds of every microsecond that went to one setting, and its ratio to
 /// `off` is the slowdown. `offAgain` measures the same thing as `off`, and so shows what the method can resolve.
 ///
+/// The plain results count every round. Those that end in `Steady` leave out the rounds with a stall, and so resolve
+/// finer, but would also miss a rare long pause that sampling itself caused. `stalled` says how much they leave out.
+///
 /// These are times of the allocating thread: the profiler names its frames on another. The warm-up is long because
 /// the sampling code runs only a few hundred times a second, and so is compiled late.
 @State(Scope.Thread)
@@ -47,8 +50,8 @@ public class InterleavedBenchmark {
     private static final int STACKS = 3;
     private static final int SETTING_COUNT = 4;
 
-    /// A round in which one turn took this much longer than another was hit by a collection or lost its processor,
-    /// and counts for no setting. The samples of a turn cost a small part of it.
+    /// A round in which one turn took this much longer than another was hit by a collection or lost its processor.
+    /// The samples of a turn cost a small part of it.
     private static final long STALL_NANOS = 1_000_000;
 
     @Param
@@ -60,46 +63,68 @@ public class InterleavedBenchmark {
     private Sampler emptySampler;
     private Profiler profiler;
 
-    /// Shares out an iteration's time among the settings, in the proportions of the rounds that had no stall.
+    /// Each setting's time in all rounds, and its share of that time as the rounds without a stall have it.
     @State(Scope.Thread)
     @AuxCounters(AuxCounters.Type.OPERATIONS)
     public static class Times {
-        private final long[] settingNanos = new long[SETTING_COUNT];
-        private long allNanos;
+        private final long[] allNanos = new long[SETTING_COUNT];
+        private final long[] steadyNanos = new long[SETTING_COUNT];
 
         @Setup(Level.Iteration)
         public void reset() {
-            Arrays.fill(settingNanos, 0);
-            allNanos = 0;
+            Arrays.fill(allNanos, 0);
+            Arrays.fill(steadyNanos, 0);
         }
 
         public long off() {
-            return shareNanos(OFF);
+            return allNanos[OFF];
+        }
+
+        public long offSteady() {
+            return steadyShareNanos(OFF);
         }
 
         public long offAgain() {
-            return shareNanos(OFF_AGAIN);
+            return allNanos[OFF_AGAIN];
+        }
+
+        public long offAgainSteady() {
+            return steadyShareNanos(OFF_AGAIN);
         }
 
         public long emptyCallback() {
-            return shareNanos(EMPTY_CALLBACK);
+            return allNanos[EMPTY_CALLBACK];
+        }
+
+        public long emptyCallbackSteady() {
+            return steadyShareNanos(EMPTY_CALLBACK);
         }
 
         public long stacks() {
-            return shareNanos(STACKS);
+            return allNanos[STACKS];
+        }
+
+        public long stacksSteady() {
+            return steadyShareNanos(STACKS);
+        }
+
+        /// The time of the rounds that the steady results leave out.
+        public long stalled() {
+            return Arrays.stream(allNanos).sum() - Arrays.stream(steadyNanos).sum();
         }
 
         void addRound(long[] turnNanos) {
             LongSummaryStatistics round = Arrays.stream(turnNanos).summaryStatistics();
-            allNanos += round.getSum();
+            Arrays.setAll(allNanos, setting -> allNanos[setting] + turnNanos[setting]);
             if (round.getMax() - round.getMin() < STALL_NANOS) {
-                Arrays.setAll(settingNanos, setting -> settingNanos[setting] + turnNanos[setting]);
+                Arrays.setAll(steadyNanos, setting -> steadyNanos[setting] + turnNanos[setting]);
             }
         }
 
-        private long shareNanos(int setting) {
-            double keptNanos = (double) Arrays.stream(settingNanos).sum();
-            return Math.round((double) allNanos * (double) settingNanos[setting] / keptNanos);
+        private long steadyShareNanos(int setting) {
+            double share = (double) steadyNanos[setting]
+                    / (double) Arrays.stream(steadyNanos).sum();
+            return Math.round(share * (double) Arrays.stream(allNanos).sum());
         }
     }
 
