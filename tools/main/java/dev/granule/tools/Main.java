@@ -5,19 +5,19 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.granule.MemoryLimitException;
 import dev.granule.tools.archive.ArchiveCommand;
 import dev.granule.tools.cli.BadInputException;
+import dev.granule.tools.cli.StandardOutput;
 import dev.granule.tools.codeheap.CodeHeapCommand;
 import dev.granule.tools.compare.CompareCommand;
 import dev.granule.tools.inspect.InspectCommand;
 import dev.granule.tools.jit.RunCommand;
 import dev.granule.tools.trace.TraceCommand;
-import java.io.FileDescriptor;
-import java.io.FileOutputStream;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.io.UncheckedIOException;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.NoSuchFileException;
 import java.util.Objects;
+import java.util.function.BooleanSupplier;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
@@ -58,13 +58,16 @@ public final class Main {
     private Main() {}
 
     public static void main(String[] arguments) {
-        // Not System.out, which would hide a full disk or a closed pipe from checkError().
-        PrintWriter out = new PrintWriter(new FileOutputStream(FileDescriptor.out), true, UTF_8);
-        System.exit(run(out, new PrintWriter(System.err, true, UTF_8), arguments));
+        System.exit(run(
+                StandardOutput.open(), StandardOutput::isPipe, new PrintWriter(System.err, true, UTF_8), arguments));
     }
 
     /// Runs one command line, and returns its exit code.
     public static int run(PrintWriter out, PrintWriter err, String... arguments) {
+        return run(out, () -> false, err, arguments);
+    }
+
+    private static int run(PrintWriter out, BooleanSupplier outIsPipe, PrintWriter err, String... arguments) {
         int exitCode = new CommandLine(new Main())
                 .setOut(out)
                 .setErr(err)
@@ -73,7 +76,7 @@ public final class Main {
                 .setParameterExceptionHandler(Main::reportBadUsage)
                 .setExecutionExceptionHandler(Main::reportBadInput)
                 .execute(arguments);
-        if (out.checkError() && exitCode == 0) {
+        if (out.checkError() && exitCode == 0 && !outIsPipe.getAsBoolean()) {
             err.println("granule: cannot write to standard output");
             exitCode = BAD_INPUT;
         }

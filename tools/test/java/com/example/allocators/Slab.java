@@ -41,6 +41,17 @@ public class Slab implements Allocator {
         }
     }
 
+    /// It has a background thread that never rests.
+    public static final class Spinning extends Slab {
+        static {
+            Thread.ofPlatform().daemon().start(() -> {
+                while (true) {
+                    Thread.onSpinWait();
+                }
+            });
+        }
+    }
+
     public static final class Dying extends Slab {
         @Override
         long taken(long sizeBytes) {

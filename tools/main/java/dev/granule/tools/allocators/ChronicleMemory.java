@@ -1,38 +1,44 @@
 package dev.granule.tools.allocators;
 
+import java.util.Optional;
 import net.openhft.chronicle.core.Memory;
 import net.openhft.chronicle.core.OS;
-import org.agrona.BitUtil;
-import org.agrona.collections.Long2LongHashMap;
 
 /// Chronicle's `OS.memory()`, which is the C library's `malloc` through `Unsafe`, with a count of bytes.
 final class ChronicleMemory implements Allocator {
     private static final Memory MEMORY = OS.memory();
 
-    /// How far each aligned block lies into its allocation, by its address.
-    private final Long2LongHashMap offsets = new Long2LongHashMap(0);
-
-    private boolean padded;
+    private final Padding padding = new Padding();
 
     @Override
     public long allocate(int arena, int block, long sizeBytes, long alignmentBytes) {
-        if (alignmentBytes <= Long.BYTES) {
-            return MEMORY.allocate(sizeBytes);
-        }
-        padded = true;
-        long start = MEMORY.allocate(sizeBytes + alignmentBytes);
-        long address = BitUtil.align(start + 1, alignmentBytes);
-        offsets.put(address, address - start);
-        return address;
+        return alignmentBytes <= Long.BYTES
+                ? MEMORY.allocate(sizeBytes)
+                : padding.align(MEMORY.allocate(sizeBytes + alignmentBytes), alignmentBytes);
     }
 
     @Override
     public void free(int arena, int block, long address, long sizeBytes) {
-        MEMORY.freeMemory(offsets.isEmpty() ? address : address - offsets.remove(address), sizeBytes);
+        MEMORY.freeMemory(padding.release(address), sizeBytes);
+    }
+
+    @Override
+    public void freeSized(int arena, int block, long address, long sizeBytes) {
+        MEMORY.freeMemory(address, sizeBytes);
+    }
+
+    @Override
+    public boolean serveThreads(int arenaCount, int blockCount) {
+        return true;
+    }
+
+    @Override
+    public Optional<Allocator> forCopy() {
+        return Optional.of(new ChronicleMemory());
     }
 
     @Override
     public String note() {
-        return padded ? "cannot align, so aligned blocks were padded" : "";
+        return padding.note();
     }
 }

@@ -4,14 +4,45 @@ import dev.granule.arena.ElasticArena;
 import dev.granule.arena.ElasticSpace;
 import dev.granule.arena.SpaceStats;
 import java.util.Map;
+import java.util.Optional;
 
-/// Confined arenas in one space with the default settings.
+/// Arenas in one space with the default settings: confined, unless the trace shares them between threads.
 class GranuleArenas extends OnElasticArenas {
-    private final ElasticSpace space = ElasticSpace.builder().name("replay").build();
+    static final String CONFINED_NOTE = "each arena is confined to one thread, unlike malloc";
+    static final String SHARED_NOTE =
+            "an arena that several threads use is a shared one, which is dear to close; the others are confined";
+
+    final ElasticSpace space;
+    private boolean shared;
+
+    GranuleArenas(ElasticSpace space) {
+        this.space = space;
+    }
+
+    static ElasticSpace newSpace() {
+        return ElasticSpace.builder().name("replay").build();
+    }
 
     @Override
     ElasticArena newArena(int arena) {
         return space.newConfinedArena();
+    }
+
+    @Override
+    public void openSharedArena(int arena) {
+        shared = true;
+        arenas.put(arena, space.newSharedArena());
+    }
+
+    @Override
+    public boolean serveThreads(int arenaCount, int blockCount) {
+        arenas.reserve(arenaCount);
+        return true;
+    }
+
+    @Override
+    public Optional<Allocator> forCopy() {
+        return Optional.of(new GranuleArenas(space));
     }
 
     @Override
@@ -22,7 +53,7 @@ class GranuleArenas extends OnElasticArenas {
 
     @Override
     public String note() {
-        return "is confined to one thread and is told the size at each free, unlike malloc";
+        return shared ? SHARED_NOTE : CONFINED_NOTE;
     }
 
     @Override

@@ -3,6 +3,7 @@ package dev.granule.tools.allocators;
 import dev.granule.codeheap.CodeHeap;
 import dev.granule.codeheap.CodeHeapStats;
 import java.util.Map;
+import java.util.Optional;
 
 /// One [CodeHeap] for all blocks, set up for general use: the smallest segments, and as many as it can have.
 final class GranuleCodeHeap implements Allocator {
@@ -30,6 +31,16 @@ final class GranuleCodeHeap implements Allocator {
     @Override
     public long reallocate(int arena, int block, long address, long oldSizeBytes, long sizeBytes, long alignmentBytes) {
         return heap.reallocateAddress(address, sizeBytes, alignmentBytes);
+    }
+
+    @Override
+    public boolean serveThreads(int arenaCount, int blockCount) {
+        return true;
+    }
+
+    @Override
+    public Optional<Allocator> forCopy() {
+        return Optional.of(this);
     }
 
     @Override

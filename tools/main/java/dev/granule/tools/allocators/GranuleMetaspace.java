@@ -7,14 +7,23 @@ import dev.granule.metaspace.OwnerArenas;
 import dev.granule.metaspace.OwnerKind;
 import java.util.BitSet;
 import java.util.Map;
+import java.util.Optional;
 
 /// A HotSpot log on the two-part [Metaspace]. The n-th class loader has the arenas `2n - 1` (non-class) and `2n`.
 final class GranuleMetaspace extends OnElasticArenas {
-    private final Metaspace metaspace = Metaspace.builder().name("replay").build();
+    private final Metaspace metaspace;
     private final Numbered<OwnerArenas> loaders = new Numbered<>();
 
     /// The arenas in use. A part that never allocates is closed with its partner.
     private final BitSet open = new BitSet();
+
+    GranuleMetaspace() {
+        this(Metaspace.builder().name("replay").build());
+    }
+
+    private GranuleMetaspace(Metaspace metaspace) {
+        this.metaspace = metaspace;
+    }
 
     @Override
     ElasticArena newArena(int arena) {
@@ -41,6 +50,11 @@ final class GranuleMetaspace extends OnElasticArenas {
     }
 
     @Override
+    public Optional<Allocator> forCopy() {
+        return Optional.of(new GranuleMetaspace(metaspace));
+    }
+
+    @Override
     public Map<String, Long> figures() {
         SpaceStats classes = metaspace.classSpace().stats();
         SpaceStats rest = metaspace.nonClassSpace().stats();
@@ -61,7 +75,7 @@ final class GranuleMetaspace extends OnElasticArenas {
 
     @Override
     public String note() {
-        return "its arenas are shared, so allocation takes a lock and closing takes a JVM handshake";
+        return "its arenas are shared, so closing takes a JVM handshake";
     }
 
     @Override

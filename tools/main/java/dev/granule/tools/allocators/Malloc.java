@@ -1,10 +1,17 @@
 package dev.granule.tools.allocators;
 
 import dev.granule.os.RawMemory;
+import java.util.Optional;
 import java.util.function.Supplier;
 
 /// A C allocator. The supplier reads a constant, so once it is inlined the JIT calls the library directly.
-record Malloc(Supplier<NativeMalloc> library) implements Allocator {
+class Malloc implements Allocator {
+    private final Supplier<NativeMalloc> library;
+
+    Malloc(Supplier<NativeMalloc> library) {
+        this.library = library;
+    }
+
     @Override
     public long allocate(int arena, int block, long sizeBytes, long alignmentBytes) {
         return alignmentBytes <= Long.BYTES
@@ -15,6 +22,21 @@ record Malloc(Supplier<NativeMalloc> library) implements Allocator {
     @Override
     public void free(int arena, int block, long address, long sizeBytes) {
         library.get().free(address);
+    }
+
+    @Override
+    public void freeSized(int arena, int block, long address, long sizeBytes) {
+        library.get().freeSized(address, sizeBytes);
+    }
+
+    @Override
+    public boolean serveThreads(int arenaCount, int blockCount) {
+        return true;
+    }
+
+    @Override
+    public Optional<Allocator> forCopy() {
+        return Optional.of(this);
     }
 
     @Override
@@ -31,13 +53,13 @@ record Malloc(Supplier<NativeMalloc> library) implements Allocator {
         long moved = allocate(arena, block, sizeBytes, alignmentBytes);
         if (moved != 0) {
             RawMemory.copy(address, moved, Math.min(oldSizeBytes, sizeBytes));
-            library.get().free(address);
+            free(arena, block, address, oldSizeBytes);
         }
         return moved;
     }
 
     /// mimalloc 2.0.9 misaligns some blocks whose size is a multiple of their alignment. One byte more avoids that.
-    private long allocateAligned(long sizeBytes, long alignmentBytes) {
+    long allocateAligned(long sizeBytes, long alignmentBytes) {
         long address = library.get().memalign(alignmentBytes, sizeBytes);
         if ((address & (alignmentBytes - 1)) == 0) {
             return address;

@@ -1,19 +1,25 @@
 package dev.granule.tools.allocators;
 
+import static java.lang.foreign.ValueLayout.JAVA_INT;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
-import java.lang.foreign.Arena;
-import java.lang.foreign.FunctionDescriptor;
 import java.lang.foreign.Linker;
 import java.lang.foreign.SymbolLookup;
 import java.lang.invoke.MethodHandle;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.MethodType;
+import java.util.List;
 
 /// A C allocator at its fastest from Java: critical downcalls through constant handles, with no segments.
 ///
 /// It is a record because the JIT trusts a record's fields to be final. Call it through one of the nested constants.
 /// Each loads its library on first use, and fails if that is missing.
 public record NativeMalloc(
-        MethodHandle mallocHandle, MethodHandle freeHandle, MethodHandle reallocHandle, MethodHandle alignedHandle) {
+        MethodHandle mallocHandle,
+        MethodHandle freeHandle,
+        MethodHandle reallocHandle,
+        MethodHandle alignedHandle,
+        MethodHandle sizedFreeHandle) {
     static final String MIMALLOC_LIBRARY = "libmimalloc.so.2";
     static final String JEMALLOC_LIBRARY = "libjemalloc.so.2";
     static final String TCMALLOC_LIBRARY = "libtcmalloc_minimal.so.4";
@@ -27,21 +33,21 @@ public record NativeMalloc(
 
     /// From `libmimalloc2.0`.
     public static final class Mimalloc {
-        public static final NativeMalloc INSTANCE = of(load(MIMALLOC_LIBRARY), "mi_");
+        public static final NativeMalloc INSTANCE = of(CriticalCalls.load(MIMALLOC_LIBRARY), "mi_");
 
         private Mimalloc() {}
     }
 
     /// From `libjemalloc2`. It loads only with `GLIBC_TUNABLES=glibc.rtld.optional_static_tls=8192`.
     public static final class Jemalloc {
-        public static final NativeMalloc INSTANCE = of(load(JEMALLOC_LIBRARY), "");
+        public static final NativeMalloc INSTANCE = of(CriticalCalls.load(JEMALLOC_LIBRARY), "");
 
         private Jemalloc() {}
     }
 
     /// From `libtcmalloc-minimal4`.
     public static final class Tcmalloc {
-        public static final NativeMalloc INSTANCE = of(load(TCMALLOC_LIBRARY), "tc_");
+        public static final NativeMalloc INSTANCE = of(CriticalCalls.load(TCMALLOC_LIBRARY), "tc_");
 
         private Tcmalloc() {}
     }
@@ -57,6 +63,16 @@ public record NativeMalloc(
     public void free(long address) {
         try {
             freeHandle.invokeExact(address);
+        } catch (Throwable e) {
+            throw new IllegalStateException(e);
+        }
+    }
+
+    /// Only for a block that `malloc` returned for this size. It is plain `free` where the library has nothing
+    /// better.
+    public void freeSized(long address, long sizeBytes) {
+        try {
+            sizedFreeHandle.invokeExact(address, sizeBytes);
         } catch (Throwable e) {
             throw new IllegalStateException(e);
         }
@@ -78,21 +94,39 @@ public record NativeMalloc(
         }
     }
 
-    static SymbolLookup load(String library) {
-        return SymbolLookup.libraryLookup(library, Arena.global());
-    }
-
-    private static NativeMalloc of(SymbolLookup library, String prefix) {
-        FunctionDescriptor twoWords = FunctionDescriptor.of(JAVA_LONG, JAVA_LONG, JAVA_LONG);
+    /// Links the functions whose names start with `prefix`. Only `malloc` and `free` must be there; without one of
+    /// the others, the call for it fails as if memory had run out.
+    static NativeMalloc of(SymbolLookup library, String prefix) {
+        SymbolLookup prefixed = name -> library.find(prefix + name);
+        MethodHandle free = CriticalCalls.procedure(prefixed, "free", JAVA_LONG);
         return new NativeMalloc(
-                link(library, prefix + "malloc", FunctionDescriptor.of(JAVA_LONG, JAVA_LONG)),
-                link(library, prefix + "free", FunctionDescriptor.ofVoid(JAVA_LONG)),
-                link(library, prefix + "realloc", twoWords),
-                link(library, prefix + "memalign", twoWords));
+                CriticalCalls.function(prefixed, "malloc", JAVA_LONG),
+                free,
+                firstOf(prefixed, "realloc"),
+                firstOf(prefixed, "memalign", "aligned_alloc"),
+                sizedFree(prefixed, free));
     }
 
-    private static MethodHandle link(SymbolLookup library, String name, FunctionDescriptor descriptor) {
-        return Linker.nativeLinker()
-                .downcallHandle(library.findOrThrow(name), descriptor, Linker.Option.critical(false));
+    private static MethodHandle firstOf(SymbolLookup library, String... names) {
+        for (String name : names) {
+            if (library.find(name).isPresent()) {
+                return CriticalCalls.function(library, name, JAVA_LONG, JAVA_LONG);
+            }
+        }
+        return MethodHandles.empty(MethodType.methodType(long.class, long.class, long.class));
+    }
+
+    /// jemalloc, mimalloc and C23 each have their own name for it.
+    private static MethodHandle sizedFree(SymbolLookup library, MethodHandle free) {
+        if (library.find("sdallocx").isPresent()) {
+            return MethodHandles.insertArguments(
+                    CriticalCalls.procedure(library, "sdallocx", JAVA_LONG, JAVA_LONG, JAVA_INT), 2, 0);
+        }
+        for (String name : List.of("free_size", "free_sized")) {
+            if (library.find(name).isPresent()) {
+                return CriticalCalls.procedure(library, name, JAVA_LONG, JAVA_LONG);
+            }
+        }
+        return MethodHandles.dropArguments(free, 1, long.class);
     }
 }

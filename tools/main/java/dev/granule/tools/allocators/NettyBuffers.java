@@ -3,13 +3,22 @@ package dev.granule.tools.allocators;
 import dev.granule.os.RawMemory;
 import io.netty.buffer.AdaptiveByteBufAllocator;
 import io.netty.buffer.ByteBuf;
+import java.util.Optional;
 import org.agrona.BitUtil;
 
 /// Netty's adaptive allocator, with the thread-local magazines that it gives to its event loops.
 final class NettyBuffers implements Allocator {
-    private final AdaptiveByteBufAllocator allocator = new AdaptiveByteBufAllocator(true, true);
+    private final AdaptiveByteBufAllocator allocator;
     private final Numbered<ByteBuf> buffers = new Numbered<>();
     private boolean padded;
+
+    NettyBuffers() {
+        this(new AdaptiveByteBufAllocator(true, true));
+    }
+
+    private NettyBuffers(AdaptiveByteBufAllocator allocator) {
+        this.allocator = allocator;
+    }
 
     @Override
     public long allocate(int arena, int block, long sizeBytes, long alignmentBytes) {
@@ -17,7 +26,9 @@ final class NettyBuffers implements Allocator {
         if (sizeBytes + paddingBytes > Integer.MAX_VALUE) {
             throw new IllegalArgumentException("a ByteBuf holds less than 2 GiB, and the trace asks for " + sizeBytes);
         }
-        padded |= paddingBytes > 0;
+        if (paddingBytes > 0 && !padded) {
+            padded = true;
+        }
         ByteBuf buffer = allocator.directBuffer((int) (sizeBytes + paddingBytes));
         buffers.put(block, buffer);
         return paddingBytes > 0 ? BitUtil.align(buffer.memoryAddress(), alignmentBytes) : buffer.memoryAddress();
@@ -46,7 +57,18 @@ final class NettyBuffers implements Allocator {
     }
 
     @Override
+    public boolean serveThreads(int arenaCount, int blockCount) {
+        buffers.reserve(blockCount);
+        return true;
+    }
+
+    @Override
+    public Optional<Allocator> forCopy() {
+        return Optional.of(new NettyBuffers(allocator));
+    }
+
+    @Override
     public String note() {
-        return padded ? "cannot align, so aligned blocks were padded" : "";
+        return padded ? Padding.NOTE : "";
     }
 }

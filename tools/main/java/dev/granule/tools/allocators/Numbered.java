@@ -4,9 +4,14 @@ import java.util.Arrays;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
-/// Objects by the number of their arena or block.
+/// Objects by the number of their arena or block. After [#reserve], threads may use different numbers at once.
 final class Numbered<T> {
     private @Nullable Object[] values = new Object[16];
+
+    /// Makes room for all numbers below `count`, so that the table never moves.
+    void reserve(int count) {
+        values = Arrays.copyOf(values, Math.max(count, values.length));
+    }
 
     @SuppressWarnings("unchecked") // Only a T is ever stored.
     T get(int number) {

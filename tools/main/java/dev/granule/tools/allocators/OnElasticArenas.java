@@ -4,13 +4,9 @@ import dev.granule.arena.ElasticArena;
 
 /// What the allocators that keep an [ElasticArena] for each arena of the trace have in common.
 abstract class OnElasticArenas implements Allocator {
-    private final Numbered<ElasticArena> arenas = new Numbered<>();
+    final Numbered<ElasticArena> arenas = new Numbered<>();
 
     abstract ElasticArena newArena(int arena);
-
-    final ElasticArena arena(int arena) {
-        return arenas.get(arena);
-    }
 
     @Override
     public void openArena(int arena) {

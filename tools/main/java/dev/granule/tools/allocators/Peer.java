@@ -14,8 +14,11 @@ public enum Peer {
     GRANULE_CODEHEAP,
     JDK_ARENA,
     GLIBC,
+    GLIBC_TRIM,
     MIMALLOC,
+    MIMALLOC_HEAPS,
     JEMALLOC,
+    JEMALLOC_ARENAS,
     TCMALLOC,
     NETTY,
     CHRONICLE;
@@ -37,18 +40,23 @@ public enum Peer {
         return name().toLowerCase(Locale.ROOT).replace('_', '-');
     }
 
+    /// Whether it differs from another peer only on a trace with arenas.
+    public boolean needsArenas() {
+        return this == MIMALLOC_HEAPS || this == JEMALLOC_ARENAS;
+    }
+
     /// Loads the peer's native library, if it has one, and says what to install if that fails.
     public Optional<String> missing() {
         return switch (this) {
-            case GLIBC ->
+            case GLIBC, GLIBC_TRIM ->
                 Linker.nativeLinker()
                                 .defaultLookup()
                                 .find("gnu_get_libc_version")
                                 .isPresent()
                         ? Optional.empty()
                         : Optional.of("this system's C library is not glibc");
-            case MIMALLOC -> missing(NativeMalloc.MIMALLOC_LIBRARY, "libmimalloc2.0");
-            case JEMALLOC -> missing(NativeMalloc.JEMALLOC_LIBRARY, "libjemalloc2");
+            case MIMALLOC, MIMALLOC_HEAPS -> missing(NativeMalloc.MIMALLOC_LIBRARY, "libmimalloc2.0");
+            case JEMALLOC, JEMALLOC_ARENAS -> missing(NativeMalloc.JEMALLOC_LIBRARY, "libjemalloc2");
             case TCMALLOC -> missing(NativeMalloc.TCMALLOC_LIBRARY, "libtcmalloc-minimal4");
             default -> Optional.empty();
         };
@@ -57,14 +65,17 @@ public enum Peer {
     /// A new instance, which the caller closes.
     public Allocator open() {
         return switch (this) {
-            case GRANULE_ARENA -> new GranuleArenas();
-            case GRANULE_ZEROED -> new GranuleZeroedArenas();
+            case GRANULE_ARENA -> new GranuleArenas(GranuleArenas.newSpace());
+            case GRANULE_ZEROED -> new GranuleZeroedArenas(GranuleArenas.newSpace());
             case GRANULE_METASPACE -> new GranuleMetaspace();
             case GRANULE_CODEHEAP -> new GranuleCodeHeap();
             case JDK_ARENA -> new JdkArenas();
             case GLIBC -> new Malloc(() -> NativeMalloc.Glibc.INSTANCE);
             case MIMALLOC -> new Malloc(() -> NativeMalloc.Mimalloc.INSTANCE);
             case JEMALLOC -> new Malloc(() -> NativeMalloc.Jemalloc.INSTANCE);
+            case GLIBC_TRIM -> new TrimmedGlibc();
+            case MIMALLOC_HEAPS -> new MimallocHeaps();
+            case JEMALLOC_ARENAS -> new JemallocArenas();
             case TCMALLOC -> new Malloc(() -> NativeMalloc.Tcmalloc.INSTANCE);
             case NETTY -> new NettyBuffers();
             case CHRONICLE -> new ChronicleMemory();
@@ -73,7 +84,7 @@ public enum Peer {
 
     static Optional<String> missing(String library, String debianPackage) {
         try {
-            var _ = NativeMalloc.load(library);
+            var _ = CriticalCalls.load(library);
             return Optional.empty();
         } catch (IllegalArgumentException notFound) {
             return Optional.of(library + " is not installed; its Debian package is " + debianPackage);

@@ -1,26 +1,36 @@
 package dev.granule.tools.cli;
 
-import com.github.luben.zstd.ZstdInputStream;
 import java.io.BufferedInputStream;
+import java.io.ByteArrayInputStream;
 import java.io.EOFException;
 import java.io.FilterInputStream;
 import java.io.IOException;
 import java.io.InputStream;
+import java.nio.ByteBuffer;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.Locale;
 import java.util.zip.GZIPInputStream;
 
-/// The bytes of an input, decompressed if they begin as gzip or zstd do. Failures name the input.
-final class ByteSource extends InputStream {
+/// The bytes of a file or, for the path `-`, of standard input; decompressed if they begin as gzip or zstd do. Failures
+/// name the input. Not thread-safe.
+public final class ByteSource extends InputStream {
     private static final int BUFFER_BYTES = 1 << 16;
 
     private final String name;
+    private final long sizeBytes;
     private final boolean mayBeCutOff;
     private final Counter counter;
     private final InputStream content;
+
+    /// Bytes that [#startsWith] has read, and that come before the rest of `content`.
+    private ByteBuffer peeked = ByteBuffer.allocate(0);
+
     private boolean cutOff;
 
-    ByteSource(String name, InputStream raw, boolean mayBeCutOff) throws IOException {
+    private ByteSource(String name, InputStream raw, long sizeBytes, boolean mayBeCutOff) throws IOException {
         this.name = name;
+        this.sizeBytes = sizeBytes;
         this.mayBeCutOff = mayBeCutOff;
         this.counter = new Counter(raw);
         try {
@@ -28,6 +38,43 @@ final class ByteSource extends InputStream {
         } catch (IOException e) {
             throw unreadable(name, e);
         }
+    }
+
+    /// Opens a log, whose compressed data may [stop early][#isCutOff].
+    public static ByteSource openLog(Path path) throws IOException {
+        return open(path, true);
+    }
+
+    static ByteSource open(Path path, boolean mayBeCutOff) throws IOException {
+        if (path.toString().equals("-")) {
+            InputStream unowned = new FilterInputStream(System.in) {
+                @Override
+                public void close() {}
+            };
+            return new ByteSource("standard input", unowned, 0, mayBeCutOff);
+        }
+        if (Files.isDirectory(path)) {
+            throw new BadInputException(path + ": is a folder, not a file");
+        }
+        InputStream raw = Files.newInputStream(path);
+        try {
+            return new ByteSource(path.toString(), raw, Files.size(path), mayBeCutOff);
+        } catch (IOException e) {
+            raw.close();
+            throw e;
+        }
+    }
+
+    /// The path as the user gave it, or `standard input`.
+    public String name() {
+        return name;
+    }
+
+    /// Whether the content begins with these bytes. Ask once, before reading; nothing is consumed.
+    public boolean startsWith(int... bytes) throws IOException {
+        byte[] head = readNBytes(bytes.length);
+        peeked = ByteBuffer.wrap(head);
+        return startsWith(new ByteArrayInputStream(head), bytes);
     }
 
     /// Whether `in`, which must support marks, begins with these bytes. Nothing is consumed.
@@ -41,13 +88,17 @@ final class ByteSource extends InputStream {
         return same;
     }
 
-    /// Counted before decompression.
-    long consumedBytes() {
-        return counter.bytes;
+    /// How much has been read, from 0 to 1; NaN if the size is unknown.
+    double fractionRead() {
+        return sizeBytes > 0 ? (double) counter.bytes / sizeBytes : Double.NaN;
+    }
+
+    boolean isLog() {
+        return mayBeCutOff;
     }
 
     /// Whether the compressed data stopped before its end mark.
-    boolean isCutOff() {
+    public boolean isCutOff() {
         return cutOff;
     }
 
@@ -59,6 +110,11 @@ final class ByteSource extends InputStream {
 
     @Override
     public int read(byte[] target, int offset, int length) throws IOException {
+        if (peeked.hasRemaining()) {
+            int count = Math.min(length, peeked.remaining());
+            peeked.get(target, offset, count);
+            return count;
+        }
         try {
             return cutOff ? -1 : content.read(target, offset, length);
         } catch (IOException | RuntimeException e) {
@@ -79,7 +135,7 @@ final class ByteSource extends InputStream {
         if (startsWith(in, 0x1F, 0x8B)) {
             return new GZIPInputStream(in, BUFFER_BYTES);
         }
-        return startsWith(in, 0x28, 0xB5, 0x2F, 0xFD) ? new ZstdInputStream(in) : in;
+        return ZstdFrames.begin(in) ? ZstdFrames.decompress(in) : in;
     }
 
     private static boolean isEarlyEnd(Exception failure) {

@@ -7,14 +7,12 @@ import static java.nio.charset.StandardCharsets.UTF_32LE;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.io.BufferedInputStream;
-import java.io.FilterInputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.InputStreamReader;
 import java.io.Reader;
 import java.nio.charset.Charset;
 import java.nio.charset.CodingErrorAction;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
@@ -33,7 +31,6 @@ public final class TextInput extends Reader {
 
     private final boolean strict;
     private final String name;
-    private final long sizeBytes;
     private final ByteSource source;
     private final Charset charset;
     private final Reader decoded;
@@ -49,10 +46,10 @@ public final class TextInput extends Reader {
     private long lineNumber;
     private boolean lineEnded = true;
 
-    private TextInput(String name, InputStream raw, long sizeBytes, boolean lenient) throws IOException {
-        this.name = name;
-        this.sizeBytes = sizeBytes;
-        this.source = new ByteSource(name, raw, lenient);
+    private TextInput(ByteSource source) throws IOException {
+        boolean lenient = source.isLog();
+        this.name = source.name();
+        this.source = source;
         InputStream bytes = new BufferedInputStream(source);
         this.charset = detectCharset(bytes);
         this.strict = !lenient;
@@ -74,6 +71,11 @@ public final class TextInput extends Reader {
     /// Opens a log: bytes that are not text become U+FFFD, and compressed data may [stop early][#isCutOff].
     public static TextInput openLog(Path path) throws IOException {
         return open(path, true);
+    }
+
+    /// The text of bytes that are already open. Closing either closes both.
+    public static TextInput of(ByteSource source) throws IOException {
+        return new TextInput(source);
     }
 
     /// The path as the user gave it, or `standard input`.
@@ -130,7 +132,7 @@ public final class TextInput extends Reader {
 
     /// How much has been read, from 0 to 1; NaN if the size is unknown.
     public double fractionRead() {
-        return sizeBytes > 0 ? (double) source.consumedBytes() / sizeBytes : Double.NaN;
+        return source.fractionRead();
     }
 
     /// An exception that blames the line that [#readLine] returned last.
@@ -161,21 +163,11 @@ public final class TextInput extends Reader {
     }
 
     private static TextInput open(Path path, boolean lenient) throws IOException {
-        if (path.toString().equals("-")) {
-            InputStream unowned = new FilterInputStream(System.in) {
-                @Override
-                public void close() {}
-            };
-            return new TextInput("standard input", unowned, 0, lenient);
-        }
-        if (Files.isDirectory(path)) {
-            throw new BadInputException(path + ": is a folder, not a file");
-        }
-        InputStream raw = Files.newInputStream(path);
+        ByteSource source = ByteSource.open(path, lenient);
         try {
-            return new TextInput(path.toString(), raw, Files.size(path), lenient);
+            return new TextInput(source);
         } catch (IOException e) {
-            raw.close();
+            source.close();
             throw e;
         }
     }

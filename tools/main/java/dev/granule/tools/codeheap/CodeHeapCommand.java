@@ -58,6 +58,9 @@ public final class CodeHeapCommand implements Callable<Integer> {
     @Nullable
     Path html;
 
+    @Option(names = "--force", description = OutputFile.FORCE_HELP)
+    boolean force;
+
     @Option(
             names = "--sweep",
             description = "Free the methods that are no longer entered, to see the holes they leave.")
@@ -67,11 +70,17 @@ public final class CodeHeapCommand implements Callable<Integer> {
     public Integer call() throws IOException {
         AnalyticsArguments arguments = AnalyticsArguments.parse(spec.commandLine(), function, granularity);
         if (html != null) {
-            OutputFile.requireUsable(spec.commandLine(), html, file);
+            OutputFile.requireUsable(spec.commandLine(), html, file, OutputFile.Kind.HTML, force);
         }
         CodeList list = CodeList.read(file);
         if (list.cutOff()) {
             spec.commandLine().getErr().println("granule: warning: " + file + " is cut off; its last line is left out");
+        }
+        if (list.leavesOutMetadata()) {
+            spec.commandLine()
+                    .getErr()
+                    .println("granule: warning: " + file + " is laid out as JDK 17's lists are, which leave out each"
+                            + " method's metadata, so its sizes are about a third under HotSpot's own");
         }
         try (CodeHeap heap = place(list)) {
             CodeHeapAnalytics analytics = CodeHeapAnalytics.of(heap);

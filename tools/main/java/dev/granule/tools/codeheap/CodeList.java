@@ -24,6 +24,8 @@ public record CodeList(List<Method> methods, boolean cutOff) {
     /// Sixteen times what HotSpot's code cache can hold.
     static final long MAX_TOTAL_BYTES = 32L << 30;
 
+    private static final long MIN_SEGMENT_BYTES = 32;
+    private static final long OLD_HEADER_BYTES = 16;
     private static final int C2_LEVEL = 4;
     private static final Pattern PROCESS_ID = Pattern.compile("\\d+:");
     private static final String ADDRESS = "0x0*(\\p{XDigit}{1,15})";
@@ -46,6 +48,12 @@ public record CodeList(List<Method> methods, boolean cutOff) {
             methods.sort(Comparator.comparingLong(Method::address));
             return new CodeList(methods, cutOff || input.isCutOff());
         }
+    }
+
+    /// Whether the list is JDK 17's, or that of another JDK whose blocks have a header of two words. Those keep a
+    /// method's metadata and debug information behind its code, where the list does not show them.
+    public boolean leavesOutMetadata() {
+        return methods.stream().allMatch(method -> method.address % MIN_SEGMENT_BYTES == OLD_HEADER_BYTES);
     }
 
     public long totalBytes() {

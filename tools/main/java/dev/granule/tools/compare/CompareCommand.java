@@ -1,27 +1,27 @@
 package dev.granule.tools.compare;
 
-import com.sun.management.OperatingSystemMXBean;
 import dev.granule.text.ByteSize;
-import dev.granule.tools.allocators.Peer;
 import dev.granule.tools.cli.BadInputException;
 import dev.granule.tools.cli.OutputFile;
 import dev.granule.tools.cli.Progress;
+import dev.granule.tools.measure.Job;
+import dev.granule.tools.plan.Plan;
+import dev.granule.tools.plan.Plans;
 import dev.granule.tools.trace.BuiltInWorkload;
-import dev.granule.tools.trace.EventWriter;
-import dev.granule.tools.trace.Trace;
 import dev.granule.tools.trace.TraceCommand;
-import dev.granule.tools.trace.TraceFormat;
-import dev.granule.tools.trace.TraceStats;
+import dev.granule.tools.trace.TraceFiles;
+import dev.granule.tools.trace.events.EventWriter;
+import dev.granule.tools.trace.events.Trace;
+import dev.granule.tools.trace.events.TraceStats;
 import java.io.IOException;
 import java.io.PrintWriter;
-import java.lang.management.ManagementFactory;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.Callable;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
+import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
@@ -40,9 +40,13 @@ import picocli.CommandLine.Spec;
             "",
             "Examples:",
             "  granule compare",
+            "  granule compare app.jfr --threads 2 --allocators netty,./libmine.so",
             "  granule compare app.mtrace --allocators granule-arena,glibc --html app.html"
         })
 public final class CompareCommand implements Callable<Integer> {
+    private static final int MAX_COPIES = 256;
+    private static final int MAX_THREADS = 1024;
+
     @Spec
     CommandSpec spec;
 
@@ -55,11 +59,10 @@ public final class CompareCommand implements Callable<Integer> {
             paramLabel = "LIST",
             split = ",",
             hideParamSyntax = true,
-            description =
-                    "Names with commas between: granule-arena, granule-zeroed, granule-codeheap,"
-                            + " granule-metaspace (HotSpot logs only),"
-                            + " jdk-arena, glibc, mimalloc, jemalloc, tcmalloc, netty, chronicle, or your own class."
-                            + " The default is all of these.")
+            description = "Names with commas between: granule-arena, granule-zeroed, granule-codeheap,"
+                    + " granule-metaspace (HotSpot logs only), jdk-arena, glibc, glibc-trim, mimalloc, mimalloc-heaps,"
+                    + " jemalloc, jemalloc-arenas, tcmalloc, netty, chronicle, the path of a malloc library, or your"
+                    + " own class. The default is all that suit the trace.")
     List<String> allocators = new ArrayList<>();
 
     @Option(names = "--class-path", paramLabel = "PATH", description = "Where your own allocators' classes are.")
@@ -68,67 +71,107 @@ public final class CompareCommand implements Callable<Integer> {
     @Option(names = "--json", description = "Print one JSON object in place of the table.")
     boolean json;
 
-    @Option(names = "--html", paramLabel = "FILE", description = "Also write a self-contained page with charts.")
+    @Option(
+            names = "--html",
+            paramLabel = "FILE",
+            description = "Also write a self-contained page with charts; - prints it in place of the table.")
     @Nullable
     Path html;
 
+    @Option(names = "--force", description = OutputFile.FORCE_HELP)
+    boolean force;
+
+    @Option(names = "--threads", paramLabel = "N", description = "Run N copies of the trace at once.")
+    int copies = 1;
+
+    @Option(names = "--one-thread", description = "Replay all threads of the trace on one, in the order of the file.")
+    boolean oneThread;
+
     @Override
     public Integer call() throws IOException, InterruptedException {
-        List<String> chosen = new AllocatorNames(spec.commandLine(), classPath).resolve(allocators);
-        if (html != null) {
-            OutputFile.requireUsable(spec.commandLine(), html, file);
+        CommandLine command = spec.commandLine();
+        AllocatorNames names = new AllocatorNames(command, classPath);
+        List<String> chosen = names.resolve(allocators);
+        boolean printsPage = html != null && OutputFile.isStandardOutput(html);
+        if (printsPage && json) {
+            throw new ParameterException(command, "--json and --html - cannot both have standard output");
         }
-        Comparison comparison = compare(chosen);
-        if (json) {
-            spec.commandLine().getOut().println(JsonReport.of(comparison));
-        } else {
-            new Table(comparison).print(spec.commandLine().getOut());
+        if (copies < 1 || copies > MAX_COPIES) {
+            throw new ParameterException(command, "--threads must be from 1 to " + MAX_COPIES + ", not " + copies);
         }
-        if (html != null) {
-            Files.writeString(html, ComparePage.render(comparison));
+        if (html != null && !printsPage) {
+            OutputFile.requireUsable(command, html, file, OutputFile.Kind.HTML, force);
         }
-        comparison.absent().stream()
-                .filter(absent -> json || comparison.hasFailure())
-                .forEach(absent -> spec.commandLine().getErr().println("granule: " + absent.describe()));
+        Comparison comparison = compare(names, chosen);
+        report(comparison, printsPage);
         return comparison.hasFailure() ? 1 : 0;
     }
 
-    private Comparison compare(List<String> chosen) throws IOException, InterruptedException {
+    private Comparison compare(AllocatorNames names, List<String> chosen) throws IOException, InterruptedException {
         PrintWriter err = spec.commandLine().getErr();
         try (Workers workers = new Workers(classPath);
                 Progress progress = Progress.on(err)) {
+            Path eventFile = workers.file("events");
             Trace trace;
-            try (EventWriter events = new EventWriter(workers.eventFile())) {
-                trace = file == null ? BuiltInWorkload.generate(events) : Trace.read(file, events, progress);
+            try (EventWriter events = new EventWriter(eventFile)) {
+                trace = file == null ? BuiltInWorkload.generate(events) : TraceFiles.read(file, events, progress);
             }
             progress.close();
             trace.stats().warn(err);
-            requireMemoryFor(trace.stats());
-            return Comparison.measure(trace, namesFor(trace.stats(), chosen), workers, progress);
+            names.requireFit(chosen, trace.stats());
+            requireRoomFor(trace);
+            Plan inOrder = Plans.oneThread(eventFile, trace.shape());
+            Plan plan = threadsPerCopy(trace) > 1 ? Plans.ownThreads(inOrder, trace) : inOrder;
+            Job.Work work = new Job.Work(plan, inOrder, rehearsal(workers.file("rehearsal")), copies);
+            return new Passes(trace.stats(), work, workers, progress)
+                    .run(chosen.isEmpty() ? AllocatorNames.defaultsFor(trace.stats()) : chosen);
         }
     }
 
-    private List<String> namesFor(TraceStats trace, List<String> chosen) {
-        String metaspace = Peer.GRANULE_METASPACE.id();
-        boolean hotSpot = trace.format() == TraceFormat.HOTSPOT;
-        if (chosen.contains(metaspace) && !hotSpot) {
-            throw new ParameterException(spec.commandLine(), metaspace + " replays only HotSpot's metaspace logs");
+    private void report(Comparison comparison, boolean printsPage) throws IOException {
+        PrintWriter out = spec.commandLine().getOut();
+        if (printsPage) {
+            out.print(ComparePage.render(comparison));
+        } else if (json) {
+            out.println(JsonReport.of(comparison));
+        } else {
+            TerminalReport.print(comparison, out);
         }
-        return !chosen.isEmpty()
-                ? chosen
-                : Stream.of(Peer.values())
-                        .map(Peer::id)
-                        .filter(name -> hotSpot || !name.equals(metaspace))
-                        .toList();
+        if (html != null && !printsPage) {
+            Files.writeString(html, ComparePage.render(comparison));
+        }
+        comparison.absent().stream()
+                .filter(absent -> json || printsPage || comparison.hasFailure())
+                .forEach(absent -> spec.commandLine().getErr().println("granule: " + absent.describe()));
+    }
+
+    private int threadsPerCopy(Trace trace) {
+        return oneThread ? 1 : trace.shape().threadCount();
     }
 
     /// The replay writes to all that a trace allocates, which the traced program may not have done.
-    private static void requireMemoryFor(TraceStats trace) {
-        long totalBytes =
-                ManagementFactory.getPlatformMXBean(OperatingSystemMXBean.class).getTotalMemorySize();
-        if (trace.peakLiveBytes() > totalBytes) {
-            throw new BadInputException("%s: has %s live at its peak, and this machine has %s of memory"
-                    .formatted(trace.name(), ByteSize.format(trace.peakLiveBytes()), ByteSize.format(totalBytes)));
+    private void requireRoomFor(Trace trace) {
+        TraceStats stats = trace.stats();
+        long totalBytes = Passes.totalMemoryBytes();
+        if (stats.peakLiveBytes() > totalBytes / copies) {
+            throw new BadInputException("%s: has %s live at its peak%s, and this machine has %s of memory"
+                    .formatted(
+                            stats.name(),
+                            ByteSize.format(stats.peakLiveBytes()),
+                            copies > 1 ? " in each of " + copies + " copies" : "",
+                            ByteSize.format(totalBytes)));
         }
+        if (copies * threadsPerCopy(trace) > MAX_THREADS) {
+            throw new BadInputException("%s: %d copies of %d threads are more than the limit of %d; add --one-thread"
+                    .formatted(stats.name(), copies, threadsPerCopy(trace), MAX_THREADS));
+        }
+    }
+
+    private static Plan rehearsal(Path eventFile) throws IOException {
+        Trace trace;
+        try (EventWriter events = new EventWriter(eventFile)) {
+            trace = BuiltInWorkload.rehearsal(events);
+        }
+        return Plans.oneThread(eventFile, trace.shape());
     }
 }

@@ -9,17 +9,19 @@ final class ComparePage {
     private ComparePage() {}
 
     static String render(Comparison comparison) {
-        Table table = new Table(comparison);
+        Sentences sentences = new Sentences(comparison);
+        Figures figures = new Figures(comparison);
         JsonText text = new JsonText().beginObject();
-        strings(text.name("headings"), Table.HEADINGS);
-        rows(text.name("cells"), table.cells());
-        rows(text.name("committed"), table.committedCells());
-        strings(text.name("notes"), table.notes());
+        strings(text.name("summary"), sentences.summary());
+        strings(text.name("warnings"), sentences.warnings());
+        strings(text.name("verdict"), sentences.verdict());
+        rows(text.name("cells"), figures.cells());
+        rows(text.name("committed"), figures.committedCells());
+        strings(text.name("notes"), sentences.notes());
         text.name("sizeCounts").beginArray();
         comparison.trace().sizeCounts().forEach(count -> text.value((long) count));
         return HtmlPage.fromResource(ComparePage.class, "compare.html")
-                .text("title", table.title())
-                .text("summary", table.summary())
+                .text("title", sentences.title())
                 .json("report", JsonReport.of(comparison))
                 .json("text", text.endArray().endObject())
                 .resource("script", ComparePage.class, "compare.js")

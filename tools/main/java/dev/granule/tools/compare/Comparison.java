@@ -1,25 +1,25 @@
 package dev.granule.tools.compare;
 
+import dev.granule.text.ByteSize;
 import dev.granule.text.Names;
-import dev.granule.tools.cli.Progress;
-import dev.granule.tools.replay.Footprint;
-import dev.granule.tools.replay.Job;
-import dev.granule.tools.replay.Timing;
-import dev.granule.tools.trace.Trace;
-import dev.granule.tools.trace.TraceStats;
-import java.io.IOException;
+import dev.granule.tools.measure.Footprint;
+import dev.granule.tools.measure.Job;
+import dev.granule.tools.measure.Timing;
+import dev.granule.tools.trace.events.TraceStats;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.List;
-import java.util.concurrent.ExecutionException;
-import java.util.concurrent.ExecutorService;
-import java.util.concurrent.Executors;
-import java.util.concurrent.Future;
-import java.util.function.DoubleConsumer;
-import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /// The outcome of `compare`.
-record Comparison(TraceStats trace, List<Row> rows, List<Absent> absent) {
+///
+/// @param copies how many copies of the trace ran at once
+/// @param threads how many threads replayed them, for an allocator that is not confined
+/// @param overhead the replay on an allocator that does nothing; null if one thread did it all
+record Comparison(
+        TraceStats trace, int copies, int threads, @Nullable Timing overhead, List<Row> rows, List<Absent> absent) {
+    /// With less live than this, RSS is mostly what an allocator takes to start.
+    static final long MIN_TELLING_BYTES = 4 << 20;
+
     /// An allocator that was measured.
     record Row(String name, Timing timing, Footprint footprint) {}
 
@@ -30,38 +30,44 @@ record Comparison(TraceStats trace, List<Row> rows, List<Absent> absent) {
         }
     }
 
-    /// Reading this many resident bytes at once is no strain, so the memory passes can share their idle time.
-    private static final long MAX_LIVE_BYTES_TOGETHER = 128L << 20;
-
-    private static final int MEMORY_PASSES_TOGETHER = 5;
-
-    /// Measures memory first, which also checks every byte; then times those that passed, one at a time.
-    static Comparison measure(Trace trace, List<String> names, Workers workers, Progress progress)
-            throws IOException, InterruptedException {
-        List<Object> footprints = footprints(trace, names, workers, progress);
-        List<Row> rows = new ArrayList<>();
-        List<Absent> absent = new ArrayList<>();
-        for (int i = 0; i < names.size(); i++) {
-            String name = names.get(i);
-            double done = i;
-            Object answer = footprints.get(i);
-            if (answer instanceof Footprint footprint) {
-                DoubleConsumer bar = fraction -> progress.update("timing " + name, (done + fraction) / names.size());
-                bar.accept(0);
-                answer = workers.run(job(name, false, trace, workers), bar);
-                if (answer instanceof Timing timing) {
-                    rows.add(new Row(name, timing, footprint));
-                }
-            }
-            if (answer instanceof Job.Failure failure) {
-                absent.add(new Absent(name, failure));
-            }
-        }
-        return new Comparison(trace.stats(), rows, absent);
-    }
-
     boolean hasFailure() {
         return rows.isEmpty() || absent.stream().anyMatch(one -> !one.failure.missing());
+    }
+
+    /// Of all copies together.
+    long peakLiveBytes() {
+        return copies * trace.peakLiveBytes();
+    }
+
+    /// Of all copies together.
+    long endLiveBytes() {
+        return copies * trace.endLiveBytes();
+    }
+
+    /// Whether the allocator could not be given the trace's threads, and so did other work than the rest.
+    boolean isConfined(Row row) {
+        return row.timing.threads() < threads;
+    }
+
+    /// The rows that did the same work, and may be ranked.
+    List<Row> ranked() {
+        return rows.stream().filter(row -> !isConfined(row)).toList();
+    }
+
+    /// Why the figures may mislead: what is wrong with the trace, and then with its replay.
+    List<String> warnings() {
+        List<String> warnings = new ArrayList<>(trace.warnings());
+        if (peakLiveBytes() < MIN_TELLING_BYTES) {
+            warnings.add("only %s is live at the peak, and RSS means little with under %s live"
+                    .formatted(ByteSize.format(peakLiveBytes()), ByteSize.format(MIN_TELLING_BYTES)));
+        }
+        int processors = Runtime.getRuntime().availableProcessors();
+        if (threads > processors) {
+            warnings.add("%d threads took turns on %d processor%s, so they contended less than they could, and the tail"
+                            .formatted(threads, processors, processors == 1 ? "" : "s")
+                    + " latencies include waits for a turn");
+        }
+        return warnings;
     }
 
     /// What the resident bytes are beyond the live ones, as a fraction of those; NaN if either is unknown or zero.
@@ -69,32 +75,8 @@ record Comparison(TraceStats trace, List<Row> rows, List<Absent> absent) {
         return residentBytes < 0 || liveBytes == 0 ? Double.NaN : (double) residentBytes / liveBytes - 1;
     }
 
-    private static List<Object> footprints(Trace trace, List<String> names, Workers workers, Progress progress)
-            throws IOException, InterruptedException {
-        boolean small = trace.stats().peakLiveBytes() <= MAX_LIVE_BYTES_TOGETHER;
-        double[] fractions = new double[names.size()];
-        try (ExecutorService pool = Executors.newFixedThreadPool(small ? MEMORY_PASSES_TOGETHER : 1)) {
-            List<Future<Object>> answers = IntStream.range(0, names.size())
-                    .mapToObj(i -> pool.submit(() -> workers.run(job(names.get(i), true, trace, workers), fraction -> {
-                        synchronized (fractions) {
-                            fractions[i] = fraction;
-                            progress.update(
-                                    "measuring memory",
-                                    Arrays.stream(fractions).average().orElseThrow());
-                        }
-                    })))
-                    .toList();
-            List<Object> footprints = new ArrayList<>();
-            for (Future<Object> answer : answers) {
-                footprints.add(answer.get());
-            }
-            return footprints;
-        } catch (ExecutionException e) {
-            throw new IOException("cannot run a JVM: " + e.getCause(), e);
-        }
-    }
-
-    private static Job job(String name, boolean memory, Trace trace, Workers workers) {
-        return new Job(name, memory, workers.eventFile().toString(), trace.shape());
+    /// What the resident bytes are beyond the live ones; negative if unknown.
+    static long wasteBytes(long residentBytes, long liveBytes) {
+        return residentBytes < 0 ? residentBytes : Math.max(0, residentBytes - liveBytes);
     }
 }

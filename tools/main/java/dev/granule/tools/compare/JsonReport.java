@@ -1,9 +1,8 @@
 package dev.granule.tools.compare;
 
 import dev.granule.page.JsonText;
-import dev.granule.tools.replay.Footprint;
-import dev.granule.tools.replay.Timing;
-import dev.granule.tools.trace.TraceStats;
+import dev.granule.tools.measure.Footprint;
+import dev.granule.tools.measure.Timing;
 
 /// A comparison as `--json` prints it. What the system does not tell is `null`.
 final class JsonReport {
@@ -17,11 +16,17 @@ final class JsonReport {
 
     private JsonText write(Comparison comparison) {
         comparison.trace().writeTo(json.beginObject().name("trace"));
-        json.name("allocators").beginArray();
+        writeReplay(comparison);
+        json.name("verdict").beginObject();
+        Verdict.of(comparison).forEach(this::write);
+        json.endObject().name("warnings").beginArray();
+        comparison.warnings().forEach(json::value);
+        json.endArray().name("allocators").beginArray();
         for (Comparison.Row row : comparison.rows()) {
             json.beginObject().name("name").value(row.name());
+            json.name("confined").value(comparison.isConfined(row));
             write(row.timing());
-            write(row.footprint(), comparison.trace());
+            write(row.footprint(), comparison);
             json.endObject();
         }
         json.endArray().name("absent").beginArray();
@@ -33,10 +38,33 @@ final class JsonReport {
         return json.endArray().endObject();
     }
 
+    private void writeReplay(Comparison comparison) {
+        json.name("replay").beginObject();
+        json.name("copies").value(comparison.copies()).name("threads").value(comparison.threads());
+        Timing overhead = comparison.overhead();
+        if (overhead != null) {
+            json.name("overhead").beginObject();
+            write(overhead);
+            json.endObject();
+        }
+        json.endObject();
+    }
+
+    private void write(Verdict verdict) {
+        json.name(verdict.measure().key).beginObject();
+        json.name("name").value(verdict.best().name());
+        json.name("withinNoise").beginArray();
+        verdict.level().forEach(row -> json.value(row.name()));
+        json.endArray().name("text").value(verdict.sentence()).endObject();
+    }
+
     private void write(Timing timing) {
         json.name("nanosPerOp").value(rounded(timing.medianNanos()));
         json.name("nanosPerOpLow").value(rounded(timing.lowNanos()));
         json.name("nanosPerOpHigh").value(rounded(timing.highNanos()));
+        json.name("opsPerSecond").value(Math.round(timing.opsPerSecond()));
+        json.name("cpuNanosPerOp").value(rounded(timing.cpuNanos()));
+        json.name("threads").value(timing.threads());
         json.name("runs").value(timing.runs());
         json.name("p50Nanos").value(rounded(timing.p50Nanos()));
         json.name("p99Nanos").value(rounded(timing.p99Nanos()));
@@ -44,13 +72,17 @@ final class JsonReport {
         json.name("clockNanos").value(rounded(timing.clockNanos()));
     }
 
-    private void write(Footprint footprint, TraceStats trace) {
+    private void write(Footprint footprint, Comparison comparison) {
         known("peakResidentBytes", footprint.peakResidentBytes());
         known("endResidentBytes", footprint.endResidentBytes());
-        json.name("peakWaste").value(rounded(Comparison.waste(footprint.peakResidentBytes(), trace.peakLiveBytes())));
-        json.name("endWaste").value(rounded(Comparison.waste(footprint.endResidentBytes(), trace.endLiveBytes())));
+        json.name("peakWaste")
+                .value(rounded(Comparison.waste(footprint.peakResidentBytes(), comparison.peakLiveBytes())));
+        json.name("endWaste").value(rounded(Comparison.waste(footprint.endResidentBytes(), comparison.endLiveBytes())));
+        known("endWasteBytes", Comparison.wasteBytes(footprint.endResidentBytes(), comparison.endLiveBytes()));
+        json.name("idleCpuNanos").value(footprint.idleCpuNanos());
         known("peakMappings", footprint.peakMappings());
         json.name("javaHeapBytes").value(footprint.javaHeapBytes());
+        json.name("endJavaHeapBytes").value(footprint.endJavaHeapBytes());
         footprint.figures().forEach((key, figure) -> json.name(key).value((long) figure));
         json.name("notes").beginArray();
         footprint.notes().forEach(json::value);

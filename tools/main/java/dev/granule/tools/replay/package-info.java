@@ -1,4 +1,4 @@
-/// What runs in each fresh JVM: the replay of a trace on one allocator, and the passes that measure it.
+/// Plays a planned trace on an allocator, on real threads, and checks that its blocks keep their contents.
 @NullMarked
 package dev.granule.tools.replay;
 

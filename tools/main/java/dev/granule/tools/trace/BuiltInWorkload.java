@@ -1,5 +1,9 @@
 package dev.granule.tools.trace;
 
+import dev.granule.tools.trace.events.Event;
+import dev.granule.tools.trace.events.EventSink;
+import dev.granule.tools.trace.events.Trace;
+import dev.granule.tools.trace.events.TraceBuilder;
 import java.util.SplittableRandom;
 
 /// A seeded model of a server over a busy hour and the lull after it.
@@ -39,7 +43,7 @@ public final class BuiltInWorkload {
     public static Trace generate(EventSink sink) {
         try (TraceBuilder builder = new TraceBuilder(sink)) {
             new BuiltInWorkload(builder).run();
-            return builder.finish("built-in server workload", TraceFormat.BUILT_IN);
+            return builder.finish("built-in server workload", TraceFormat.BUILT_IN.label());
         }
     }
 
@@ -53,7 +57,7 @@ public final class BuiltInWorkload {
                 builder.free(2);
             }
             builder.closeArena(1);
-            return builder.finish("rehearsal", TraceFormat.BUILT_IN);
+            return builder.finish("rehearsal", TraceFormat.BUILT_IN.label());
         }
     }
 

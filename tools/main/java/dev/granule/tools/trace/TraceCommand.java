@@ -4,6 +4,8 @@ import dev.granule.page.JsonText;
 import dev.granule.text.ByteSize;
 import dev.granule.text.Names;
 import dev.granule.tools.cli.Progress;
+import dev.granule.tools.trace.events.EventSink;
+import dev.granule.tools.trace.events.TraceStats;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.nio.file.Path;
@@ -23,7 +25,7 @@ import picocli.CommandLine.Spec;
         subcommands = TraceCommand.Stats.class)
 public final class TraceCommand {
     public static final String TRACE_HELP =
-            "A HotSpot metaspace log, a trace of mtrace, valgrind or heaptrack, or a CSV;"
+            "A HotSpot metaspace log, a trace of mtrace, valgrind or heaptrack, a JFR recording of Netty, or a CSV;"
                     + " plain, gzip or zstd; - for standard input.";
 
     @Command(
@@ -49,7 +51,7 @@ public final class TraceCommand {
         public Integer call() throws IOException {
             TraceStats stats;
             try (Progress progress = Progress.on(spec.commandLine().getErr())) {
-                stats = Trace.read(file, EventSink.NONE, progress).stats();
+                stats = TraceFiles.read(file, EventSink.NONE, progress).stats();
             }
             stats.warn(spec.commandLine().getErr());
             if (json) {
@@ -62,9 +64,13 @@ public final class TraceCommand {
 
         private static void print(TraceStats stats, PrintWriter out) {
             out.println(Names.printable(stats.name()) + ": " + stats.format().title());
+            if (!stats.command().isEmpty()) {
+                out.println("recorded command: " + Names.printable(stats.command()));
+            }
             printCount(out, "allocations", stats.allocations());
             printCount(out, "operations", stats.operations());
             printCount(out, "arenas", stats.arenas());
+            printCount(out, "threads", stats.threads());
             printBytes(out, "allocated", stats.allocatedBytes());
             printBytes(out, "live at peak", stats.peakLiveBytes());
             printBytes(out, "live at end", stats.endLiveBytes());

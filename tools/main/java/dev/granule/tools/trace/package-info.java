@@ -1,4 +1,4 @@
-/// Reads allocation traces in any supported format into one stream of events, and the `trace` command.
+/// The way in to traces: the formats, the built-in workload, and the `trace` command.
 @NullMarked
 package dev.granule.tools.trace;
 

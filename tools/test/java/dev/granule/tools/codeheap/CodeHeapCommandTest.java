@@ -86,6 +86,25 @@ class CodeHeapCommandTest {
         assertThat(list).hasContent(LIST);
     }
 
+    @Test
+    void replacesAnotherKindOfFileOnlyByForce() throws IOException {
+        Path notes = Files.writeString(folder.resolve("notes"), "mine");
+        assertThat(CliRun.of("codeheap", write(LIST), "--html", notes).err()).contains("--force");
+        assertThat(notes).hasContent("mine");
+        assertThat(CliRun.of("codeheap", write(LIST), "--html", "-").exitCode()).isEqualTo(2);
+
+        CliRun.of("codeheap", write(LIST), "--html", notes, "--force").successfulOut();
+        CliRun.of("codeheap", write(LIST), "--html", notes).successfulOut();
+        assertThat(notes).content().startsWith("<!doctype html>");
+    }
+
+    @Test
+    void saysThatAListOfJdk17UnderstatesSizes() throws IOException {
+        assertThat(CliRun.of("codeheap", write(LIST)).err()).isEmpty();
+        assertThat(CliRun.of("codeheap", write(LIST.replace("008,", "010,"))).err())
+                .contains("JDK 17", "about a third under");
+    }
+
     private Path write(String text) throws IOException {
         return Files.writeString(folder.resolve("list"), text);
     }

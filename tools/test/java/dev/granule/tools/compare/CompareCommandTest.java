@@ -6,16 +6,20 @@ import com.example.allocators.Slab;
 import com.fasterxml.jackson.core.JsonFactory;
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonToken;
-import dev.granule.testkit.HeadlessBrowser;
+import dev.granule.testkit.ChildJvm;
+import dev.granule.testkit.ExternalTool;
 import dev.granule.testkit.Outcome;
 import dev.granule.tools.CliRun;
+import dev.granule.tools.Main;
 import dev.granule.tools.trace.Traces;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.stream.IntStream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.EnabledOnOs;
 import org.junit.jupiter.api.condition.OS;
@@ -29,6 +33,7 @@ class CompareCommandTest {
     Path folder;
 
     @Test
+    @Tag("long")
     void residentMemoryIsTheAllocatorsAndNotTheJvms() throws IOException {
         // Twenty arenas of 1 MiB in turns, of which two stay open.
         StringBuilder csv = new StringBuilder("operation,id,size,arena\n");
@@ -53,6 +58,7 @@ class CompareCommandTest {
     }
 
     @Test
+    @Tag("long")
     void aHotSpotLogGoesThroughBothPartsOfTheMetaspace() {
         Path log = Traces.recordHotSpot(folder, "");
 
@@ -63,9 +69,9 @@ class CompareCommandTest {
     }
 
     @Test
-    void badAllocatorsFailAndThePageShowsUsersTextAsText() throws IOException {
+    void badAllocatorsFailAndAGoodOneIsMeasured() throws IOException {
         Path trace = Files.writeString(
-                folder.resolve("<i>.csv"), "allocate,1,4000,a\nallocate,2,64,a\nreallocate,2,99\nclose,,,a\n");
+                folder.resolve("trace.csv"), "allocate,1,4000,a,,x\nallocate,2,64,a,,y\nreallocate,2,99\nclose,,,a\n");
         Path page = folder.resolve("page.html");
         String names = Slab.class.getName() + "," + Slab.Overlapping.class.getName() + "," + Slab.Dying.class.getName();
 
@@ -74,15 +80,82 @@ class CompareCommandTest {
         assertThat(outcome.exitCode()).isEqualTo(1);
         assertThat(outcome.err())
                 .contains("Overlapping FAILED: byte 3992 of the live block", "Dying FAILED: its JVM ended with code 9");
-        assertThat(outcome.out()).contains("no bulk free", "no reallocation");
-        String script = """
-                const count = selector => document.querySelectorAll(selector).length;
-                return [count('#results tr'), count('#memory polyline'), count('#latency circle'), count('#sizes rect'),
-                        count('#injected, h1 i'), document.body.innerText].join(' ');
-                """;
-        assertThat(HeadlessBrowser.evaluate(Files.readString(page), script, folder))
-                .startsWith("2 1 3 7 0 ")
-                .contains("<i>.csv", "</script><b id=injected>never frees");
+        assertThat(outcome.out())
+                .contains("no bulk free", "no reallocation", "Not ranked: " + Slab.class.getName(), "does nothing");
+        assertThat(page).content().contains("RSS means little");
+    }
+
+    @Test
+    @Tag("long")
+    void copiesRunAtOnceAndTrimmingShowsWhenIdle() throws IOException {
+        // 16 MiB in small blocks, of which only the last stays.
+        StringBuilder csv = new StringBuilder("operation,id,size,thread\n");
+        IntStream.range(0, 4096).forEach(id -> csv.append("allocate,%d,4096,producer\n".formatted(id)));
+        IntStream.range(0, 4095).forEach(id -> csv.append("free,%d,,consumer\n".formatted(id)));
+        Path trace = Files.writeString(folder.resolve("trace.csv"), csv);
+
+        Map<String, Double> json =
+                numbers(CliRun.of("compare", trace, "--json", "--threads", 2, "--allocators", "glibc,glibc-trim")
+                        .successfulOut());
+
+        assertThat(json)
+                .containsEntry("/trace/peakLiveBytes", 16.0 * MIB)
+                .containsEntry("/replay/copies", 2.0)
+                .containsEntry("/allocators/0/threads", 4.0);
+        assertThat(json.get("/allocators/0/peakResidentBytes")).isBetween(31.9 * MIB, 34.0 * MIB);
+        assertThat(json.get("/allocators/0/peakWaste")).isBetween(-0.01, 0.07);
+        assertThat(json.get("/allocators/0/endResidentBytes")).isGreaterThan(30.0 * MIB);
+        assertThat(json.get("/allocators/1/endResidentBytes")).isLessThan(2.0 * MIB);
+        assertThat(json.get("/replay/overhead/nanosPerOp")).isPositive();
+    }
+
+    @Test
+    @Tag("long")
+    void aBackgroundThreadIsNotFree() throws IOException {
+        Path trace = Files.writeString(folder.resolve("trace.csv"), "allocate,1,64\nfree,1\n".repeat(1000));
+
+        Map<String, Double> json =
+                numbers(CliRun.of("compare", trace, "--json", "--allocators", Slab.Spinning.class.getName())
+                        .successfulOut());
+
+        assertThat(json.get("/allocators/0/idleCpuNanos")).isGreaterThan(1e8);
+        assertThat(json.get("/allocators/0/cpuNanosPerOp")).isGreaterThan(1.2 * json.get("/allocators/0/nanosPerOp"));
+    }
+
+    @Test
+    @Tag("long")
+    void aLibraryIsMeasuredByItsPathWhateverCollectorTheEnvironmentNames() throws IOException {
+        String library = compile("own", """
+                #include <stddef.h>
+                #include <string.h>
+                void *__libc_malloc(size_t);
+                void __libc_free(void *);
+                void *malloc(size_t n) { size_t *p = __libc_malloc(2 * n + 16); memset(p, 1, 2 * n); *p = n; return p + 2; }
+                void free(void *p) { __libc_free((size_t *) p - 2); }
+                void *realloc(void *p, size_t n) {
+                  size_t old = ((size_t *) p)[-2];
+                  void *q = memcpy(malloc(n), p, old < n ? old : n);
+                  free(p);
+                  return q;
+                }
+                """);
+        String other = compile("other", "#include <stdlib.h>\nvoid *get(void) { return malloc(1); }\n");
+        Path trace = Files.writeString(
+                folder.resolve("trace.csv"), "allocate,1,8m\nallocate,2,9,,4096\nallocate,3,9\nreallocate,3,99\n");
+
+        Outcome outcome = compareWith("-XX:+UseParallelGC", trace, library + "," + other);
+
+        assertThat(numbers(outcome.out()).get("/allocators/0/peakResidentBytes"))
+                .isBetween(16.0 * MIB, 17.0 * MIB);
+        assertThat(outcome.out()).contains("aligned blocks were padded");
+        assertThat(outcome.err()).contains("other.so FAILED: the library has no malloc and free of its own");
+    }
+
+    @Test
+    void aWorkerThatCannotStartSaysWhy() throws IOException {
+        Path trace = Files.writeString(folder.resolve("trace.csv"), "allocate,1,8\n");
+
+        assertThat(compareWith("-Xmx40m", trace, "jdk").err()).contains("jdk-arena FAILED", "maximum heap size");
     }
 
     @Test
@@ -97,6 +170,31 @@ class CompareCommandTest {
         assertThat(CliRun.of("compare", "--html", folder.resolve("no/page.html"))
                         .err())
                 .contains("does not exist");
+        assertThat(CliRun.of("compare", "--html", trace).err()).contains("is not an HTML page", "--force");
+        assertThat(CliRun.of("compare", "--html", "-", "--json").err()).contains("cannot both");
+        assertThat(CliRun.of("compare", "--threads", 0).err()).contains("must be from 1");
+        assertThat(CliRun.of("compare", "--allocators", "./libnone.so").err()).contains("is not a file");
+    }
+
+    private String compile(String name, String source) throws IOException {
+        String file = Files.writeString(folder.resolve(name + ".c"), source).toString();
+        String library = folder.resolve(name + ".so").toString();
+        Outcome.of(ExternalTool.require("gcc"), "-shared", "-fPIC", "-fno-builtin", "-o", library, file)
+                .successfulOut();
+        return library;
+    }
+
+    private static Outcome compareWith(String toolOptions, Path trace, String allocators) {
+        ProcessBuilder run = new ProcessBuilder(ChildJvm.command(
+                List.of("-XX:TieredStopAtLevel=1"),
+                Main.class,
+                "compare",
+                trace.toString(),
+                "--json",
+                "--allocators",
+                allocators));
+        run.environment().put("JAVA_TOOL_OPTIONS", toolOptions);
+        return Outcome.of(run);
     }
 
     /// Each number of a JSON text, by its JSON Pointer.

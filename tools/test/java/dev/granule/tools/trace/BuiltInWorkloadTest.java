@@ -2,6 +2,8 @@ package dev.granule.tools.trace;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.granule.tools.trace.events.EventSink;
+import dev.granule.tools.trace.events.TraceStats;
 import org.junit.jupiter.api.Test;
 
 class BuiltInWorkloadTest {

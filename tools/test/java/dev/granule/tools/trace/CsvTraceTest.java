@@ -8,6 +8,8 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.granule.arena.ElasticArena;
+import dev.granule.tools.CliRun;
+import dev.granule.tools.trace.events.TraceStats;
 import dev.granule.trace.TraceRecorder;
 import java.io.IOException;
 import java.lang.foreign.Arena;
@@ -81,6 +83,8 @@ class CsvTraceTest {
             borrow,x,1          | expected allocate, free, reallocate or close, found 'borrow'
             allocate,x,-1       | expected a number of bytes such as 4096 or 64k, found '-1'
             allocate,x,1.000    | '1.000' could be a fraction or thousands
+            allocate,x,1.5e0    | expected a number of bytes
+            allocate,x,1e+999   | expected a number of bytes
             allocate,x          | the row has no size
             allocate,a,1        | the id 'a' belongs to a block that is still live
             allocate,x,1,,24    | expected an alignment that is a power of two
@@ -105,6 +109,32 @@ class CsvTraceTest {
     void theRecordersFirstFormatStillReads() throws IOException {
         assertThat(Traces.totals(Traces.read(Traces.copyResource("recorded-0.1.0.csv", folder))))
                 .containsExactly(3L, 4204L, 4196L, 108L);
+    }
+
+    /// The file and the figures are both from version 0.1.0.
+    @Test
+    void aThreadedRecordingOfTheFirstReleaseGivesItsFigures() throws IOException {
+        Path file = Traces.copyResource("recorded-threads-0.1.0.csv", folder);
+
+        assertThat(CliRun.of("trace", "stats", file, "--json").successfulOut()).contains("""
+                "format":"csv","allocations":15,"allocatedBytes":9179625,"peakLiveBytes":9171085,\
+                "endLiveBytes":35,"operations":19,"arenas":6,"threads":5""");
+    }
+
+    @ParameterizedTest
+    @CsvSource(delimiter = '|', textBlock = """
+            1e+05                    | 100000       | false
+            2E6                      | 2000000      | false
+            1.234560000000000000e+05 | 123456       | false
+            1.23457E+11              | 123457000000 | true
+            1,05E+06                 | 1050000      | true
+            """)
+    void anExponentIsReadAndOneThatMayBeRoundedWarns(String size, long bytes, boolean warns) throws IOException {
+        TraceStats stats =
+                Traces.read(Files.writeString(folder.resolve("trace"), "op;id;size\nalloc;a;" + size + "\n"));
+
+        assertThat(stats.allocatedBytes()).isEqualTo(bytes);
+        assertThat(stats.warnings()).hasSize(warns ? 1 : 0).allMatch(warning -> warning.contains("rounded"));
     }
 
     @Test

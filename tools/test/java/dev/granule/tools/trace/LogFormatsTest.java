@@ -8,6 +8,7 @@ import dev.granule.testkit.ChildJvm;
 import dev.granule.testkit.Outcome;
 import dev.granule.tools.CliRun;
 import dev.granule.tools.Main;
+import dev.granule.tools.trace.events.TraceStats;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.nio.file.Files;

@@ -7,6 +7,7 @@ import dev.granule.testkit.ChildJvm;
 import dev.granule.testkit.ExternalTool;
 import dev.granule.testkit.Outcome;
 import dev.granule.tools.Main;
+import dev.granule.tools.trace.events.TraceStats;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -42,11 +43,14 @@ class RecordedTracesTest {
         assertThat(stats.endLiveBytes())
                 .isEqualTo(figure(log, "in use at exit: ([\\d,]+)"))
                 .isEqualTo(120);
+        assertThat(stats.command()).isEqualTo(program());
+        assertThat(stats.doubts()).isEmpty();
 
         String rough = Outcome.of("valgrind", "--trace-malloc=yes", "--time-stamp=yes", program(), "fork")
                 .err();
         TraceStats roughStats = Traces.read(Files.writeString(folder.resolve("rough.log"), rough));
         assertThat(Traces.totals(roughStats)).isEqualTo(Traces.totals(stats));
+        assertThat(roughStats.doubts()).isEmpty();
         assertThat(roughStats.skipped())
                 .contains(
                         "5 failed allocations", "frees of null", "calls by other processes", "1 line of other output");
@@ -92,6 +96,7 @@ class RecordedTracesTest {
                 .toArray();
         TraceStats stats = Traces.read(log);
 
+        assertThat(stats.doubts()).isEmpty();
         assertThat(stats.allocations()).isEqualTo(words.length);
         assertThat(stats.allocatedBytes()).isEqualTo(8 * LongStream.of(words).sum());
         assertThat(stats.endLiveBytes()).isPositive().isLessThan(stats.allocatedBytes());
