@@ -268,15 +268,15 @@ public final class CodeHeap implements SegmentAllocator, AutoCloseable {
         }
 
         /// The most free memory that stays committed for reuse, in bytes, or 0 for none. A call that frees more
-        /// returns the excess before it ends. By default the limit starts at 16 MiB, and rises while the heap keeps
-        /// committing again what it has just returned.
+        /// returns the excess before it ends. By default the limit starts at 16 MiB, and rises while the heap
+        /// keeps committing again what it has just returned.
         public Builder retainLimit(long bytes) {
             factory.options.retainLimit(bytes);
             return this;
         }
 
-        /// How long retained memory may lie unused before it goes back, which takes up to half as long again. It is not
-        /// negative, and one second by default.
+        /// How long retained memory may lie unused before it goes back, which takes up to half as long again.
+        /// It is not negative, and one second by default.
         public Builder purgeDelay(Duration delay) {
             factory.options.purgeDelay(delay);
             return this;

@@ -18,8 +18,8 @@ public sealed interface CodeHeapStats permits HeapFigures {
     /// page faults that a longer purge delay or a higher retain limit would save.
     long refaultedBytes();
 
-    /// How often the operating system has refused to take pages back, as it does with locked executable memory. Those
-    /// pages stay retained.
+    /// How often the operating system has refused to take pages back, as it does with locked executable memory.
+    /// Those pages stay retained.
     long failedUncommitCount();
 
     /// The size of the used blocks.

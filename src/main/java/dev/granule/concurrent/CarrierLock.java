@@ -29,8 +29,8 @@ public final class CarrierLock implements AutoCloseable {
     private volatile long holderThreadId = NOBODY;
     private int reentryCount;
 
-    /// The first of the waiting platform threads, once it wants to be woken. The others queue on this object's monitor.
-    /// Releasing has no fence and may overlook it, so it never sleeps without a timeout.
+    /// The first of the waiting platform threads, once it wants to be woken. The others queue on this object's
+    /// monitor. Releasing has no fence and may overlook it, so it never sleeps without a timeout.
     private volatile @Nullable Thread sleeper;
 
     /// Takes the lock. A virtual thread keeps its carrier while it waits.
@@ -65,8 +65,8 @@ public final class CarrierLock implements AutoCloseable {
         return this;
     }
 
-    /// Like [#hold], for a lock that may be held for milliseconds: a virtual thread sleeps between its tries, and so
-    /// may give up its carrier. The caller must therefore hold no other lock of this class.
+    /// Like [#hold], for a lock that may be held for milliseconds: a virtual thread sleeps between its tries, and
+    /// so may give up its carrier. The caller must therefore hold no other lock of this class.
     public CarrierLock holdOutermost() {
         long threadId = Thread.currentThread().threadId();
         if (!HOLDER.compareAndSet(this, NOBODY, threadId)) {

@@ -21,8 +21,8 @@ public final class Registry<T> {
         put(member, null);
     }
 
-    /// Adds a member that stays until it is removed. This is for things whose memory the collector does not release: a
-    /// leaked one must still show in reports.
+    /// Adds a member that stays until it is removed. This is for things whose memory the collector does not
+    /// release: a leaked one must still show in reports.
     public void addStrongly(T member) {
         put(member, member);
     }

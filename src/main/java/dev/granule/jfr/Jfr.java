@@ -14,8 +14,8 @@ public final class Jfr {
         return IS_PRESENT && FlightRecorder.isInitialized();
     }
 
-    /// Like [#isStarted], but loads none of the recorder's classes: it looks for the recorder's threads. A wrong answer
-    /// must therefore do no harm.
+    /// Like [#isStarted], but loads none of the recorder's classes: it looks for the recorder's threads. A wrong
+    /// answer must therefore do no harm.
     static boolean seemsStarted() {
         ThreadGroup root = Thread.currentThread().getThreadGroup();
         while (root != null && root.getParent() != null) {

@@ -40,8 +40,8 @@ public abstract class PeriodicEvent {
     /// Commits one event for each source. The recorder calls this on a thread of its choice.
     protected abstract void commitEvents();
 
-    /// Call this whenever the answer of [#hasSources] may have changed. It may wait for the recorder, which in turn may
-    /// wait in [#commitEvents], so hold no allocator's lock.
+    /// Call this whenever the answer of [#hasSources] may have changed. It may wait for the recorder, which in turn
+    /// may wait in [#commitEvents], so hold no allocator's lock.
     public final void update() {
         if (!Jfr.IS_PRESENT) {
             return;

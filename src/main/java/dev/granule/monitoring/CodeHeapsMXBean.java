@@ -7,8 +7,8 @@ import java.util.Map;
 ///
 /// All clients share one snapshot, which stays in that JVM from `aggregate` until `discard` or `all`.
 public interface CodeHeapsMXBean {
-    /// The figures of each open heap, oldest first. Reading them takes no snapshot. Granule's bean overrides the default,
-    /// which has no heaps.
+    /// The figures of each open heap, oldest first. Reading them takes no snapshot. Granule's bean overrides the
+    /// default, which has no heaps.
     default List<Heap> getHeaps() {
         return List.of();
     }

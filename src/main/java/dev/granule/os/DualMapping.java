@@ -83,8 +83,9 @@ public final class DualMapping implements AutoCloseable {
         return calls.pageBytes();
     }
 
-    /// Makes sure that whole pages can be touched. Under strict overcommit the kernel charges a page of a `memfd` only
-    /// at its first touch, and refuses it with `SIGBUS`; so there, and only there, this makes the pages resident.
+    /// Makes sure that whole pages can be touched. Under strict overcommit the kernel charges a page of a `memfd`
+    /// only at its first touch, and refuses it with `SIGBUS`; so there, and only there, this makes the pages
+    /// resident.
     ///
     /// @throws SystemCallException if the system has no memory for them; some may be resident all the same
     public void commit(long offsetBytes, long lengthBytes) {
@@ -94,7 +95,8 @@ public final class DualMapping implements AutoCloseable {
         }
     }
 
-    /// Like [#uncommit], but returns false where that throws: for locked pages, and in a sandbox that lacks the call.
+    /// Like [#uncommit], but returns false where that throws: for locked pages, and in a sandbox that lacks the
+    /// call.
     public boolean tryUncommit(long offsetBytes, long lengthBytes) {
         try {
             uncommit(offsetBytes, lengthBytes);

@@ -36,8 +36,8 @@ public final class SampledArena implements Arena {
         return of(arena, "arena");
     }
 
-    /// Wraps `arena`; closing the result closes it. An `ElasticArena` or a wrapper is sampled already, and is returned
-    /// as it is, so that nothing counts twice.
+    /// Wraps `arena`; closing the result closes it. An `ElasticArena` or a wrapper is sampled already, and is
+    /// returned as it is, so that nothing counts twice.
     ///
     /// @param name what samples give as their [Sample#owner()]
     public static Arena of(Arena arena, String name) {

@@ -27,7 +27,8 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
-/// Code heaps and the profiler in a trimmed runtime, on the portable back end, and in an application that is redeployed.
+/// Code heaps and the profiler in a trimmed runtime, on the portable back end, and in an application that is
+/// redeployed.
 class HeapHostsTest {
     @Test
     void allButJmxWorksOnJavaBaseAlone(@TempDir Path folder) {

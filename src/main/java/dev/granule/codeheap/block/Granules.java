@@ -90,7 +90,8 @@ public final class Granules {
         return failedUncommitCount;
     }
 
-    /// Ask this after a block was placed or freed, and hand the answer to `RetainedMemory` once the lock is released.
+    /// Ask this after a block was placed or freed, and hand the answer to `RetainedMemory` once the lock is
+    /// released.
     public Due due() {
         long retainedBytes = retainedBytes();
         if (retainedBytes == 0) {

@@ -65,7 +65,8 @@ public final class HeapFactory {
         return group;
     }
 
-    /// An executable heap with the default options in a range of whole pages, the first of which it keeps for itself.
+    /// An executable heap with the default options in a range of whole pages, the first of which it keeps for
+    /// itself.
     ///
     /// Closing the heap uncommits the range. The mapping stays the caller's, to be closed after the heap.
     public static BlockHeap heapIn(

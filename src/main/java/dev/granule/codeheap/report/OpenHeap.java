@@ -69,7 +69,8 @@ public final class OpenHeap implements AutoCloseable {
         reports.whenFull();
     }
 
-    /// Takes the source out. Its blocks may be listed once more, and an analysis that has begun may still list them.
+    /// Takes the source out. Its blocks may be listed once more, and an analysis that has begun may still list
+    /// them.
     @Override
     public void close() {
         reports.atEnd();

@@ -50,8 +50,8 @@ public record BlockLabel(Kind kind, String name, String compiler, long compilati
         return new BlockLabel(kind, name, "", 0, State.ACTIVE);
     }
 
-    /// Written out, because the generated one leaves this class in a cache of the JDK, which then keeps Granule's class
-    /// loader until memory is short.
+    /// Written out, because the generated one leaves this class in a cache of the JDK, which then keeps Granule's
+    /// class loader until memory is short.
     @Override
     public boolean equals(@Nullable Object other) {
         return other instanceof BlockLabel label

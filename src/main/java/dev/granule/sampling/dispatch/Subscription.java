@@ -7,7 +7,8 @@ import java.util.WeakHashMap;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 
-/// One sampler's callback and settings: a rule for all threads, the threads that are exceptions to it, and the interval.
+/// One sampler's callback and settings: a rule for all threads, the threads that are exceptions to it, and the
+/// interval.
 ///
 /// The settings are guarded by the monitor of the `SamplerRegistry`, and change only through that.
 public final class Subscription {

@@ -34,7 +34,8 @@ public final class SampleCountdown {
     /// Creates a countdown that is stale, so that its first [#arm()] draws a gap of its own.
     public SampleCountdown() {}
 
-    /// Counts a block that has been handed out, and returns the interval that it was sampled with, or [#NOT_SAMPLED].
+    /// Counts a block that has been handed out, and returns the interval that it was sampled with, or
+    /// [#NOT_SAMPLED].
     public long count(long sizeBytes) {
         if (isQuiet(sizeBytes)) {
             skip(sizeBytes);

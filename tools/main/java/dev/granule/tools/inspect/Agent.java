@@ -7,10 +7,10 @@ import java.io.ObjectInputFilter;
 import java.io.ObjectInputStream;
 import java.lang.instrument.Instrumentation;
 import java.lang.management.ManagementFactory;
+import java.lang.reflect.InvocationTargetException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Objects;
-import javax.management.JMException;
 import javax.management.MBeanServer;
 import javax.management.ObjectName;
 import javax.management.RuntimeMBeanException;
@@ -38,20 +38,22 @@ public final class Agent {
         Path folder = Path.of(folderName);
         try {
             Files.write(folder.resolve(ANSWER), call(folder.resolve(REQUEST), instrumentation));
-        } catch (JMException | ReflectiveOperationException | RuntimeException e) {
-            Throwable cause = e instanceof RuntimeMBeanException wrapper ? wrapper.getTargetException() : e;
+        } catch (Exception e) {
+            Throwable cause = e;
+            if (e instanceof InvocationTargetException || (hasJmx() && e instanceof RuntimeMBeanException)) {
+                cause = Objects.requireNonNullElse(e.getCause(), e);
+            }
             String message = Objects.requireNonNullElse(cause.getMessage(), cause.toString());
             Files.write(folder.resolve(FAILURE), message.getBytes(UTF_8));
         }
     }
 
-    private static byte[] call(Path request, Instrumentation instrumentation)
-            throws IOException, JMException, ReflectiveOperationException {
+    /// It names none of JMX's exceptions, or this class would not load in a runtime without that module.
+    private static byte[] call(Path request, Instrumentation instrumentation) throws Exception {
         try (ObjectInputStream in = new ObjectInputStream(Files.newInputStream(request))) {
             in.setObjectInputFilter(ObjectInputFilter.Config.createFilter(PLAIN_VALUES));
+            findMonitoring(instrumentation).getMethod("register").invoke(null);
             ObjectName bean = new ObjectName("dev.granule:type=" + in.readObject());
-            Class<?> monitoring = findMonitoring(instrumentation);
-            monitoring.getMethod("register").invoke(null);
             MBeanServer server = ManagementFactory.getPlatformMBeanServer();
             Object result = server.invoke(
                     bean, (String) in.readObject(), (Object[]) in.readObject(), (String[]) in.readObject());
@@ -59,6 +61,10 @@ public final class Agent {
                     ? bytes
                     : Objects.toString(result, "").getBytes(UTF_8);
         }
+    }
+
+    private static boolean hasJmx() {
+        return ModuleLayer.boot().findModule("java.management").isPresent();
     }
 
     /// The program may have Granule in any class loader, or may not have used it yet.

@@ -123,6 +123,20 @@ class InspectCommandTest {
         }
     }
 
+    @Test
+    void namesTheModuleThatATrimmedRuntimeLacks() throws IOException {
+        List<String> options = List.of("--limit-modules", "java.base,java.instrument");
+        Process trimmed = new ProcessBuilder(ChildJvm.command(options, Server.class)).start();
+        try {
+            trimmed.getOutputStream().write('.');
+            trimmed.getOutputStream().flush();
+            assertThat(trimmed.getInputStream().read()).isEqualTo('.');
+            assertBadInput(CliRun.of("inspect", trimmed.pid()), "needs the module java.management");
+        } finally {
+            trimmed.destroyForcibly();
+        }
+    }
+
     private static String targetOf(Path descriptor) throws IOException {
         try {
             return Files.readSymbolicLink(descriptor).toString();
