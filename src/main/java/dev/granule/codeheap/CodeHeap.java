@@ -67,7 +67,8 @@ public final class CodeHeap implements SegmentAllocator, AutoCloseable {
 
     /// Allocates a zeroed and aligned block with a label for the analytics.
     public MemorySegment allocate(long sizeBytes, long alignmentBytes, BlockInfo info) {
-        return allocateSlow(sizeBytes, alignmentBytes, requireNonNull(info, "info").toLabel());
+        return allocateSlow(
+                sizeBytes, alignmentBytes, requireNonNull(info, "info").toLabel());
     }
 
     /// Resizes a block, in place if there is room. The result has the old label and contents, then zeros; the old
@@ -90,7 +91,8 @@ public final class CodeHeap implements SegmentAllocator, AutoCloseable {
 
     /// Replaces a block's label.
     public void label(MemorySegment block, BlockInfo info) {
-        engine.label(addressOf(block), block.byteSize(), requireNonNull(info, "info").toLabel());
+        engine.label(
+                addressOf(block), block.byteSize(), requireNonNull(info, "info").toLabel());
     }
 
     /// Allocates a block and returns its raw address. The memory is **not zeroed**, and nothing stops its use after
@@ -175,7 +177,8 @@ public final class CodeHeap implements SegmentAllocator, AutoCloseable {
     /// @param granularityBytes what one character of a map stands for; not negative, and silently adapted as
     ///     [CodeHeapSnapshot#granularityBytes] describes
     public CodeHeapSnapshot aggregate(long granularityBytes) {
-        return new CodeHeapSnapshot(new Analysis(engine.contents().orElseThrow(engine::closedException), granularityBytes));
+        return new CodeHeapSnapshot(
+                new Analysis(engine.contents().orElseThrow(engine::closedException), granularityBytes));
     }
 
     /// Gives all whole pages of free space back to the operating system now.

@@ -39,7 +39,8 @@ public final class CodeHeapAnalytics {
 
     /// Analytics of the three heaps, in address order. Their snapshots are taken one after the other.
     public static CodeHeapAnalytics of(SegmentedCodeHeap segmented) {
-        List<BlockHeap> heaps = segmented.heaps().stream().map(heap -> heap.engine).toList();
+        List<BlockHeap> heaps =
+                segmented.heaps().stream().map(heap -> heap.engine).toList();
         return new CodeHeapAnalytics(() -> heaps);
     }
 

@@ -59,7 +59,9 @@ class HeapRetentionTest {
             assertThat(heap.stats().retainedBytes()).isBetween(BURST_BYTES, BURST_BYTES + Kernel.PAGE_BYTES);
 
             heap.purge();
-            assertThat(resident(use(heap, BURST_BYTES))).as("demand is forgotten").isLessThanOrEqualTo(16 * MIB);
+            assertThat(resident(use(heap, BURST_BYTES)))
+                    .as("demand is forgotten")
+                    .isLessThanOrEqualTo(16 * MIB);
         }
     }
 

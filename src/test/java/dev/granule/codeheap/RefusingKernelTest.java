@@ -119,7 +119,8 @@ class RefusingKernelTest {
             heaps.free(block);
             long failures = heaps.nonMethodHeap().stats().failedUncommitCount();
             heaps.close();
-            boolean mapped = Kernel.mappings().stream().anyMatch(mapping -> mapping.name().contains("granule-code"));
+            boolean mapped = Kernel.mappings().stream()
+                    .anyMatch(mapping -> mapping.name().contains("granule-code"));
             boolean right = residentBytes < MIB / 2 && failures > 0 && !mapped;
             System.out.println(right ? "unmapped" : residentBytes + " resident, " + failures + " failures, " + mapped);
         }

@@ -56,7 +56,9 @@ class CodeHeapsMonitorTest {
                     .singleElement()
                     .satisfies(event -> {
                         assertThat(event.getLong("used")).isEqualTo(1024);
-                        assertThat(event.getLong("retained")).isPositive().isEqualTo(heap.stats().retainedBytes());
+                        assertThat(event.getLong("retained"))
+                                .isPositive()
+                                .isEqualTo(heap.stats().retainedBytes());
                     });
         }
     }

@@ -285,8 +285,7 @@ public final class BlockHeap implements HeapSource {
         } else {
             reason = "it points into the block at 0x" + Long.toHexString(geometry.addressOf(around));
         }
-        return new IllegalArgumentException(
-                "0x%x is not a block of %s: %s".formatted(address, title(), reason));
+        return new IllegalArgumentException("0x%x is not a block of %s: %s".formatted(address, title(), reason));
     }
 
     private HeapContents assemble(BlockList blocks, Labels.Copy copiedLabels, HeapTotals totals) {

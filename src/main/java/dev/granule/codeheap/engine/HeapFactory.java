@@ -44,7 +44,8 @@ public final class HeapFactory {
     /// A heap in a reservation of its own.
     public BlockHeap build(long capacityBytes) {
         long reservedBytes = reservedBytes(capacityBytes);
-        return withMemory(reservedBytes, memory -> create(name, memory, reservedBytes, granuleBytes(), new AtomicLong()))
+        return withMemory(
+                        reservedBytes, memory -> create(name, memory, reservedBytes, granuleBytes(), new AtomicLong()))
                 .open();
     }
 
@@ -100,8 +101,8 @@ public final class HeapFactory {
                     + system().pageBytes() + " bytes: " + segmentBytes);
         }
         if (options.commitLimitBytes() < 2 * granuleBytes) {
-            throw new IllegalArgumentException(
-                    "commit limit must be at least two granules, " + 2 * granuleBytes + " bytes: " + options.commitLimitBytes());
+            throw new IllegalArgumentException("commit limit must be at least two granules, " + 2 * granuleBytes
+                    + " bytes: " + options.commitLimitBytes());
         }
         return granuleBytes + wholeBytes;
     }

@@ -51,8 +51,7 @@ public final class HeapRequest {
         if (alignmentBytes <= 0 || Long.bitCount(alignmentBytes) != 1) {
             throw new IllegalArgumentException("alignment must be a power of two: " + alignmentBytes);
         }
-        if (alignmentBytes > heap.geometry.granuleBytes()
-                && heap.memory.isExecutable()) {
+        if (alignmentBytes > heap.geometry.granuleBytes() && heap.memory.isExecutable()) {
             throw new IllegalArgumentException("the two views of executable memory agree only in alignments up to "
                     + heap.geometry.granuleBytes() + " bytes: " + alignmentBytes);
         }
@@ -107,10 +106,15 @@ public final class HeapRequest {
         String reason = systemFailure != null
                 ? "was refused memory (" + systemFailure.getMessage() + ")"
                 : metLimit ? "has reached its commit limit" : "is full";
-        String message = heap.title() + " " + reason + remark + ": " + (totals.capacityBytes() - totals.usedBytes()) + " of "
-                + totals.capacityBytes() + " bytes are free, and the largest free block has " + totals.largestFreeBytes();
+        String message = heap.title() + " " + reason + remark + ": " + (totals.capacityBytes() - totals.usedBytes())
+                + " of " + totals.capacityBytes() + " bytes are free, and the largest free block has "
+                + totals.largestFreeBytes();
         return new MemoryLimitException(
-                message, sizeBytes, totals.committedBytes(), heap.space.granules().limitBytes(), systemFailure);
+                message,
+                sizeBytes,
+                totals.committedBytes(),
+                heap.space.granules().limitBytes(),
+                systemFailure);
     }
 
     private boolean tryPurge() {

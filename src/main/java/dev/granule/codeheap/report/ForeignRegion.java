@@ -51,9 +51,7 @@ public final class ForeignRegion implements HeapSource {
     private void append(BlockList list, UsedBlock block) {
         long offsetBytes = block.address() - extent.baseAddress();
         long start = Math.floorDiv(offsetBytes, extent.segmentBytes());
-        if (start < list.top()
-                || block.sizeBytes() <= 0
-                || block.sizeBytes() > extent.capacityBytes() - offsetBytes) {
+        if (start < list.top() || block.sizeBytes() <= 0 || block.sizeBytes() > extent.capacityBytes() - offsetBytes) {
             throw new IllegalStateException(
                     block + " is empty, shares a segment with another, or lies outside " + extent);
         }

@@ -12,7 +12,9 @@ record ReportLines(Analysis snapshot, Appendable out) {
     private static final HexFormat HEX = HexFormat.of();
 
     void heading(String function) throws IOException {
-        format("=== %s: code heap \"%s\" ===", function, printable(snapshot.extent().name()));
+        format(
+                "=== %s: code heap \"%s\" ===",
+                function, printable(snapshot.extent().name()));
     }
 
     /// Starts a part of a report.

@@ -93,7 +93,11 @@ final class TextMaps {
         char[] letters = new char[granules.granuleCount];
         Arrays.fill(letters, ' ');
         for (int index = 0; index < blocks.size(); index++) {
-            Arrays.fill(letters, blocks.start(index), blocks.end(index), snapshot.contents.label(index).letter());
+            Arrays.fill(
+                    letters,
+                    blocks.start(index),
+                    blocks.end(index),
+                    snapshot.contents.label(index).letter());
         }
         lines.title(MapSymbols.TYPE_LEGEND);
         lines.title("All blocks");
@@ -119,9 +123,12 @@ final class TextMaps {
 
     private void bundles(Symbols symbols, String layout, List<Group> groups, int perLine) throws IOException {
         lines.title("Side by side, as " + layout);
-        map(perLine, " ", granule -> groups.stream()
-                .map(group -> String.valueOf(symbols.of(granule, group)))
-                .collect(Collectors.joining(":")));
+        map(
+                perLine,
+                " ",
+                granule -> groups.stream()
+                        .map(group -> String.valueOf(symbols.of(granule, group)))
+                        .collect(Collectors.joining(":")));
     }
 
     private void map(int perLine, String separator, IntFunction<String> cell) throws IOException {
@@ -129,8 +136,7 @@ final class TextMaps {
             lines.line("(none)");
         }
         for (int first = 0; first < granules.granuleCount; first += perLine) {
-            StringBuilder line =
-                    new StringBuilder(lines.place(granules.addressOf(first))).append(" |");
+            StringBuilder line = new StringBuilder(lines.place(granules.addressOf(first))).append(" |");
             for (int granule = first; granule < Math.min(first + perLine, granules.granuleCount); granule++) {
                 line.append(granule == first ? "" : separator).append(cell.apply(granule));
             }

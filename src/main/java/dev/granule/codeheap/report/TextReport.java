@@ -57,7 +57,9 @@ public final class TextReport {
         lines.heading("aggregate");
         lines.line("");
         lines.format("base address   0x%016x", snapshot.extent().baseAddress());
-        lines.format("capacity       %d bytes in segments of %d", snapshot.extent().capacityBytes(), snapshot.extent().segmentBytes());
+        lines.format(
+                "capacity       %d bytes in segments of %d",
+                snapshot.extent().capacityBytes(), snapshot.extent().segmentBytes());
         HeapTotals totals = snapshot.contents.totals;
         if (totals != null) {
             lines.format("committed      %d bytes", totals.committedBytes());

@@ -16,7 +16,12 @@ public final class HeapContents {
 
     public record Extent(String name, long baseAddress, long capacityBytes, long segmentBytes) {}
 
-    public HeapContents(Extent extent, @Nullable HeapTotals totals, long newestCompilationId, BlockList blocks, BlockLabel[] labels) {
+    public HeapContents(
+            Extent extent,
+            @Nullable HeapTotals totals,
+            long newestCompilationId,
+            BlockList blocks,
+            BlockLabel[] labels) {
         this.extent = extent;
         this.totals = totals;
         this.newestCompilationId = newestCompilationId;

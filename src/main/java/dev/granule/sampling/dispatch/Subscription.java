@@ -15,7 +15,8 @@ public final class Subscription {
     public static final long DEFAULT_INTERVAL_BYTES = 512 * 1024;
 
     /// Users know it as the logger of the exported `Sampler`.
-    private static final String LOGGER_NAME = Subscription.class.getPackageName().replace("dispatch", "Sampler");
+    private static final String LOGGER_NAME =
+            Subscription.class.getPackageName().replace("dispatch", "Sampler");
 
     private final Consumer<DrawnSample> callback;
     private final AtomicLong failedCallbacks = new AtomicLong();

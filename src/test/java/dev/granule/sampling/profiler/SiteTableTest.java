@@ -68,8 +68,7 @@ class SiteTableTest {
         assertThat(sites)
                 .hasSizeLessThanOrEqualTo(MAX_SITES + 1)
                 .anyMatch(site -> site.stack().isEmpty());
-        assertThat(sites.stream().mapToLong(Site::allocatedBytes).sum())
-                .isEqualTo(allocatedBytes);
+        assertThat(sites.stream().mapToLong(Site::allocatedBytes).sum()).isEqualTo(allocatedBytes);
         assertThat(sites.stream().mapToLong(Site::liveBytes).sum())
                 .isEqualTo(live.stream().mapToLong(block -> block[1]).sum());
     }
