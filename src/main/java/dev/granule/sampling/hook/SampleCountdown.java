@@ -14,7 +14,8 @@ import org.jspecify.annotations.Nullable;
 ///
 /// Most allocators just call [#count] for each block. A bump allocator keeps its fast path free of that: it ends its
 /// window within [#distanceBytes], and on its slow path calls [#skip] with what the window handed out, and then
-/// [#count] for the block that did not fit. The process has no memory, so padding may be skipped or left out at will.
+/// [#count] for the block that did not fit. If what it skips includes padding, it must count the padding too, or the
+/// next block would be sampled too often.
 public final class SampleCountdown {
     /// The longest distance lent at once, which bounds how long an allocator runs on old settings.
     public static final long MAX_DISTANCE_BYTES = 64 * 1024;
@@ -37,8 +38,13 @@ public final class SampleCountdown {
     /// Counts a block that has been handed out, and returns the interval that it was sampled with, or
     /// [#NOT_SAMPLED].
     public long count(long sizeBytes) {
-        if (isQuiet(sizeBytes)) {
-            skip(sizeBytes);
+        return count(sizeBytes, sizeBytes);
+    }
+
+    /// Like [#count(long)], for an allocator that also skips padding. `paddedBytes` is what it would have skipped.
+    public long count(long sizeBytes, long paddedBytes) {
+        if (isQuiet(paddedBytes)) {
+            skip(paddedBytes);
             return NOT_SAMPLED;
         }
         boolean sampled = expire(sizeBytes, distanceBytes);

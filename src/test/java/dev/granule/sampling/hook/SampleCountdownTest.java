@@ -12,19 +12,23 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 class SampleCountdownTest {
-    /// An allocator's side of the protocol.
+    /// A bump allocator's side of the protocol.
     private static final class Counter {
         final SampleCountdown countdown = new SampleCountdown();
-        long distanceBytes = countdown.arm();
+        long distanceBytes = countdown.distanceBytes();
+        long skippedBytes;
+        long intervalBytes;
 
         boolean allocate(long sizeBytes, long paddedBytes) {
-            if (paddedBytes <= distanceBytes) {
-                distanceBytes -= paddedBytes;
+            if (paddedBytes <= distanceBytes - skippedBytes) {
+                skippedBytes += paddedBytes;
                 return false;
             }
-            boolean sampled = countdown.expire(sizeBytes, distanceBytes);
-            distanceBytes = countdown.arm();
-            return sampled;
+            countdown.skip(skippedBytes);
+            intervalBytes = countdown.count(sizeBytes, paddedBytes);
+            distanceBytes = countdown.distanceBytes();
+            skippedBytes = 0;
+            return intervalBytes != SampleCountdown.NOT_SAMPLED;
         }
     }
 
@@ -70,23 +74,11 @@ class SampleCountdownTest {
     }
 
     @Test
-    void rearmingBeforeEachAllocationKeepsTheOdds() {
-        sampleEvery(200_000);
-        Counter counter = new Counter();
-        int sampled = 0;
-        for (int i = 0; i < 500_000; i++) {
-            counter.distanceBytes = counter.countdown.arm();
-            sampled += counter.allocate(2000, 2000) ? 1 : 0;
-        }
-        assertBinomial(sampled, 500_000, 1 - Math.exp(-0.01));
-    }
-
-    @Test
     void eachNewCountdownDrawsItsOwnGap() {
         sampleEvery(10_000);
         Set<Long> distances = new HashSet<>();
         for (int i = 0; i < 100; i++) {
-            distances.add(new SampleCountdown().arm());
+            distances.add(new SampleCountdown().distanceBytes());
         }
         assertThat(distances).hasSizeGreaterThan(90);
     }
@@ -101,12 +93,12 @@ class SampleCountdownTest {
     @Test
     void aHugeBlockIsSampledByACountdownThatWasArmedWhileOff() {
         Counter counter = new Counter();
-        assertThat(counter.countdown.isStale()).isFalse();
+        assertThat(counter.countdown.isQuiet(0)).isTrue();
         sampleEvery(1024);
-        assertThat(counter.countdown.isStale()).isTrue();
+        assertThat(counter.countdown.isQuiet(0)).isFalse();
         assertThat(counter.allocate(1 << 30, 1 << 30)).isTrue();
-        assertThat(counter.countdown.intervalBytes()).isEqualTo(1024);
-        assertThat(counter.countdown.isStale()).isFalse();
+        assertThat(counter.intervalBytes).isEqualTo(1024);
+        assertThat(counter.countdown.isQuiet(0)).isTrue();
     }
 
     @Test
