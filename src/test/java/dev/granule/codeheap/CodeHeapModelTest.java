@@ -10,6 +10,7 @@ import java.util.concurrent.Callable;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
+import java.util.concurrent.locks.LockSupport;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
@@ -66,7 +67,7 @@ class CodeHeapModelTest {
                     .<Callable<Long>>mapToObj(seed -> () -> {
                         StampedHeap workload = new StampedHeap(heap, seed);
                         workload.run(200);
-                        Thread.yield();
+                        LockSupport.parkNanos(1); // Lets the others in while this one has blocks.
                         heap.aggregate();
                         workload.freeAll();
                         return workload.refusalCount;

@@ -6,6 +6,7 @@ import dev.granule.testkit.Eventually;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Random;
+import java.util.concurrent.atomic.AtomicReference;
 import org.junit.jupiter.api.Test;
 
 class RegistryTest {
@@ -30,8 +31,8 @@ class RegistryTest {
 
     @Test
     void keepsOnlyStrongMembersAlive() {
-        registry.add(new StringBuilder("weak"));
-        registry.addStrongly(new StringBuilder("strong"));
+        registry.add(new AtomicReference<>("weak"));
+        registry.addStrongly(new AtomicReference<>("strong"));
         Eventually.holdsAfterCollection("one is left", () -> registry.snapshot().size() == 1);
         assertThat(registry.snapshot().getFirst()).hasToString("strong");
     }

@@ -128,6 +128,8 @@ public final class BlockHeap implements HeapSource {
         });
     }
 
+    /// The same byte in the executable view.
+    ///
     /// @throws UnsupportedOperationException if the heap is not executable
     public long executableAddress(long writableAddress) {
         requireOpen();

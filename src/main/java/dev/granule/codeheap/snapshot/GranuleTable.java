@@ -54,6 +54,7 @@ public final class GranuleTable {
         return newestIds[cell(granule, group)];
     }
 
+    @SuppressWarnings("EnumOrdinal") // Only an index into this table.
     private static int cell(int granule, Group group) {
         return granule * GROUPS + group.ordinal();
     }

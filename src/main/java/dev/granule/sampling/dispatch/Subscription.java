@@ -29,6 +29,8 @@ public final class Subscription {
         this.callback = callback;
     }
 
+    /// Returns `bytes`.
+    ///
     /// @throws IllegalArgumentException if `bytes` is negative
     public static long checkInterval(long bytes) {
         if (bytes < 0) {

@@ -60,6 +60,8 @@ public final class ProfileRecorder {
         registry.change(subscription, settings -> settings.setAllThreads(true));
     }
 
+    /// Returns `frames`.
+    ///
     /// @throws IllegalArgumentException unless `frames` is from 1 to 1,000
     public static int checkStackDepth(int frames) {
         if (frames < 1 || frames > MAX_STACK_DEPTH) {
