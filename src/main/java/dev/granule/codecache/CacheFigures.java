@@ -19,6 +19,7 @@ record CacheFigures(
         long survivorCount,
         long totalPauseNanos,
         long maxPauseNanos,
+        long failedUncommitCount,
         Optional<EvictionStats> lastCycle)
         implements CodeCacheStats {
     static CodeCacheStats of(CacheTotals totals) {
@@ -37,6 +38,7 @@ record CacheFigures(
                 totals.survivorCount,
                 totals.totalPauseNanos,
                 totals.maxPauseNanos,
+                totals.failedUncommitCount,
                 Optional.ofNullable(totals.lastCycle).map(CycleFigures::of));
     }
 }

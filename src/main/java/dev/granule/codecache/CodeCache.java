@@ -68,9 +68,6 @@ public final class CodeCache implements AutoCloseable {
     }
 
     /// Runs an eviction cycle now. It needs the same room on the stack as [CodeMethod#call].
-    ///
-    /// @throws IllegalStateException also if the kernel refused to take the idle semi-space back; the cycle is
-    ///     complete
     public EvictionStats evict() {
         return CycleFigures.of(engine.evict());
     }

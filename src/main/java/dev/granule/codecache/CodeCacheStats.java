@@ -46,6 +46,10 @@ public sealed interface CodeCacheStats permits CacheFigures {
     /// The longest of them.
     long maxPauseNanos();
 
+    /// The cycles after which the kernel refused to take the idle semi-space back, as it does with locked memory.
+    /// That memory stays committed, and the next cycle uses it.
+    long failedUncommitCount();
+
     /// The most recent cycle, if there was one.
     Optional<EvictionStats> lastCycle();
 }

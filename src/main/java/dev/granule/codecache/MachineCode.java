@@ -19,8 +19,9 @@ import org.agrona.BitUtil;
 /// - **Entry.** The cache adds the prologue. At the first byte of the body, `rbp` is the frame pointer and `rsp` is
 ///   `rbp - frameSize`. Arguments are in `rdi`, `rsi`, `rdx`, `rcx`, `r8` and `r9`, then from `[rbp + 16]` up.
 /// - **Exit.** Put the result in `rax`, then `leave; ret`.
-/// - **Registers.** Never change `rbp` or `r15`. The rest are yours. A call or a poll goes through stubs that keep the
-///   general and `xmm` registers, but for the flags and, on a call, `rax`.
+/// - **Registers.** Never change `rbp`, `r15` or the `fs` base. The rest are yours. A call or a poll keeps the general,
+///   x87, vector and mask registers, `MXCSR` and the direction flag; it changes the status flags and, on a call, `rax`.
+///   Java gets its own control words and direction flag back whenever it runs.
 /// - **Stack.** Push at most 4 KiB beyond the frame, and keep nothing below `rsp`. No alignment is needed or given.
 /// - **Calls.** Declare each `call rel32` to another method with [Builder#call]. Or call through a slot of a
 ///   [table][CodeCache#defineTable], or to an [entry address][CodeMethod#entryAddress()].
@@ -50,7 +51,7 @@ public final class MachineCode {
         return new Builder();
     }
 
-    /// A new copy of the instructions at which a thread stops for an eviction. They change only the flags.
+    /// A new copy of the instructions at which a thread stops for an eviction. They change only the status flags.
     public static byte[] safepointPoll() {
         return Prologue.poll();
     }

@@ -32,6 +32,14 @@ final class Libc implements SystemCalls {
     private static final Function MADVISE = Function.named("madvise");
     private static final Function STRERROR = Function.named("strerror");
 
+    // The C library has no function for this call, and x86-64 has a number of its own for it.
+    private static final Function MEMBARRIER = new Function("membarrier", Downcalls.find("syscall"));
+    private static final int SYS_MEMBARRIER =
+            switch (System.getProperty("os.arch", "")) {
+                case "amd64", "x86_64" -> 324;
+                default -> 283;
+            };
+
     static final Libc INSTANCE = new Libc();
 
     private final long pageBytes = Function.named("getpagesize").callForInt(0, 0, 0);
@@ -61,6 +69,11 @@ final class Libc implements SystemCalls {
     @Override
     public void madvise(long address, long sizeBytes, int advice) {
         MADVISE.callForInt(address, sizeBytes, advice);
+    }
+
+    @Override
+    public void membarrier(int command) {
+        MEMBARRIER.callForInt(SYS_MEMBARRIER, command, 0);
     }
 
     @Override

@@ -25,6 +25,10 @@ public interface SystemCalls {
 
     int MFD_CLOEXEC = 1;
 
+    // The two commands that end in PRIVATE_EXPEDITED_SYNC_CORE.
+    int MEMBARRIER_SYNC_CORE = 1 << 5;
+    int MEMBARRIER_REGISTER_SYNC_CORE = 1 << 6;
+
     int NO_FILE = -1;
 
     /// The real calls.
@@ -49,6 +53,8 @@ public interface SystemCalls {
     void mprotect(long address, long sizeBytes, int protection);
 
     void madvise(long address, long sizeBytes, int advice);
+
+    void membarrier(int command);
 
     int memfdCreate(String name, int flags);
 

@@ -26,14 +26,9 @@ final class Body {
                 new Body().hex("4889f8").add(amount).padTo(bytes - 2).end().build();
     }
 
-    /// Loops, polling and counting its turns in the `long` at `[rdi + 8]`, until the `int` at `[rdi]` is set.
-    /// Returns 7.
+    /// Runs [#spin], and returns 7.
     static MethodCompiler spinning() {
-        return (_, _) -> {
-            Body body = new Body().poll().hex("48ff4708833f00"); // inc qword [rdi + 8]; cmp dword [rdi], 0
-            body.code.jumpBackIf(0x4, 0); // je
-            return body.hex("b807000000").end().build(); // mov eax, 7
-        };
+        return (_, _) -> new Body().spin().hex("b807000000").end().build(); // mov eax, 7
     }
 
     /// Replaces `rdi` with `step(rdi)`, `rsi` times, and returns it.
@@ -78,6 +73,14 @@ final class Body {
 
     Body poll() {
         return hex(HexFormat.of().formatHex(MachineCode.safepointPoll()));
+    }
+
+    /// Loops, polling and counting its turns in the `long` at `[rdi + 8]`, until the `int` at `[rdi]` is set.
+    Body spin() {
+        int loop = code.position();
+        poll().hex("48ff4708833f00"); // inc qword [rdi + 8]; cmp dword [rdi], 0
+        code.jumpBackIf(0x4, loop); // je
+        return this;
     }
 
     Body call(CodeMethod callee) {

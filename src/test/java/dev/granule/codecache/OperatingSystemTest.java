@@ -4,16 +4,21 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.granule.MemoryLimitException;
+import dev.granule.codecache.region.BaselineRegion;
 import dev.granule.os.RawMemory;
 import dev.granule.os.SystemCallException;
+import dev.granule.os.SystemCalls;
 import dev.granule.testkit.ChildJvm;
 import dev.granule.testkit.Eventually;
 import dev.granule.testkit.FaultySystemCalls;
 import dev.granule.testkit.Kernel;
 import dev.granule.testkit.NeedsCodeCache;
 import java.lang.foreign.MemorySegment;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
+import java.util.concurrent.atomic.AtomicReference;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -43,7 +48,8 @@ class OperatingSystemTest {
             long oldEnd = oldStart + cache.stats().baselineBytes();
 
             calls.failEvery("madvise");
-            assertThatIllegalStateException().isThrownBy(cache::evict).withMessageContaining("cycle is complete");
+            assertThat(cache.evict().survivorCount()).isEqualTo(1);
+            assertThat(cache.stats().failedUncommitCount()).isEqualTo(1);
 
             assertThat(LongStream.range(oldStart, oldEnd)).allMatch(at -> RawMemory.getByte(at) == (byte) 0xCC);
             calls.heal();
@@ -51,6 +57,56 @@ class OperatingSystemTest {
             cache.evict();
             assertThat(Kernel.residentBytes(oldStart, oldEnd - oldStart)).isZero();
         }
+    }
+
+    @Test
+    void aKernelThatTakesNothingBackFailsNoCallAndClosingStillUnmaps() {
+        FaultySystemCalls calls = new FaultySystemCalls();
+        try (CodeCache cache = newCache(calls)) {
+            calls.failEvery("madvise");
+            exercise(cache);
+            assertThat(cache.stats().failedUncommitCount()).isEqualTo(cache.stats().cycleCount()).isPositive();
+        }
+        assertThat(calls.mappedBytes()).isZero();
+    }
+
+    /// The barrier must come after the new bytes, and before anything leads to them.
+    @Test
+    void processorsAreSerializedBeforeTheyCanReachNewOrMovedCode() {
+        List<String> seen = new ArrayList<>();
+        AtomicReference<Runnable> watcher = new AtomicReference<>(() -> {});
+        SystemCalls calls = WatchedSystemCalls.before("membarrier", _ -> watcher.get().run());
+        try (CodeCache cache = CodeCache.builder().promotionThreshold(1).systemCalls(calls).build()) {
+            CodeMethod method = cache.define("m", Body.adding(1));
+            BaselineRegion baseline = cache.engine.regions.baseline;
+            long first = baseline.start();
+            long second = baseline.idleStart();
+            watcher.set(() -> seen.add(method.tier() + " " + holdsCode(first) + " " + holdsCode(second)));
+            method.compile();
+            cache.evict();
+            method.call(0);
+            assertThat(seen)
+                    .containsExactly(
+                            "Optional.empty true false",
+                            "Optional[BASELINE] true true",
+                            "Optional[BASELINE] false true");
+        }
+    }
+
+    @Test
+    void withoutMembarrierAPageIsUnmappedInstead() {
+        FaultySystemCalls calls = new FaultySystemCalls();
+        calls.failEvery("membarrier");
+        try (CodeCache cache = newCache(calls)) {
+            exercise(cache);
+            assertThat(calls.failureCount()).as("it is not asked for again").isEqualTo(1);
+            CodeMethod late = cache.define("late", Body.adding(1));
+            calls.failEvery("mmap");
+            assertThatThrownBy(late::call).isInstanceOf(MemoryLimitException.class);
+            calls.heal();
+            assertThat(late.call(1)).isEqualTo(2);
+        }
+        assertThat(calls.mappedBytes()).isZero();
     }
 
     @Test
@@ -146,6 +202,10 @@ class OperatingSystemTest {
         assertThat(calls.mappedBytes()).isZero();
         assertThat(calls.openFileCount()).isZero();
         return calls.failureCount() > 0;
+    }
+
+    private static boolean holdsCode(long semiSpace) {
+        return RawMemory.getLong(semiSpace + 16) != 0;
     }
 
     private static CodeCache newCache(FaultySystemCalls calls) {

@@ -34,7 +34,7 @@ class ThreadsTest {
     private final Semaphore started = new Semaphore(0);
     private final Semaphore finish = new Semaphore(0);
 
-    /// What [Body#spinning] reads and writes: the flag that ends it, and its count of turns.
+    /// What [Body#spin] reads and writes: the flag that ends it, and its count of turns.
     private final MemorySegment loop = Arena.ofAuto().allocate(JAVA_LONG, 2);
 
     @Test

@@ -98,6 +98,12 @@ public final class FaultySystemCalls implements SystemCalls {
     }
 
     @Override
+    public void membarrier(int command) {
+        enter("membarrier", 0);
+        real.membarrier(command);
+    }
+
+    @Override
     public synchronized int memfdCreate(String name, int flags) {
         enter("memfdCreate", 0);
         return opened(real.memfdCreate(name, flags));

@@ -59,6 +59,7 @@ final class Compaction {
         fixCalls(regions.optimized.calls, 0, regions.optimized.calls.count(), 0, 0);
         boot.relinkBaseline(this::countBootCalls);
         roots.pointers.forEach(this::fixStackSlot);
+        memory.serializeProcessors();
     }
 
     void updateRecords() {

@@ -13,6 +13,7 @@ public final class CycleResult {
     public long resetCallCount;
     public long fixedCallCount;
     public boolean protectionsDropped;
+    public boolean uncommitFailed;
 
     @Override
     public String toString() {

@@ -33,8 +33,9 @@ public final class Eviction {
 
     private boolean hasBegunMoving;
     private boolean isComplete;
-    private @Nullable SystemCallException uncommitFailure;
 
+    /// Prepares a cycle.
+    ///
     /// @param records the cache's latest log records, which the cycle adds to
     /// @param requestBytes the room to make in the baseline region
     public Eviction(
@@ -52,7 +53,9 @@ public final class Eviction {
         result.cycle = cycle;
     }
 
-    /// @throws MemoryLimitException if the methods on the stacks leave too little room
+    /// Runs the cycle, and fills in the result.
+    ///
+    /// @throws MemoryLimitException if the methods on the stacks leave too little room, or the kernel refuses memory
     public void runLocked() {
         Survivors survivors = new Survivors(regions, settings.protections(), requestBytes);
         Compaction compaction = new Compaction(regions, log, result);
@@ -82,12 +85,6 @@ public final class Eviction {
         log.publish();
     }
 
-    /// Why the idle space still holds memory, if it does. The cycle is complete anyway, and a later one tries
-    /// again.
-    public @Nullable SystemCallException uncommitFailure() {
-        return uncommitFailure;
-    }
-
     private void pause(Survivors survivors, Compaction compaction) {
         if (event != null) {
             event.begin();
@@ -100,6 +97,7 @@ public final class Eviction {
             result.frameCount = roots.frameCount;
             logStart(roots);
             markSurvivors(survivors, roots);
+            regions.baseline.prepareIdleSpace(survivors.keptBytes());
             hasBegunMoving = true;
             compaction.move(survivors, roots);
             if (log.wants(DUMP)) {
@@ -155,7 +153,7 @@ public final class Eviction {
                 regions.baseline.uncommitIdleSpace();
             }
         } catch (SystemCallException failure) {
-            uncommitFailure = failure;
+            result.uncommitFailed = true;
             log.add(STATS_UNCOMMIT_FAILED, String.valueOf(failure.getMessage()));
         }
     }

@@ -70,6 +70,7 @@ public final class BaselineRegion {
     /// Gives the code its address.
     public void add(InstalledCode code) {
         assert hasRoomFor(code.sizeBytes) : code.sizeBytes + " bytes on top of " + usedBytes();
+        memory.commit(top, code.sizeBytes);
         rows.reserve(1);
         calls.reserve(code);
         codes.add(code);
@@ -80,10 +81,12 @@ public final class BaselineRegion {
         dirtyBytes = Math.max(dirtyBytes, usedBytes());
     }
 
-    /// Commits the start of the idle space ahead of a cycle. Page faults would otherwise be most of the pause.
+    /// Commits the start of the idle space. A cycle does most of this before the pause, which would otherwise be
+    /// mostly page faults.
     public void prepareIdleSpace(long sizeBytes) {
         if (sizeBytes > idleDirtyBytes) {
-            memory.populate(idleStart, memory.wholePages(sizeBytes));
+            long doneBytes = memory.wholePages(idleDirtyBytes);
+            memory.populate(idleStart + doneBytes, memory.wholePages(sizeBytes) - doneBytes);
             idleDirtyBytes = sizeBytes;
         }
     }
@@ -98,11 +101,13 @@ public final class BaselineRegion {
         top = start;
         keepSurvivors(newStarts);
         long oldDirtyBytes = dirtyBytes;
-        dirtyBytes = Math.max(idleDirtyBytes, usedBytes());
+        dirtyBytes = idleDirtyBytes;
         idleDirtyBytes = oldDirtyBytes;
     }
 
-    /// @throws SystemCallException if the kernel refuses; the space is wiped instead, and a later cycle tries again
+    /// Gives the idle space back to the kernel.
+    ///
+    /// @throws SystemCallException if it refuses; the space is wiped instead, and a later cycle tries again
     public void uncommitIdleSpace() {
         if (idleDirtyBytes > 0) {
             try {

@@ -1,6 +1,5 @@
 package dev.granule.codecache.region;
 
-import static dev.granule.codecache.x86.CallEncoding.ENTRY_BYTES;
 import static dev.granule.codecache.x86.CallEncoding.TRAMPOLINE_OFFSET;
 
 import dev.granule.MemoryLimitException;
@@ -8,6 +7,8 @@ import dev.granule.codecache.method.CachedMethod;
 import dev.granule.codecache.method.InstalledCode;
 import dev.granule.codecache.x86.CallEncoding;
 import dev.granule.codecache.x86.Stubs;
+import dev.granule.codecache.x86.VectorState;
+import java.lang.foreign.Arena;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -41,6 +42,7 @@ public final class BootRegion {
     /// The offset of the stub to which a direct call leads until it is linked.
     public final int directTrampoline;
 
+    final long stubBytes;
     final List<Table> tables = new ArrayList<>();
     final IntTable linkedIds = new IntTable(1);
     private final IntTable links = new IntTable(3);
@@ -55,10 +57,12 @@ public final class BootRegion {
     /// so it is kept dense.
     private int[] callTargets = new int[16];
 
-    BootRegion(CodeMemory memory, long upcallAddress, int stackReserveBytes) {
+    BootRegion(CodeMemory memory, Arena arena, long upcallAddress, int stackReserveBytes) {
         this.memory = memory;
-        stubs = new Stubs(memory.bootStart, upcallAddress, stackReserveBytes);
-        memory.write(allocate(stubs.instructions.length), stubs.instructions);
+        VectorState vectors = VectorState.probe(install(VectorState.probeFunction()));
+        stubs = new Stubs(memory.bootStart + usedBytes, upcallAddress, stackReserveBytes, vectors, arena);
+        install(stubs.instructions);
+        stubBytes = usedBytes;
         directTrampoline = memory.offset(stubs.upcall(Stubs.Reason.DIRECT_CALL));
     }
 
@@ -80,10 +84,10 @@ public final class BootRegion {
             callTargets = Arrays.copyOf(callTargets, 2 * id);
             methods = Arrays.copyOf(methods, 2 * id);
         }
-        long address = allocate(ENTRY_BYTES);
+        memory.commit(memory.counterAddress(id), Integer.BYTES);
+        long address = memory.bootStart + usedBytes;
+        install(CallEncoding.entry(address, id, stubs.upcall(Stubs.Reason.INDIRECT_CALL)));
         CachedMethod method = new CachedMethod(id, name, source, address);
-        memory.wipe(address, ENTRY_BYTES);
-        memory.write(address, CallEncoding.entry(address, id, stubs.upcall(Stubs.Reason.INDIRECT_CALL)));
         links.add(memory.offset(address) + TRAMPOLINE_OFFSET, NO_SLOT, 0);
         callTargets[id] = source instanceof CachedMethod.InJava ? trampoline(id) : directTrampoline;
         CachedMethod[] all = methods;
@@ -176,6 +180,13 @@ public final class BootRegion {
                 .map(slot -> slots.get(slot, SLOT_OFFSET));
     }
 
+    private long install(byte[] instructions) {
+        long address = allocate(instructions.length);
+        memory.write(address, instructions);
+        memory.serializeProcessors();
+        return address;
+    }
+
     private long allocate(long sizeBytes) {
         long alignedBytes = BitUtil.align(sizeBytes, Long.BYTES);
         if (alignedBytes > memory.bootBytes - usedBytes) {
@@ -186,6 +197,7 @@ public final class BootRegion {
                     memory.bootBytes,
                     null);
         }
+        memory.commit(memory.bootStart + usedBytes, alignedBytes);
         usedBytes += alignedBytes;
         return memory.bootStart + usedBytes - alignedBytes;
     }

@@ -7,6 +7,7 @@ import static java.lang.foreign.ValueLayout.JAVA_LONG;
 import dev.granule.MemoryLimitException;
 import dev.granule.codecache.x86.CallEncoding;
 import dev.granule.os.DualMapping;
+import dev.granule.os.InstructionCache;
 import dev.granule.os.SystemCallException;
 import dev.granule.os.SystemCalls;
 import java.lang.foreign.MemorySegment;
@@ -28,17 +29,19 @@ public final class CodeMemory {
     final DualMapping mapping;
     public final long bootStart;
     final long bootBytes;
-    final long countersStart;
+    private final long countersStart;
     final long semiSpaceStart;
     final long semiSpaceBytes;
     final long optimizedStart;
     final long optimizedBytes;
     private final SystemCalls calls;
+    private final InstructionCache instructionCache;
     private final long pageBytes;
     private final MemorySegment writable;
 
     CodeMemory(SystemCalls calls, CacheSettings settings) {
         this.calls = calls;
+        instructionCache = new InstructionCache(calls);
         pageBytes = calls.pageBytes();
         bootBytes = settings.bootBytes();
         semiSpaceBytes = wholePages(settings.baselineBytes());
@@ -51,8 +54,7 @@ public final class CodeMemory {
         try {
             mapping = DualMapping.create(calls, sizeBytes);
         } catch (SystemCallException failure) {
-            String message = "the code cache was refused memory: " + failure.getMessage();
-            throw new MemoryLimitException(message, sizeBytes, 0, Long.MAX_VALUE, failure);
+            throw refused(sizeBytes, failure);
         }
         writable = MemorySegment.ofAddress(mapping.writableAddress()).reinterpret(sizeBytes);
         bootStart = mapping.executableAddress();
@@ -67,6 +69,10 @@ public final class CodeMemory {
 
     public long writableAddress(long address) {
         return writable.address() + offset(address);
+    }
+
+    long counterAddress(int methodId) {
+        return countersStart + (long) methodId * Integer.BYTES;
     }
 
     int getInt(long address) {
@@ -108,8 +114,29 @@ public final class CodeMemory {
         LONG.setRelease(writable, (long) slot, address(target));
     }
 
+    /// Comes between writing instructions and letting threads reach them, as the processor's manual requires.
+    public void serializeProcessors() {
+        try {
+            instructionCache.serializeProcessors();
+        } catch (SystemCallException failure) {
+            throw refused(pageBytes, failure);
+        }
+    }
+
+    /// Comes before the first write to a range. Under strict overcommit, that write could otherwise be refused with
+    /// a signal.
+    void commit(long address, long sizeBytes) {
+        long firstPage = offset(address) & -pageBytes;
+        try {
+            mapping.commit(firstPage, wholePages(offset(address) + sizeBytes) - firstPage);
+        } catch (SystemCallException failure) {
+            throw refused(sizeBytes, failure);
+        }
+    }
+
     /// Takes the page faults of a range that holds no code, now and in one batch.
     void populate(long address, long sizeBytes) {
+        commit(address, sizeBytes);
         try {
             calls.madvise(writableAddress(address), sizeBytes, MADV_POPULATE_WRITE);
         } catch (SystemCallException ignored) {
@@ -145,5 +172,10 @@ public final class CodeMemory {
     /// Whether the offset is in either semi-space.
     public boolean isBaseline(int offset) {
         return address(offset) >= semiSpaceStart && address(offset) < optimizedStart;
+    }
+
+    private static MemoryLimitException refused(long sizeBytes, SystemCallException failure) {
+        String message = "the code cache was refused memory: " + failure.getMessage();
+        return new MemoryLimitException(message, sizeBytes, 0, Long.MAX_VALUE, failure);
     }
 }

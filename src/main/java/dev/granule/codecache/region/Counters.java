@@ -10,11 +10,11 @@ public record Counters(CodeMemory memory, int threshold) {
     private static final int NEAR_THRESHOLD_DIVISOR = 10;
 
     public long writableAddress(CachedMethod method) {
-        return memory.writableAddress(address(method));
+        return memory.writableAddress(memory.counterAddress(method.id));
     }
 
     public int callsLeft(CachedMethod method) {
-        return memory.getInt(address(method));
+        return memory.getInt(memory.counterAddress(method.id));
     }
 
     public boolean isNearThreshold(int callsLeft) {
@@ -25,15 +25,11 @@ public record Counters(CodeMemory memory, int threshold) {
     public void restart(CachedMethod method) {
         method.hasRun |= callsLeft(method) < method.lastCounter;
         method.lastCounter = method.promotionRefused ? Integer.MAX_VALUE : threshold;
-        memory.putInt(address(method), method.lastCounter);
+        memory.putInt(memory.counterAddress(method.id), method.lastCounter);
     }
 
     /// Makes every entry into the method's baseline code call up to Java.
     public void exhaust(CachedMethod method) {
-        memory.putInt(address(method), 0);
-    }
-
-    private long address(CachedMethod method) {
-        return memory.countersStart + (long) method.id * Integer.BYTES;
+        memory.putInt(memory.counterAddress(method.id), 0);
     }
 }

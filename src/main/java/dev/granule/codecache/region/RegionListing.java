@@ -51,7 +51,7 @@ public final class RegionListing {
     private List<UsedBlock> bootBlocks() {
         BootRegion boot = regions.boot;
         List<UsedBlock> blocks = new ArrayList<>();
-        blocks.add(block(regions.memory.bootStart, boot.stubs.instructions.length, BlockLabel.Kind.STUB, "stubs"));
+        blocks.add(block(regions.memory.bootStart, boot.stubBytes, BlockLabel.Kind.STUB, "stubs"));
         for (CachedMethod method : boot.methods()) {
             blocks.add(
                     block(method.entryAddress, CallEncoding.ENTRY_BYTES, BlockLabel.Kind.STUB, "entry of " + method));

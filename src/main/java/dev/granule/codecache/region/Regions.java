@@ -28,7 +28,7 @@ public final class Regions {
         this.settings = settings;
         this.memory = memory;
         this.arena = arena;
-        boot = new BootRegion(memory, upcallAddress, settings.stackReserveBytes());
+        boot = new BootRegion(memory, arena, upcallAddress, settings.stackReserveBytes());
         baseline = new BaselineRegion(memory, settings.baselineBytes());
         counters = new Counters(memory, settings.promotionThreshold());
         optimized = new OptimizedRegion(memory, settings.name() + " optimized");
@@ -63,7 +63,7 @@ public final class Regions {
                 .asReadOnly();
     }
 
-    /// Writes the code at its address, with every direct call going to the trampoline.
+    /// Writes the code at its address, with every direct call going to the trampoline. Then any thread may run it.
     public void write(InstalledCode code, MethodBody body, Prologue prologue) {
         long bodyAddress = code.address + code.bodyOffset;
         memory.wipe(code.address, code.sizeBytes);
@@ -73,6 +73,7 @@ public final class Regions {
         for (int end : code.callEnds) {
             memory.retargetCall(memory.offset(code.address) + end, boot.directTrampoline);
         }
+        memory.serializeProcessors();
     }
 
     /// Points the direct call that returns to this address at the callee's present code, and returns its target.

@@ -84,7 +84,7 @@ public final class CacheEngine {
         return Objects.requireNonNull(result.get());
     }
 
-    /// @param copier runs under the lock
+    /// Runs `copier` under the lock.
     public <T> T readTotals(Function<CacheTotals, T> copier) {
         try (var _ = regions.lock()) {
             installer.totals.measure(regions);

@@ -22,6 +22,7 @@ public final class CacheTotals {
     public long survivorCount;
     public long totalPauseNanos;
     public long maxPauseNanos;
+    public long failedUncommitCount;
     public @Nullable CycleResult lastCycle;
 
     void measure(Regions regions) {
@@ -39,6 +40,7 @@ public final class CacheTotals {
         survivorCount += cycle.survivorCount;
         totalPauseNanos += cycle.pauseNanos;
         maxPauseNanos = Math.max(maxPauseNanos, cycle.pauseNanos);
+        failedUncommitCount += cycle.uncommitFailed ? 1 : 0;
         lastCycle = cycle;
     }
 }

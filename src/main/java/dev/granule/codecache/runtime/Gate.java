@@ -1,16 +1,11 @@
 package dev.granule.codecache.runtime;
 
-import static java.lang.foreign.ValueLayout.JAVA_LONG;
-
 import dev.granule.codecache.region.Regions;
 import dev.granule.codecache.safepoint.Activation;
 import dev.granule.codecache.safepoint.Safepoint;
 import dev.granule.codecache.x86.Context;
+import dev.granule.codecache.x86.NativeCall;
 import dev.granule.codecache.x86.Stubs;
-import java.lang.foreign.FunctionDescriptor;
-import java.lang.foreign.Linker;
-import java.lang.foreign.MemorySegment;
-import java.lang.invoke.MethodHandle;
 import java.lang.reflect.UndeclaredThrowableException;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -20,20 +15,18 @@ import org.jspecify.annotations.Nullable;
 /// A call holds an [Activation] from before it reads the cache's memory until after it has left, and the memory is
 /// released only when none is held.
 final class Gate {
-    private static final MethodHandle ENTER =
-            Linker.nativeLinker().downcallHandle(FunctionDescriptor.of(JAVA_LONG, JAVA_LONG));
     private static final long[] NO_ARGUMENTS = {};
 
     private final Regions regions;
     private final Safepoint safepoint;
     private final Runnable releaseIfIdle;
-    private final MemorySegment enterStub;
+    private final long enterStub;
 
     Gate(Regions regions, Safepoint safepoint, Runnable releaseIfIdle) {
         this.regions = regions;
         this.safepoint = safepoint;
         this.releaseIfIdle = releaseIfIdle;
-        enterStub = MemorySegment.ofAddress(regions.boot.stubs.enter);
+        enterStub = regions.boot.stubs.enter;
     }
 
     long call(long entryAddress, long[] arguments) {
@@ -85,12 +78,7 @@ final class Gate {
         for (int i = 0; i < arguments.length; i++) {
             activation.put(Context.ARGUMENTS + i * Long.BYTES, arguments[i]);
         }
-        long result;
-        try {
-            result = (long) ENTER.invokeExact(enterStub, activation.context);
-        } catch (Throwable failure) {
-            throw unchecked(failure);
-        }
+        long result = NativeCall.call(enterStub, activation.context, 0);
         if (activation.failure != null) {
             throw unchecked(activation.failure);
         }

@@ -81,11 +81,6 @@ final class Installer {
             runLocked(eviction);
         }
         activation.runOut(eviction::publish);
-        if (eviction.uncommitFailure() != null) {
-            throw new IllegalStateException(
-                    "the cycle is complete, but the idle semi-space could not be uncommitted",
-                    eviction.uncommitFailure());
-        }
         return eviction.result;
     }
 

@@ -57,6 +57,9 @@ public final class CallEncoding {
         code.emit(0xB8).int32(methodId); // mov eax, id
         long jumpEnd = address + code.position() + CALL_BYTES;
         code.emit(0xE9).int32((int) (upcallStub - jumpEnd)); // jmp upcall
+        while (code.position() < ENTRY_BYTES) {
+            code.emit(TRAP);
+        }
         return code.toArray();
     }
 }

@@ -18,6 +18,8 @@ public final class Context {
     static final int STACK_LIMIT = -40;
     public static final int ENTRY_FRAME = -48;
     public static final int STATUS = -56;
+    static final int MXCSR = -88;
+    static final int X87_CONTROL = -96;
 
     // Written by the upcall stub.
     public static final int UPCALL_FRAME = -64;
@@ -33,7 +35,7 @@ public final class Context {
     public static final int MAX_ARGUMENTS = 255;
 
     /// How far into the block `r15` points.
-    public static final int BIAS_BYTES = 80;
+    public static final int BIAS_BYTES = 96;
 
     public static final int SIZE_BYTES = BIAS_BYTES + ARGUMENTS + MAX_ARGUMENTS * Long.BYTES;
 

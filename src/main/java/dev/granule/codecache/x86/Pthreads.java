@@ -1,42 +1,57 @@
 package dev.granule.codecache.x86;
 
-import static java.lang.foreign.ValueLayout.ADDRESS;
 import static java.lang.foreign.ValueLayout.JAVA_INT;
-import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
+import dev.granule.concurrent.CarrierLock;
 import java.lang.foreign.Arena;
-import java.lang.foreign.FunctionDescriptor;
 import java.lang.foreign.Linker;
 import java.lang.foreign.MemorySegment;
-import java.lang.invoke.MethodHandle;
 
 /// The C functions with which the entry stub finds the end of its stack, and the key under which each native thread
 /// remembers the answer.
 ///
 /// Java cannot ask for it beforehand: a virtual thread may change carriers between the question and the call.
-record Pthreads(
-        int key, long getSpecific, long setSpecific, long self, long getAttributes, long getStack, long destroy) {
-    private static final MethodHandle CALL =
-            Linker.nativeLinker().downcallHandle(FunctionDescriptor.of(JAVA_LONG, ADDRESS, ADDRESS));
+///
+/// A process has only about a thousand keys. So all open caches share one, and the last to close deletes it: an
+/// application that is deployed again and again would otherwise use them up.
+final class Pthreads {
+    static final long GET_SPECIFIC = find("pthread_getspecific");
+    static final long SET_SPECIFIC = find("pthread_setspecific");
+    static final long SELF = find("pthread_self");
+    static final long GET_ATTRIBUTES = find("pthread_getattr_np");
+    static final long GET_STACK = find("pthread_attr_getstack");
+    static final long DESTROY_ATTRIBUTES = find("pthread_attr_destroy");
+    private static final long CREATE_KEY = find("pthread_key_create");
+    private static final long DELETE_KEY = find("pthread_key_delete");
 
-    /// One key serves all caches: a process has only about a thousand.
-    static final Pthreads INSTANCE = new Pthreads(
-            createKey(),
-            find("pthread_getspecific"),
-            find("pthread_setspecific"),
-            find("pthread_self"),
-            find("pthread_getattr_np"),
-            find("pthread_attr_getstack"),
-            find("pthread_attr_destroy"));
+    private static final CarrierLock LOCK = new CarrierLock();
+    private static int key;
+    private static int userCount;
 
-    private static int createKey() {
-        try (Arena scratch = Arena.ofConfined()) {
-            MemorySegment key = scratch.allocate(JAVA_INT);
-            int error = (int) call(MemorySegment.ofAddress(find("pthread_key_create")), key, MemorySegment.NULL);
-            if (error != 0) {
-                throw new IllegalStateException("pthread_key_create failed with error " + error);
+    private Pthreads() {}
+
+    /// The key, which is valid until `arena` closes.
+    static int key(Arena arena) {
+        MemorySegment created = arena.allocate(JAVA_INT);
+        try (var _ = LOCK.hold()) {
+            if (userCount == 0) {
+                int error = (int) NativeCall.call(CREATE_KEY, created.address(), 0);
+                if (error != 0) {
+                    throw new IllegalStateException("pthread_key_create failed with error " + error);
+                }
+                key = created.get(JAVA_INT, 0);
             }
-            return key.get(JAVA_INT, 0);
+            userCount++;
+        }
+        var _ = created.reinterpret(arena, _ -> release());
+        return key;
+    }
+
+    private static void release() {
+        try (var _ = LOCK.hold()) {
+            if (--userCount == 0) {
+                NativeCall.call(DELETE_KEY, key, 0);
+            }
         }
     }
 
@@ -44,19 +59,11 @@ record Pthreads(
     private static long find(String name) {
         try (Arena scratch = Arena.ofConfined()) {
             MemorySegment dlsym = Linker.nativeLinker().defaultLookup().findOrThrow("dlsym");
-            long address = call(dlsym, MemorySegment.NULL, scratch.allocateFrom(name));
+            long address = NativeCall.call(dlsym.address(), 0, scratch.allocateFrom(name).address());
             if (address == 0) {
                 throw new UnsupportedOperationException("the C library has no " + name);
             }
             return address;
-        }
-    }
-
-    private static long call(MemorySegment function, MemorySegment first, MemorySegment second) {
-        try {
-            return (long) CALL.invokeExact(function, first, second);
-        } catch (Throwable failure) {
-            throw new LinkageError("a downcall failed", failure);
         }
     }
 }

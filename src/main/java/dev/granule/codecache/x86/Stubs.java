@@ -4,6 +4,8 @@ import static dev.granule.codecache.x86.CodeBuffer.JB;
 import static dev.granule.codecache.x86.CodeBuffer.JBE;
 import static dev.granule.codecache.x86.CodeBuffer.JNE;
 
+import java.lang.foreign.Arena;
+
 /// The fixed code at the start of the boot region: the way in from Java, the way up to Java, and the way out.
 ///
 /// Every frame is linked through `rbp`, so a stopped thread's stack reads:
@@ -14,6 +16,16 @@ import static dev.granule.codecache.x86.CodeBuffer.JNE;
 /// ```
 ///
 /// Java answers an upcall with the address at which to go on: a method's entry, [#resume] or [#unwind].
+///
+/// Java is System V code on both sides, and cached code is not. So the stubs see to each register:
+///
+/// | Registers | Back from `enter` | Across an upcall |
+/// |---|---|---|
+/// | `rbx`, `rbp`, `r12` to `r15` | restored | kept by Java |
+/// | other general registers | free | saved |
+/// | direction flag | cleared | saved, and cleared for Java |
+/// | `MXCSR`, x87 control word | restored | saved, and set to the caller's for Java |
+/// | x87 stack, vector and mask registers | stack emptied | saved, and the stack emptied for Java |
 @SuppressWarnings("EnumOrdinal") // a Reason crosses native code as its ordinal
 public final class Stubs {
     /// Why a stub called up.
@@ -45,20 +57,23 @@ public final class Stubs {
 
     private final long[] upcalls = new long[Reason.values().length];
 
-    public Stubs(long address, long upcallAddress, int stackReserveBytes) {
+    /// Encodes the stubs for `address`. They can be used until `arena` closes.
+    public Stubs(long address, long upcallAddress, int stackReserveBytes, VectorState vectors, Arena arena) {
         CodeBuffer code = new CodeBuffer();
         int overflowAt = code.position();
         code.emit(0xB8).int32(Context.OVERFLOWED); // mov eax, OVERFLOWED
         int failAt = code.position();
         code.emit(0x41, 0x89, 0x47, Context.STATUS); // mov [r15 + STATUS], eax
         int unwindAt = code.position();
+        resetForJava(code, vectors);
         leaveEntryFrame(code);
         resume = address + code.position() - 1;
 
         enter = address + code.position();
         buildEntryFrame(code);
-        findStackEnd(code, Pthreads.INSTANCE, failAt);
-        code.emit(0x48, 0x05).int32(stackReserveBytes); // add rax, reserve
+        vectors.noteControlWords(code);
+        findStackEnd(code, Pthreads.key(arena), failAt);
+        code.emit(0x48, 0x05).int32(stackReserveBytes + vectors.saveBytes()); // add rax, reserve
         code.emit(0x49, 0x89, 0x47, Context.STACK_LIMIT); // mov [r15 + STACK_LIMIT], rax
         code.emit(0x48, 0x39, 0xC4); // cmp rsp, rax
         code.jumpBackIf(JB, overflowAt);
@@ -67,7 +82,7 @@ public final class Stubs {
         code.jumpBack(unwindAt);
 
         int upcallAt = code.position();
-        callUp(code, upcallAddress);
+        callUp(code, upcallAddress, vectors);
         for (Reason reason : Reason.values()) {
             upcalls[reason.ordinal()] = address + code.position();
             code.emit(0x41, 0xC7, 0x47, Context.REASON).int32(reason.ordinal()); // mov dword [r15 + REASON], reason
@@ -96,6 +111,11 @@ public final class Stubs {
         code.emit(0x49, 0x89, 0x6F, Context.ENTRY_FRAME); // mov [r15 + ENTRY_FRAME], rbp
     }
 
+    private static void resetForJava(CodeBuffer code, VectorState vectors) {
+        code.emit(0xFC); // cld
+        vectors.resetForJava(code);
+    }
+
     private static void leaveEntryFrame(CodeBuffer code) {
         code.emit(0x49, 0x8B, 0x6F, Context.ENTRY_FRAME); // mov rbp, [r15 + ENTRY_FRAME]
         code.emit(0x48, 0x8D, 0x65, -40); // lea rsp, [rbp - 40]
@@ -106,26 +126,26 @@ public final class Stubs {
 
     /// Leaves the lowest address of this thread's stack in `rax`. The first call on a thread uses the frame as
     /// `| address:8 | size:8 | pthread_attr_t:56 |`.
-    private static void findStackEnd(CodeBuffer code, Pthreads pthreads, int failAt) {
-        code.emit(0xBF).int32(pthreads.key()); // mov edi, key
-        code.callAbsolute(pthreads.getSpecific());
+    private static void findStackEnd(CodeBuffer code, int key, int failAt) {
+        code.emit(0xBF).int32(key); // mov edi, key
+        code.callAbsolute(Pthreads.GET_SPECIFIC);
         code.emit(0x48, 0x85, 0xC0); // test rax, rax
         int known = code.skipIf(JNE);
-        code.callAbsolute(pthreads.self());
+        code.callAbsolute(Pthreads.SELF);
         code.emit(0x48, 0x89, 0xC7); // mov rdi, rax
         code.emit(0x48, 0x8D, 0x74, 0x24, 16); // lea rsi, [rsp + 16]
-        code.callAbsolute(pthreads.getAttributes());
+        code.callAbsolute(Pthreads.GET_ATTRIBUTES);
         code.emit(0x85, 0xC0); // test eax, eax
         code.jumpBackIf(JNE, failAt);
         code.emit(0x48, 0x8D, 0x7C, 0x24, 16); // lea rdi, [rsp + 16]
         code.emit(0x48, 0x89, 0xE6); // mov rsi, rsp
         code.emit(0x48, 0x8D, 0x54, 0x24, 8); // lea rdx, [rsp + 8]
-        code.callAbsolute(pthreads.getStack());
+        code.callAbsolute(Pthreads.GET_STACK);
         code.emit(0x48, 0x8D, 0x7C, 0x24, 16); // lea rdi, [rsp + 16]
-        code.callAbsolute(pthreads.destroy());
-        code.emit(0xBF).int32(pthreads.key()); // mov edi, key
+        code.callAbsolute(Pthreads.DESTROY_ATTRIBUTES);
+        code.emit(0xBF).int32(key); // mov edi, key
         code.emit(0x48, 0x8B, 0x34, 0x24); // mov rsi, [rsp]
-        code.callAbsolute(pthreads.setSpecific()); // a failure only means asking again next time
+        code.callAbsolute(Pthreads.SET_SPECIFIC); // a failure only means asking again next time
         code.emit(0x48, 0x8B, 0x04, 0x24); // mov rax, [rsp]
         code.land(known);
     }
@@ -148,20 +168,21 @@ public final class Stubs {
     }
 
     /// Saves what a C function may change, calls Java, and leaves the stack as it found it.
-    private static void callUp(CodeBuffer code, long upcallAddress) {
+    private static void callUp(CodeBuffer code, long upcallAddress, VectorState vectors) {
         code.emit(0x55); // push rbp
         code.emit(0x48, 0x89, 0xE5); // mov rbp, rsp
         code.emit(0x49, 0x89, 0x6F, Context.UPCALL_FRAME); // mov [r15 + UPCALL_FRAME], rbp
         code.emit(0x50, 0x57, 0x56, 0x52, 0x51); // push rax, rdi, rsi, rdx, rcx
         code.emit(0x41, 0x50, 0x41, 0x51, 0x41, 0x52, 0x41, 0x53); // push r8, r9, r10, r11
-        code.emit(0x48, 0x83, 0xE4, -16); // and rsp, -16
-        code.emit(0x48, 0x81, 0xEC).int32(512); // sub rsp, 512
-        code.emit(0x48, 0x0F, 0xAE, 0x04, 0x24); // fxsave64 [rsp]
+        code.emit(0x9C); // pushfq, for the direction flag
+        vectors.save(code);
+        resetForJava(code, vectors);
         code.emit(0x41, 0x8B, 0x7F, Context.ACTIVATION); // mov edi, [r15 + ACTIVATION]
         code.callAbsolute(upcallAddress);
         code.emit(0x49, 0x89, 0x47, Context.CONTINUATION); // mov [r15 + CONTINUATION], rax
-        code.emit(0x48, 0x0F, 0xAE, 0x0C, 0x24); // fxrstor64 [rsp]
-        code.emit(0x48, 0x8D, 0x65, -72); // lea rsp, [rbp - 72]
+        vectors.restore(code);
+        code.emit(0x48, 0x8D, 0x65, -80); // lea rsp, [rbp - 80]
+        code.emit(0x9D); // popfq
         code.emit(0x41, 0x5B, 0x41, 0x5A, 0x41, 0x59, 0x41, 0x58); // pop r11, r10, r9, r8
         code.emit(0x59, 0x5A, 0x5E, 0x5F, 0x58); // pop rcx, rdx, rsi, rdi, rax
         code.emit(0x5D); // pop rbp
