@@ -10,7 +10,7 @@ public sealed interface CodeCacheStats permits CacheFigures {
     /// What is in use of the active semi-space.
     long baselineBytes();
 
-    /// The size of the promoted code.
+    /// The size of the promoted code, with what is invalidated but not freed yet.
     long optimizedBytes();
 
     /// The memory behind all three regions and the counters.
@@ -22,7 +22,7 @@ public sealed interface CodeCacheStats permits CacheFigures {
     /// The baseline compilations installed, recompilations included.
     long compilationCount();
 
-    /// Those of them that replaced evicted code.
+    /// Those of them that replaced evicted or invalidated code.
     long recompilationCount();
 
     /// The methods moved to the optimized region.
@@ -31,10 +31,13 @@ public sealed interface CodeCacheStats permits CacheFigures {
     /// The promotions for which the optimized region had no room.
     long refusedPromotionCount();
 
+    /// The calls of [CodeMethod#invalidate()] that found code to drop.
+    long invalidationCount();
+
     /// The eviction cycles completed.
     long cycleCount();
 
-    /// The methods wiped, summed over the cycles.
+    /// The methods evicted, summed over the cycles.
     long evictedCount();
 
     /// The methods moved, summed over the cycles.

@@ -45,8 +45,19 @@ public final class CodeMethod {
         engine.compile(method);
     }
 
-    /// The tier of the present code; empty before the first use, after an eviction, and for a method written in
-    /// Java.
+    /// Drops the method's code, in either tier: every call that starts after this returns runs a new baseline
+    /// compilation. Call it after changing what the compiler reads. A compilation that is under way is repeated.
+    ///
+    /// Frames that are in the old code finish there, and a later cycle frees it. No thread is stopped. Any thread may
+    /// call this, also from a compiler or a Java function. It does nothing to a method that is written in Java.
+    ///
+    /// @throws IllegalStateException if the cache is closed
+    public void invalidate() {
+        engine.invalidate(method);
+    }
+
+    /// The tier of the present code; empty before the first use, after an eviction or an invalidation, and for a
+    /// method written in Java.
     public Optional<Tier> tier() {
         return Optional.ofNullable(method.code).map(code -> tierOf(code.optimized));
     }

@@ -1,6 +1,7 @@
 package dev.granule.codecache;
 
-/// Produces a method's machine code whenever the cache needs it: on first use, after an eviction, and for promotion.
+/// Produces a method's machine code whenever the cache needs it: on first use, after an eviction or an
+/// invalidation, and for promotion.
 ///
 /// It runs on the thread that needs the code, with no lock of the cache held, and may use the cache freely. Several
 /// threads may be in it at once, even for the same method; then the cache keeps one result.

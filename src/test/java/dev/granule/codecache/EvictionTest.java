@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.granule.MemoryLimitException;
+import dev.granule.codecache.method.InstalledCode;
 import dev.granule.codecache.region.BaselineRegion;
 import dev.granule.codecache.region.IntTable;
 import dev.granule.codecache.x86.CallEncoding;
@@ -93,7 +94,7 @@ class EvictionTest {
         MemorySegment table = cache.defineTable("vtable", List.of(callee));
         CodeMethod promoted = cache.define("promoted", Body.calling(callee, 0));
         promoted.compile();
-        cache.engine.regions.counters.exhaust(promoted.method);
+        promoteAtNextCall(promoted);
         run(promoted, 2);
         callee.call(0);
         assertThat(promoted.tier()).contains(Tier.OPTIMIZED);
@@ -112,7 +113,7 @@ class EvictionTest {
         CodeMethod callee = cache.define("callee", Body.calling(evict, 1));
         CodeMethod promoted = cache.define("promoted", Body.calling(callee, 10));
         promoted.compile();
-        cache.engine.regions.counters.exhaust(promoted.method);
+        promoteAtNextCall(promoted);
         run(promoted, 5);
         assertThat(promoted.tier()).contains(Tier.OPTIMIZED);
         assertThat(Body.firstCallTarget(cache, promoted)).isEqualTo(callee.method.code.entry());
@@ -276,6 +277,10 @@ class EvictionTest {
         assertVerifyCatchesFlip(caller.method.code.address + caller.method.code.callEnds[0] - 4, "no entry of callee");
         assertVerifyCatchesFlip(caller.entryAddress() + 4, "the entry of caller");
         assertVerifyCatchesFlip(table.address(), "a table slot of callee");
+        caller.invalidate();
+        InstalledCode retired = cache.engine.regions.baseline.codes.getFirst();
+        assertVerifyCatchesFlip(retired.address + retired.prologueOffset + retired.pollValueOffset, "or retired");
+        caller.call(0);
 
         IntTable rows = cache.engine.regions.baseline.rows;
         rows.set(0, BaselineRegion.METHOD, callee.method.id);
@@ -285,6 +290,10 @@ class EvictionTest {
         linkedIds().truncate(0);
         assertThatIllegalStateException().isThrownBy(cache::verify).withMessageContaining("would not find it");
         linkedIds().truncate(1);
+    }
+
+    private void promoteAtNextCall(CodeMethod method) {
+        RawMemory.putInt(cache.engine.regions.counters.writableAddress(method.method), 0);
     }
 
     private IntTable linkedIds() {

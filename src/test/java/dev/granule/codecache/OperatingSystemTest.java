@@ -85,11 +85,13 @@ class OperatingSystemTest {
             method.compile();
             cache.evict();
             method.call(0);
+            method.invalidate();
             assertThat(seen)
                     .containsExactly(
                             "Optional.empty true false",
                             "Optional[BASELINE] true true",
-                            "Optional[BASELINE] false true");
+                            "Optional[BASELINE] false true",
+                            "Optional.empty false true");
         }
     }
 
@@ -158,6 +160,7 @@ class OperatingSystemTest {
         for (Runnable use : List.<Runnable>of(
                 method::call,
                 method::compile,
+                method::invalidate,
                 cache::evict,
                 cache::verify,
                 () -> cache.define("late", Body.adding(1)),
@@ -225,6 +228,7 @@ class OperatingSystemTest {
                 assertThat(method.call(call)).isEqualTo(call + amount);
             }
             assertThat(method.tier()).contains(Tier.OPTIMIZED);
+            method.invalidate();
             cache.verify();
         }
     }

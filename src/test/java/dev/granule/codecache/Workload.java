@@ -73,6 +73,7 @@ final class Workload {
                 case 2 -> methods.get(random.nextInt(methods.size())).compile();
                 case 3, 4, 5 -> cache.stats();
                 case 6, 7, 8 -> LockSupport.parkNanos(1);
+                case 9, 10 -> methods.get(random.nextInt(methods.size())).invalidate();
                 default -> {}
             }
         }

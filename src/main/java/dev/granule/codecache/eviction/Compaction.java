@@ -21,6 +21,8 @@ import dev.granule.codecache.region.IntTable;
 import dev.granule.codecache.region.Regions;
 import dev.granule.codecache.safepoint.StackRoots;
 import dev.granule.os.RawMemory;
+import java.util.HashSet;
+import java.util.Set;
 
 /// Moves the [Survivors] to the idle semi-space, and repairs every pointer to them and to the evicted code.
 ///
@@ -39,6 +41,9 @@ final class Compaction {
     /// By row: the offset of its copy, or `EVICTED`.
     private final int[] newStarts;
 
+    /// Invalidated code in the optimized region that is on no stack.
+    private final Set<InstalledCode> unused;
+
     Compaction(Regions regions, CycleLog log, CycleResult result) {
         this.regions = regions;
         this.log = log;
@@ -49,9 +54,10 @@ final class Compaction {
         logsCalls = log.wants(DETAILS_RESET_CALL) || log.wants(MOVE_CALL);
         logsTables = log.wants(DETAILS_RESET_TABLES) || log.wants(MOVE_TABLES);
         newStarts = new int[rows.rowCount()];
+        unused = new HashSet<>(regions.optimized.retired());
     }
 
-    /// Afterwards no call, table slot or stack refers to the old semi-space. The world must be stopped.
+    /// Afterwards no call, table slot or stack refers to the old semi-space, and no call to retired code. The world must be stopped.
     void move(Survivors survivors, StackRoots roots) {
         assignAddresses(survivors);
         log.placements(regions, survivors, newStarts);
@@ -59,6 +65,10 @@ final class Compaction {
         fixCalls(regions.optimized.calls, 0, regions.optimized.calls.count(), 0, 0);
         boot.relinkBaseline(this::countBootCalls);
         roots.pointers.forEach(this::fixStackSlot);
+        if (!unused.isEmpty()) {
+            roots.running.forEach(unused::remove);
+            roots.pointers.forEach(pointer -> unused.remove(pointer.code()));
+        }
         memory.serializeProcessors();
     }
 
@@ -73,6 +83,7 @@ final class Compaction {
             }
         }
         regions.baseline.flip(newStarts);
+        regions.optimized.reclaim(unused);
     }
 
     private void assignAddresses(Survivors survivors) {

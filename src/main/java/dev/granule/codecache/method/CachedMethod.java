@@ -22,6 +22,15 @@ public final class CachedMethod {
     /// The newest code. Volatile, so that its tier can be read without the lock.
     public volatile @Nullable InstalledCode code;
 
+    /// Goes up with each invalidation.
+    public long generation;
+
+    /// The thread that invalidated it last.
+    public long invalidatorThreadId;
+
+    /// How often in a row a compiler has invalidated the very method that it was compiling.
+    public int selfInvalidationCount;
+
     public boolean promoting;
     public boolean promotionRefused;
     public boolean everCompiled;

@@ -19,8 +19,12 @@ public final class InstalledCode {
     public final String name;
     public final boolean optimized;
     public final int sizeBytes;
-    public final int bodyOffset;
+    public final int prologueOffset;
     public final int entryOffset;
+    public final int bodyOffset;
+
+    /// From `prologueOffset`.
+    public final int pollValueOffset;
 
     /// Where each direct call ends, and so returns to, from `address`, ascending.
     public final int[] callEnds;
@@ -31,6 +35,9 @@ public final class InstalledCode {
 
     public long address;
     public long compilationId;
+
+    /// Its method's generation when the compiler was called. The code is valid while that lasts.
+    public long generation;
 
     /// A table of its own if it was sampled: a shared one goes by address, which may change while the sampler runs.
     public @Nullable LiveSamples sample;
@@ -43,7 +50,9 @@ public final class InstalledCode {
         pointerSlots = body.pointerSlots();
         typeProfile = body.typeProfile();
         bodyOffset = align(prologue.instructions.length);
-        entryOffset = bodyOffset - prologue.instructions.length + prologue.entryOffset;
+        prologueOffset = bodyOffset - prologue.instructions.length;
+        entryOffset = prologueOffset + prologue.entryOffset;
+        pollValueOffset = prologue.pollValueOffset;
         sizeBytes = bodyOffset + align(body.code().length) + align(body.literals().length);
         callEnds = new int[calleeIds.length];
         Arrays.setAll(callEnds, site -> bodyOffset + body.callOffsets()[site] + CallEncoding.CALL_BYTES);

@@ -67,18 +67,21 @@ public final class BaselineRegion {
         return sizeBytes <= capacityBytes - usedBytes();
     }
 
-    /// Gives the code its address.
-    public void add(InstalledCode code) {
+    /// Gives the code the next address. Write it there, and then [#add] it.
+    public void place(InstalledCode code) {
         assert hasRoomFor(code.sizeBytes) : code.sizeBytes + " bytes on top of " + usedBytes();
         memory.commit(top, code.sizeBytes);
+        dirtyBytes = Math.max(dirtyBytes, usedBytes() + code.sizeBytes);
+        code.address = top;
+    }
+
+    public void add(InstalledCode code) {
         rows.reserve(1);
         calls.reserve(code);
         codes.add(code);
-        code.address = top;
         rows.add(memory.offset(top), code.sizeBytes, code.entryOffset, code.methodId, code.callEnds.length);
         calls.add(code, 0);
         top += code.sizeBytes;
-        dirtyBytes = Math.max(dirtyBytes, usedBytes());
     }
 
     /// Commits the start of the idle space. A cycle does most of this before the pause, which would otherwise be

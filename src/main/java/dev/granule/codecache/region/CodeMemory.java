@@ -5,7 +5,9 @@ import static java.lang.foreign.ValueLayout.JAVA_INT;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
 import dev.granule.MemoryLimitException;
+import dev.granule.codecache.method.InstalledCode;
 import dev.granule.codecache.x86.CallEncoding;
+import dev.granule.codecache.x86.Prologue;
 import dev.granule.os.DualMapping;
 import dev.granule.os.InstructionCache;
 import dev.granule.os.SystemCallException;
@@ -112,6 +114,15 @@ public final class CodeMemory {
     /// As [#retargetCall], for a table slot.
     void retargetSlot(int slot, int target) {
         LONG.setRelease(writable, (long) slot, address(target));
+    }
+
+    /// Makes every later entry into the code come up to Java.
+    public void retire(InstalledCode code) {
+        Prologue.retire(writable, offset(code.address) + code.prologueOffset, code.pollValueOffset);
+    }
+
+    boolean isRetired(InstalledCode code) {
+        return Prologue.isRetired(writable, offset(code.address) + code.prologueOffset, code.pollValueOffset);
     }
 
     /// Comes between writing instructions and letting threads reach them, as the processor's manual requires.

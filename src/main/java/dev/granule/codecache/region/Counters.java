@@ -27,9 +27,4 @@ public record Counters(CodeMemory memory, int threshold) {
         method.lastCounter = method.promotionRefused ? Integer.MAX_VALUE : threshold;
         memory.putInt(memory.counterAddress(method.id), method.lastCounter);
     }
-
-    /// Makes every entry into the method's baseline code call up to Java.
-    public void exhaust(CachedMethod method) {
-        memory.putInt(memory.counterAddress(method.id), 0);
-    }
 }

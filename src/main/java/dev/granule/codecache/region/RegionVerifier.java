@@ -41,10 +41,7 @@ public record RegionVerifier(Regions regions) {
                     || rows.get(row++, CALL_COUNT) != code.callEnds.length) {
                 throw corrupt(code + " differs from its row");
             }
-            InstalledCode current = regions.boot.method(code.methodId).code;
-            if (!code.equals(current) && (current == null || !current.optimized)) {
-                throw corrupt(code + " is forgotten by its method, but was not evicted");
-            }
+            verifyPrologue(code);
             for (int call = 0; call < code.callEnds.length; call++, site++) {
                 verifyCall(code, code.address + baseline.calls.end(site), baseline.calls.calleeId(site));
             }
@@ -64,6 +61,10 @@ public record RegionVerifier(Regions regions) {
             if (!optimized.hasBlockFor(code)) {
                 throw corrupt(code + " is not a block of the heap");
             }
+            if (optimized.retired().contains(code) == regions.isCurrent(code)) {
+                throw corrupt(code + " must be either its method's code or waiting to be freed");
+            }
+            verifyPrologue(code);
             countedBytes += code.sizeBytes;
             countedCalls += code.callEnds.length;
         }
@@ -72,6 +73,12 @@ public record RegionVerifier(Regions regions) {
         for (int site = 0; site < optimized.calls.count(); site++) {
             long end = regions.memory.address(optimized.calls.end(site));
             verifyCall(regions.findCaller(end), end, optimized.calls.calleeId(site));
+        }
+    }
+
+    private void verifyPrologue(InstalledCode code) {
+        if (regions.memory.isRetired(code) == regions.isCurrent(code)) {
+            throw corrupt(code + " must be either its method's code or retired");
         }
     }
 

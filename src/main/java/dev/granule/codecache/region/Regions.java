@@ -1,5 +1,6 @@
 package dev.granule.codecache.region;
 
+import dev.granule.codecache.method.CachedMethod;
 import dev.granule.codecache.method.InstalledCode;
 import dev.granule.codecache.method.MethodBody;
 import dev.granule.codecache.x86.Prologue;
@@ -67,7 +68,7 @@ public final class Regions {
     public void write(InstalledCode code, MethodBody body, Prologue prologue) {
         long bodyAddress = code.address + code.bodyOffset;
         memory.wipe(code.address, code.sizeBytes);
-        memory.write(bodyAddress - prologue.instructions.length, prologue.instructions);
+        memory.write(code.address + code.prologueOffset, prologue.instructions);
         memory.write(bodyAddress, body.code());
         memory.write(bodyAddress + MethodBody.align(body.code().length), body.literals());
         for (int end : code.callEnds) {
@@ -80,6 +81,21 @@ public final class Regions {
     public long linkCall(long returnAddress, int calleeId) {
         memory.retargetCall(memory.offset(returnAddress), boot.callTarget(calleeId));
         return memory.address(boot.callTarget(calleeId));
+    }
+
+    /// Gives the method other code, or none. Its present code stays for the frames that are in it, until a cycle
+    /// finds none. A direct call that still leads there comes up once and is relinked, so no thread is stopped and no
+    /// code is scanned.
+    public void replace(CachedMethod method, @Nullable InstalledCode successor) {
+        InstalledCode old = method.code;
+        if (old != null) {
+            if (old.optimized) {
+                optimized.retire(old);
+            }
+            memory.retire(old);
+        }
+        boot.setCode(method, successor);
+        boot.link(method.id);
     }
 
     /// False once other code, or none, has taken its place.

@@ -28,6 +28,7 @@ public final class CacheEngine {
     private final RegionSampling sampling;
     private final RegionListing listing;
     private final Installer installer;
+    private final Promoter promoter;
     private final Gate gate;
 
     /// Held by the one thread that is giving the memory back.
@@ -39,8 +40,9 @@ public final class CacheEngine {
         safepoint = new Safepoint(regions);
         sampling = new RegionSampling(regions);
         installer = new Installer(regions, safepoint, sampling, evictionSettings);
+        promoter = new Promoter(regions, safepoint, installer);
         gate = new Gate(regions, safepoint, this::releaseAfterCall);
-        port.connect(new Upcalls(regions, safepoint, installer)::serve);
+        port.connect(new Upcalls(regions, safepoint, installer, promoter)::serve);
         listing = new RegionListing(regions);
     }
 
@@ -76,6 +78,21 @@ public final class CacheEngine {
 
     public void compile(CachedMethod method) {
         gate.runTask(activation -> installer.ensureCode(activation, method));
+    }
+
+    public void invalidate(CachedMethod method) {
+        try (var _ = regions.lock()) {
+            safepoint.requireOpen();
+            method.generation++;
+            method.invalidatorThreadId = Thread.currentThread().threadId();
+            promoter.beforeInvalidationLocked(method);
+            if (method.code != null) {
+                regions.replace(method, null);
+                installer.totals.invalidationCount++;
+                // From here on, no processor can still run the prologue as it was.
+                regions.memory.serializeProcessors();
+            }
+        }
     }
 
     public CycleResult evict() {

@@ -17,6 +17,7 @@ public final class CacheTotals {
     public long recompilationCount;
     public long promotionCount;
     public long refusedPromotionCount;
+    public long invalidationCount;
     public long cycleCount;
     public long evictedCount;
     public long survivorCount;
@@ -24,6 +25,13 @@ public final class CacheTotals {
     public long maxPauseNanos;
     public long failedUncommitCount;
     public @Nullable CycleResult lastCycle;
+
+    private long lastCompilationId;
+
+    /// Orders the compilations in the analytics.
+    long nextCompilationId() {
+        return ++lastCompilationId;
+    }
 
     void measure(Regions regions) {
         boolean isOpen = regions.isOpen();

@@ -15,13 +15,14 @@ import dev.granule.codecache.x86.Prologue;
 import java.util.ArrayDeque;
 import java.util.Deque;
 
-/// Runs the user's compiler and puts the result in a region, evicting if it must. Called in an upcall, without the
+/// Runs the user's compiler and puts the result in the baseline region, evicting if it must. Called in an upcall, without the
 /// lock. Nobody waits for another thread's compilation: that thread might be waiting for them.
 final class Installer {
+    private static final int MAX_SELF_INVALIDATIONS = 100;
+
     // Guarded by the cache's lock.
     final CacheTotals totals = new CacheTotals();
     final Deque<String> logRecords = new ArrayDeque<>();
-    private long lastCompilationId;
 
     private final Regions regions;
     private final Safepoint safepoint;
@@ -35,40 +36,20 @@ final class Installer {
         this.evictionSettings = evictionSettings;
     }
 
-    /// Makes sure that the method has code, and keeps it alive as `activation.pending`.
+    /// Makes sure that the method has code, and keeps it alive as `activation.pending`. If the method is
+    /// invalidated meanwhile, what the compiler returns is dropped: it may have been made from what has changed.
     void ensureCode(Activation activation, CachedMethod method) {
         if (!(method.source instanceof CachedMethod.Compiler compiler)) {
             return;
         }
+        long generation;
         try (var _ = regions.lock()) {
             safepoint.requireOpen();
             activation.pending = method.code;
+            generation = method.generation;
         }
         if (activation.pending == null) {
-            install(activation, method, activation.callOut(() -> compiler.compile(false)));
-        }
-    }
-
-    /// Recompiles into the optimized region. The caller has set `promoting`, and restarted the counter so that
-    /// other threads go on in baseline code meanwhile, and a promotion that fails is tried again only much later.
-    void promote(Activation activation, CachedMethod method) {
-        try {
-            MethodBody body = activation.callOut(() -> ((CachedMethod.Compiler) method.source).compile(true));
-            Prologue prologue = new Prologue(body.frameBytes(), body.pointerSlots(), Prologue.NO_COUNTER);
-            InstalledCode code = new InstalledCode(method.id, method.name, true, body, prologue);
-            try (var _ = regions.lock()) {
-                code.compilationId = ++lastCompilationId;
-            }
-            if (activation.callOut(() -> regions.optimized.allocate(code))) {
-                regions.write(code, body, prologue);
-                publishPromotion(method, code);
-            } else {
-                refusePromotion(method);
-            }
-        } finally {
-            try (var _ = regions.lock()) {
-                method.promoting = false;
-            }
+            install(activation, method, generation, activation.callOut(() -> compiler.compile(false)));
         }
     }
 
@@ -93,22 +74,26 @@ final class Installer {
         totals.add(eviction.result);
     }
 
-    private void install(Activation activation, CachedMethod method, MethodBody body) {
+    private void install(Activation activation, CachedMethod method, long generation, MethodBody body) {
         long counterAddress = regions.counters.writableAddress(method);
         Prologue prologue = new Prologue(body.frameBytes(), body.pointerSlots(), counterAddress);
         InstalledCode code = new InstalledCode(method.id, method.name, false, body, prologue);
+        code.generation = generation;
         requireFits(code);
         Eviction eviction = null;
         Runnable sample = null;
         try (var _ = regions.lock()) {
             safepoint.requireOpen();
-            if (method.code == null) {
+            if (method.generation != generation) {
+                requireProgressLocked(method);
+            } else if (method.code == null) {
                 if (!regions.baseline.hasRoomFor(code.sizeBytes)) {
                     eviction = newEvictionLocked(code.sizeBytes);
                     runLocked(eviction);
                 }
-                regions.baseline.add(code);
+                regions.baseline.place(code);
                 regions.write(code, body, prologue);
+                regions.baseline.add(code);
                 publishBaselineLocked(method, code);
                 sample = sampling.sampleLocked(code);
             }
@@ -124,36 +109,23 @@ final class Installer {
     }
 
     private void publishBaselineLocked(CachedMethod method, InstalledCode code) {
-        code.compilationId = ++lastCompilationId;
+        code.compilationId = totals.nextCompilationId();
         regions.counters.restart(method);
         method.hasRun = false;
         method.idleCycles = 0;
+        method.selfInvalidationCount = 0;
         totals.compilationCount++;
         totals.recompilationCount += method.everCompiled ? 1 : 0;
         method.everCompiled = true;
         regions.boot.setCode(method, code);
     }
 
-    /// The old code stays until a cycle finds it on no stack. Its spent counter brings each direct caller up once,
-    /// to be relinked, so a promotion stops no thread and scans no code.
-    private void publishPromotion(CachedMethod method, InstalledCode code) {
-        try (var _ = regions.lock()) {
-            safepoint.requireOpen();
-            regions.optimized.add(code);
-            regions.boot.setCode(method, code);
-            regions.boot.link(method.id);
-            regions.counters.exhaust(method);
-            totals.promotionCount++;
-        }
-    }
-
-    /// The optimized region frees nothing, so to try again would only run the compiler over and over for a hot
-    /// method.
-    private void refusePromotion(CachedMethod method) {
-        try (var _ = regions.lock()) {
-            method.promotionRefused = true;
-            regions.counters.restart(method);
-            totals.refusedPromotionCount++;
+    /// Otherwise the call would go on compiling for ever. Other threads may invalidate as often as they like.
+    private static void requireProgressLocked(CachedMethod method) {
+        if (method.invalidatorThreadId == Thread.currentThread().threadId()
+                && ++method.selfInvalidationCount >= MAX_SELF_INVALIDATIONS) {
+            method.selfInvalidationCount = 0;
+            throw new IllegalStateException("the compiler of " + method + " invalidates it each time it runs");
         }
     }
 

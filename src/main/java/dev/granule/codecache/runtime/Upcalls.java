@@ -14,7 +14,8 @@ import java.util.Objects;
 ///
 /// Each handler returns the address at which the thread goes on. If that is in code which can move, the handler makes
 /// the thread `RUNNING` before it gives up the lock, so the next cycle has to wait until the thread has a frame there.
-record Upcalls(Regions regions, Safepoint safepoint, Installer installer) {
+/// If the callee has been invalidated since it was compiled, that address is a trampoline, and the thread comes again.
+record Upcalls(Regions regions, Safepoint safepoint, Installer installer, Promoter promoter) {
     private static final Stubs.Reason[] REASONS = Stubs.Reason.values();
 
     /// The target of the upcall stub. An exception that left it would end the JVM.
@@ -27,6 +28,7 @@ record Upcalls(Regions regions, Safepoint safepoint, Installer installer) {
                 case POLL -> resume(activation);
                 // Looking at the counter needs the lock. If it has run out, the next call comes up again.
                 case COUNTER -> cameForPause ? resume(activation) : counterExpired(activation);
+                case RETIRED -> enteredRetiredCode(activation);
                 case DIRECT_CALL -> directCall(activation);
                 case INDIRECT_CALL -> indirectCall(activation);
                 case TASK -> runTask(activation);
@@ -98,28 +100,36 @@ record Upcalls(Regions regions, Safepoint safepoint, Installer installer) {
 
     /// The call that triggers a promotion still runs the baseline body.
     private long counterExpired(Activation activation) {
-        CachedMethod method;
-        boolean promote = false;
+        InstalledCode code;
+        boolean promote;
         try (var _ = regions.lock()) {
             safepoint.requireOpen();
-            InstalledCode code = regions.findCaller(activation.returnAddress());
-            method = regions.boot.method(code.methodId);
-            if (!regions.isCurrent(code)) {
-                regions.counters.exhaust(method);
-                relinkCaller(activation, method);
-            } else if (regions.counters.callsLeft(method) <= 0) {
-                regions.counters.restart(method);
-                promote = !method.promoting && !method.promotionRefused;
-                method.promoting |= promote;
-            }
+            code = regions.findCaller(activation.returnAddress());
+            promote = promoter.claimLocked(code);
         }
         if (promote) {
-            installer.promote(activation, method);
+            promoter.promote(activation, code);
         }
         return resume(activation);
     }
 
-    /// Points the direct call that entered replaced code, if it was one, at the method's present code.
+    /// A call may go on in code that was only promoted. Invalidated code passes it on to the method's entry.
+    private long enteredRetiredCode(Activation activation) {
+        try (var _ = regions.lock()) {
+            safepoint.requireOpen();
+            InstalledCode code = regions.findCaller(activation.returnAddress());
+            CachedMethod method = regions.boot.method(code.methodId);
+            relinkCaller(activation, method);
+            if (code.generation == method.generation) {
+                return resume(activation);
+            }
+            StackFrames.setResult(activation.upcallFrame, method.entryAddress);
+            safepoint.proceed(activation);
+            return regions.boot.stubs.redirect;
+        }
+    }
+
+    /// Points the direct call that entered retired code, if it was one, at the method's present code.
     private void relinkCaller(Activation activation, CachedMethod callee) {
         long returnAddress = StackFrames.returnAddress(StackFrames.caller(activation.upcallFrame));
         InstalledCode caller = regions.find(returnAddress - 1);

@@ -53,6 +53,7 @@ public final class Activation {
         put(Context.ACTIVATION, index);
         put(Context.POLL_STUB, stubs.upcall(Stubs.Reason.POLL));
         put(Context.COUNTER_STUB, stubs.upcall(Stubs.Reason.COUNTER));
+        put(Context.RETIRED_STUB, stubs.upcall(Stubs.Reason.RETIRED));
         put(Context.OVERFLOW_STUB, stubs.overflow);
     }
 

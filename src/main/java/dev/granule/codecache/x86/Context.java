@@ -10,6 +10,7 @@ public final class Context {
     public static final int POLL_STUB = -8;
     public static final int COUNTER_STUB = -16;
     public static final int OVERFLOW_STUB = -24;
+    public static final int RETIRED_STUB = -104;
 
     /// The index of the owning activation.
     public static final int ACTIVATION = -32;
@@ -35,7 +36,7 @@ public final class Context {
     public static final int MAX_ARGUMENTS = 255;
 
     /// How far into the block `r15` points.
-    public static final int BIAS_BYTES = 96;
+    public static final int BIAS_BYTES = 104;
 
     public static final int SIZE_BYTES = BIAS_BYTES + ARGUMENTS + MAX_ARGUMENTS * Long.BYTES;
 

@@ -3,16 +3,30 @@ package dev.granule.codecache.x86;
 import static dev.granule.codecache.x86.CodeBuffer.JB;
 import static dev.granule.codecache.x86.CodeBuffer.JLE;
 import static dev.granule.codecache.x86.CodeBuffer.JNE;
+import static java.lang.foreign.ValueLayout.JAVA_BYTE;
+
+import java.lang.foreign.MemorySegment;
 
 /// The instructions that the cache puts before each body: frame, stack check, invocation counter and poll.
 ///
 /// The rare paths come first, so that the usual one takes no branch and falls into the body. Nothing in it depends on
 /// its own address.
+///
+/// Code is *retired* by two changes of one byte each: its slow path gets another stub, and its poll a value that the
+/// poll word never has. Every later entry then comes up to Java, while frames that are in the body notice nothing.
 public final class Prologue {
     public static final long NO_COUNTER = 0;
 
+    /// Where the byte is that picks the slow path's stub.
+    private static final int STUB_OFFSET = 7;
+
+    private static final byte NO_POLL_VALUE = -1;
+
     public final byte[] instructions;
     public final int entryOffset;
+
+    /// Where the byte is with which the poll word is compared.
+    public final int pollValueOffset;
 
     public Prologue(int frameBytes, int[] pointerSlots, long counterAddress) {
         boolean counted = counterAddress != NO_COUNTER;
@@ -33,6 +47,7 @@ public final class Prologue {
             code.jumpBackIf(JLE, slow);
         }
         testPollWord(code);
+        pollValueOffset = code.position() - 1;
         code.jumpBackIf(JNE, slow);
         if (shortJump) {
             code.land(toBody);
@@ -48,6 +63,17 @@ public final class Prologue {
         code.emit(0x74, 4); // je over the call
         code.emit(0x41, 0xFF, 0x57, Context.POLL_STUB); // call [r15 + POLL_STUB]
         return code.toArray();
+    }
+
+    /// Retires the prologue at offset `start` of `code`. Other threads may be running it.
+    public static void retire(MemorySegment code, int start, int pollValueOffset) {
+        code.set(JAVA_BYTE, start + STUB_OFFSET, (byte) Context.RETIRED_STUB);
+        code.set(JAVA_BYTE, start + pollValueOffset, NO_POLL_VALUE);
+    }
+
+    public static boolean isRetired(MemorySegment code, int start, int pollValueOffset) {
+        return code.get(JAVA_BYTE, start + STUB_OFFSET) == Context.RETIRED_STUB
+                && code.get(JAVA_BYTE, start + pollValueOffset) == NO_POLL_VALUE;
     }
 
     /// Checks before it moves `rsp`: a signal handler must never run beyond the end of the stack.

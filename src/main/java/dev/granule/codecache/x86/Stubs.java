@@ -15,7 +15,7 @@ import java.lang.foreign.Arena;
 ///        ^ ENTRY_FRAME                        ^ UPCALL_FRAME
 /// ```
 ///
-/// Java answers an upcall with the address at which to go on: a method's entry, [#resume] or [#unwind].
+/// Java answers an upcall with the address at which to go on: a method's entry, [#resume], [#redirect] or [#unwind].
 ///
 /// Java is System V code on both sides, and cached code is not. So the stubs see to each register:
 ///
@@ -34,6 +34,8 @@ public final class Stubs {
         POLL,
         /// A baseline prologue saw its counter run out, or the request to stop.
         COUNTER,
+        /// A call entered code that has been replaced or invalidated.
+        RETIRED,
         /// A direct call that is not linked. Its return address tells which.
         DIRECT_CALL,
         /// A call through a method's entry or a table slot that is not linked. `eax` has the method's id.
@@ -55,6 +57,9 @@ public final class Stubs {
     /// Returns to the code that called the stub.
     public final long resume;
 
+    /// Drops the frame of the prologue that called the stub, and passes the call on to the stub's result.
+    public final long redirect;
+
     private final long[] upcalls = new long[Reason.values().length];
 
     /// Encodes the stubs for `address`. They can be used until `arena` closes.
@@ -68,6 +73,9 @@ public final class Stubs {
         resetForJava(code, vectors);
         leaveEntryFrame(code);
         resume = address + code.position() - 1;
+
+        redirect = address + code.position();
+        code.emit(0xC9, 0xFF, 0xE0); // leave; jmp rax
 
         enter = address + code.position();
         buildEntryFrame(code);
