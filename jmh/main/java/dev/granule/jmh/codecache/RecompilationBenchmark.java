@@ -26,8 +26,11 @@ import org.openjdk.jmh.annotations.Warmup;
 
 /// How many recompilations do the protections save, against flushing everything that is on no stack?
 ///
-/// 2,000 methods of one size are called 500,000 times, with Zipf's distribution, in a cache that holds 200. Read the
-/// counts, which are the same on every run; the time means little, since this compiler does no work.
+/// 2,000 methods of one size are called 500,000 times, in a cache that holds 200. Java picks a method by Zipf's
+/// distribution. Each method has four direct callees, drawn by the same distribution, and a call goes down `depth` of
+/// these at random. At depth 0 no frame is on the stack during a cycle, so Maxine's protections have nothing to act on.
+///
+/// Read the counts, which are the same on every run; the time means little, since this compiler does no work.
 @State(Scope.Benchmark)
 @BenchmarkMode(Mode.SingleShotTime)
 @OutputTimeUnit(TimeUnit.MILLISECONDS)
@@ -36,6 +39,7 @@ import org.openjdk.jmh.annotations.Warmup;
 @Measurement(iterations = 1)
 public class RecompilationBenchmark {
     private static final int METHOD_COUNT = 2000;
+    private static final int CACHED_COUNT = 200;
     private static final int CALL_COUNT = 500_000;
     private static final int BODY_BYTES = 208;
     private static final int METHOD_BYTES = 256;
@@ -73,40 +77,72 @@ public class RecompilationBenchmark {
     @Param
     Policy policy;
 
-    private int[] calls;
+    @Param({"0", "3"})
+    int depth;
+
+    private final int[][] callees = new int[METHOD_COUNT][];
+    private int[] roots;
+
+    /// For each root, the callees to take, as [Bodies#choosing] reads them.
+    private int[] paths;
+
     private long idealRecompilations;
 
     @Setup
     public void drawCalls() {
+        SplittableRandom random = new SplittableRandom(1);
         double[] cumulative = new double[METHOD_COUNT];
         Arrays.setAll(cumulative, rank -> Math.pow(rank + 1, -exponent));
         Arrays.parallelPrefix(cumulative, Double::sum);
-        calls = new SplittableRandom(1)
-                .doubles(CALL_COUNT, 0, cumulative[METHOD_COUNT - 1])
-                .mapToInt(draw -> Arrays.binarySearch(cumulative, draw))
-                .map(index -> index < 0 ? -index - 1 : index)
-                .toArray();
-        int[] misses =
-                Arrays.stream(calls).filter(rank -> rank >= METHOD_COUNT / 10).toArray();
-        idealRecompilations = misses.length - Arrays.stream(misses).distinct().count();
+        roots = draw(CALL_COUNT / (depth + 1), cumulative, random);
+        Arrays.setAll(callees, _ -> draw(depth == 0 ? 0 : 4, cumulative, random));
+        paths = random.ints(roots.length, 1 << (2 * depth), 2 << (2 * depth)).toArray();
+        idealRecompilations = Arrays.stream(countCalls())
+                .sorted()
+                .limit(METHOD_COUNT - CACHED_COUNT)
+                .map(calls -> Math.max(0, calls - 1))
+                .sum();
     }
 
     @Benchmark
     public void run(Counts counts) {
         CodeCache.Builder builder = CodeCache.builder()
-                .baselineCapacity(METHOD_COUNT / 10L * METHOD_BYTES)
+                .baselineCapacity((long) CACHED_COUNT * METHOD_BYTES)
                 .protections(policy.protections());
         try (CodeCache cache = builder.build()) {
-            MachineCode body = Bodies.calling(List.of(), BODY_BYTES).build();
             CodeMethod[] methods = new CodeMethod[METHOD_COUNT];
-            Arrays.setAll(methods, rank -> cache.define("m" + rank, (_, _) -> body));
-            for (int rank : calls) {
-                methods[rank].call(0);
+            MachineCode[] bodies = new MachineCode[METHOD_COUNT];
+            Arrays.setAll(methods, rank -> cache.define("m" + rank, (_, _) -> bodies[rank]));
+            Arrays.setAll(
+                    bodies,
+                    rank -> Bodies.choosing(Arrays.stream(callees[rank]).mapToObj(i -> methods[i]).toList(), BODY_BYTES));
+            for (int call = 0; call < roots.length; call++) {
+                methods[roots[call]].call(paths[call]);
             }
             CodeCacheStats stats = cache.stats();
             counts.recompilations = stats.recompilationCount();
             counts.cycles = stats.cycleCount();
             counts.idealRecompilations = idealRecompilations;
         }
+    }
+
+    private long[] countCalls() {
+        long[] counts = new long[METHOD_COUNT];
+        for (int call = 0; call < roots.length; call++) {
+            int method = roots[call];
+            counts[method]++;
+            for (int path = paths[call]; path > 1; path >>= 2) {
+                method = callees[method][path & 3];
+                counts[method]++;
+            }
+        }
+        return counts;
+    }
+
+    private static int[] draw(int count, double[] cumulative, SplittableRandom random) {
+        return random.doubles(count, 0, cumulative[METHOD_COUNT - 1])
+                .mapToInt(draw -> Arrays.binarySearch(cumulative, draw))
+                .map(index -> index < 0 ? -index - 1 : index)
+                .toArray();
     }
 }
