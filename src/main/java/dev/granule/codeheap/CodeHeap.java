@@ -10,6 +10,7 @@ import dev.granule.codeheap.engine.HeapRequest;
 import dev.granule.codeheap.snapshot.Analysis;
 import dev.granule.codeheap.snapshot.BlockLabel;
 import dev.granule.codeheap.snapshot.Granularity;
+import dev.granule.os.InstructionCache;
 import dev.granule.os.SystemCalls;
 import java.lang.foreign.MemorySegment;
 import java.lang.foreign.SegmentAllocator;
@@ -160,6 +161,15 @@ public final class CodeHeap implements SegmentAllocator, AutoCloseable {
             throw new IllegalArgumentException(block + " reaches beyond " + engine.title());
         }
         return engine.view.asSlice(address, block.byteSize()).asReadOnly();
+    }
+
+    /// Makes the instructions that were written to a block, or a slice of one, safe to run on every thread. Call it
+    /// after writing, and before any thread can reach them. Any thread may call it; it takes a system call.
+    ///
+    /// @throws UnsupportedOperationException if the heap is not [executable][Builder#executable], on RISC-V, and on
+    ///     AArch64 without `libgcc_s.so.1`
+    public void flushInstructionCache(MemorySegment block) {
+        InstructionCache.flush(executableView(block));
     }
 
     /// The totals, all from one moment.

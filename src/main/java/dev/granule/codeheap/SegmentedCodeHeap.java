@@ -82,6 +82,11 @@ public final class SegmentedCodeHeap implements AutoCloseable {
         return heapOfAddress(block.address()).executableView(block);
     }
 
+    /// As [CodeHeap#flushInstructionCache], in whichever heap the block is.
+    public void flushInstructionCache(MemorySegment block) {
+        heapOfAddress(block.address()).flushInstructionCache(block);
+    }
+
     /// The heap that holds a raw, writable address.
     ///
     /// @throws IllegalArgumentException if none does

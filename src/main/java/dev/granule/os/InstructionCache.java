@@ -7,8 +7,9 @@ import static dev.granule.os.SystemCalls.MEMBARRIER_SYNC_CORE;
 import static dev.granule.os.SystemCalls.NO_FILE;
 import static dev.granule.os.SystemCalls.PROT_READ;
 import static dev.granule.os.SystemCalls.PROT_WRITE;
-import static java.lang.foreign.ValueLayout.JAVA_LONG;
+import static java.lang.foreign.ValueLayout.ADDRESS;
 
+import dev.granule.MemoryLimitException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.FunctionDescriptor;
 import java.lang.foreign.Linker;
@@ -26,6 +27,10 @@ public final class InstructionCache {
 
     private static volatile @Nullable MethodHandle clearCache;
 
+    private static final class Shared {
+        static final InstructionCache INSTANCE = new InstructionCache(SystemCalls.linux());
+    }
+
     private final SystemCalls calls;
     private volatile boolean hasMembarrier = true;
 
@@ -33,24 +38,24 @@ public final class InstructionCache {
         this.calls = calls;
     }
 
-    /// Takes both steps for a range of executable addresses.
+    /// Takes both steps for the executable view of some code. Its scope cannot close meanwhile.
     ///
     /// @throws UnsupportedOperationException on other processors, and on AArch64 without `libgcc_s.so.1`
-    /// @throws SystemCallException as [#serializeProcessors]
-    public void flush(long address, long sizeBytes) {
+    /// @throws MemoryLimitException as [#serializeProcessors]
+    public static void flush(MemorySegment code) {
         switch (System.getProperty("os.arch", "")) {
             case "amd64", "x86_64" -> {}
-            case "aarch64" -> clearCaches(address, address + sizeBytes);
+            case "aarch64" -> clearCaches(code);
             default ->
                 throw new UnsupportedOperationException(
                         "Granule cannot flush the instruction cache on " + Platform.description());
         }
-        serializeProcessors();
+        Shared.INSTANCE.serializeProcessors();
     }
 
     /// The second step: every thread of the process runs a serializing instruction before it goes on.
     ///
-    /// @throws SystemCallException if the kernel has no `membarrier`, and refuses a page of memory too
+    /// @throws MemoryLimitException if the kernel has no `membarrier`, and refuses a page of memory too
     public void serializeProcessors() {
         if (hasMembarrier) {
             try {
@@ -60,7 +65,12 @@ public final class InstructionCache {
                 hasMembarrier = false; // Linux before 4.16, or a sandbox.
             }
         }
-        interruptProcessors();
+        try {
+            interruptProcessors();
+        } catch (SystemCallException failure) {
+            String message = "no page could be had for serializing the processors: " + failure.getMessage();
+            throw new MemoryLimitException(message, calls.pageBytes(), 0, Long.MAX_VALUE, failure);
+        }
     }
 
     private void membarrier() {
@@ -84,14 +94,14 @@ public final class InstructionCache {
         calls.munmap(page, calls.pageBytes());
     }
 
-    private static void clearCaches(long start, long end) {
+    private static void clearCaches(MemorySegment code) {
         MethodHandle function = clearCache;
         if (function == null) {
             function = linkClearCache();
             clearCache = function;
         }
         try {
-            function.invokeExact(start, end);
+            function.invokeExact(code, code.asSlice(code.byteSize()));
         } catch (Throwable failure) {
             throw Downcalls.unchecked(failure);
         }
@@ -102,7 +112,7 @@ public final class InstructionCache {
         try {
             MemorySegment entry =
                     SymbolLookup.libraryLookup("libgcc_s.so.1", Arena.ofAuto()).findOrThrow("__clear_cache");
-            return Linker.nativeLinker().downcallHandle(entry, FunctionDescriptor.ofVoid(JAVA_LONG, JAVA_LONG));
+            return Linker.nativeLinker().downcallHandle(entry, FunctionDescriptor.ofVoid(ADDRESS, ADDRESS));
         } catch (IllegalArgumentException missing) {
             throw new UnsupportedOperationException(
                     "flushing the instruction cache needs libgcc_s.so.1: install the libgcc package", missing);

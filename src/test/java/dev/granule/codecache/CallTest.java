@@ -15,12 +15,14 @@ import java.util.List;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /// Linking, promotion and the frame convention, on one thread.
 @NeedsCodeCache
+@Tag("contract")
 class CallTest {
     private final CodeCache cache = CodeCache.builder().promotionThreshold(10).build();
 

@@ -20,10 +20,12 @@ import java.util.List;
 import java.util.Set;
 import java.util.concurrent.atomic.AtomicReference;
 import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /// Each step of a cycle, on programs small enough to work out by hand.
 @NeedsCodeCache
+@Tag("contract")
 class EvictionTest {
     private final AtomicReference<EvictionStats> cycle = new AtomicReference<>();
     private CodeCache cache;

@@ -19,6 +19,7 @@ import java.util.HexFormat;
 import java.util.SplittableRandom;
 import java.util.concurrent.FutureTask;
 import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -26,6 +27,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /// The stubs against the System V ABI: what Java must find in the registers, and what cached code gets back.
 @NeedsCodeCache
+@Tag("contract")
 class RegistersTest {
     private static final long DIRECTION_FLAG = 1 << 10;
 

@@ -127,11 +127,7 @@ public final class CodeMemory {
 
     /// Comes between writing instructions and letting threads reach them, as the processor's manual requires.
     public void serializeProcessors() {
-        try {
-            instructionCache.serializeProcessors();
-        } catch (SystemCallException failure) {
-            throw refused(pageBytes, failure);
-        }
+        instructionCache.serializeProcessors();
     }
 
     /// Comes before the first write to a range. Under strict overcommit, that write could otherwise be refused with
