@@ -48,8 +48,8 @@ public final class CodeMethod {
     /// Drops the method's code, in either tier: every call that starts after this returns runs a new baseline
     /// compilation. Call it after changing what the compiler reads. A compilation that is under way is repeated.
     ///
-    /// Frames that are in the old code finish there, and a later cycle frees it. No thread is stopped. Any thread may
-    /// call this, also from a compiler or a Java function. It does nothing to a method that is written in Java.
+    /// Frames that are in the old code finish there, and a later cycle frees it. No thread is stopped. Any thread
+    /// may call this, also from a compiler or a Java function. It does nothing to a method that is written in Java.
     ///
     /// @throws IllegalStateException if the cache is closed
     public void invalidate() {

@@ -34,11 +34,10 @@ final class Libc implements SystemCalls {
 
     // The C library has no function for this call, and x86-64 has a number of its own for it.
     private static final Function MEMBARRIER = new Function("membarrier", Downcalls.find("syscall"));
-    private static final int SYS_MEMBARRIER =
-            switch (System.getProperty("os.arch", "")) {
-                case "amd64", "x86_64" -> 324;
-                default -> 283;
-            };
+    private static final int SYS_MEMBARRIER = switch (System.getProperty("os.arch", "")) {
+        case "amd64", "x86_64" -> 324;
+        default -> 283;
+    };
 
     static final Libc INSTANCE = new Libc();
 
@@ -130,7 +129,8 @@ final class Libc implements SystemCalls {
         private SystemCallException failure(MemorySegment state) {
             int errno = state.get(JAVA_INT, CALL_STATE.byteOffset(MemoryLayout.PathElement.groupElement("errno")));
             MemorySegment reason = MemorySegment.ofAddress(STRERROR.call(Long.SIZE, errno, 0, 0, 0, 0, 0));
-            return new SystemCallException(name, errno, reason.reinterpret(Integer.MAX_VALUE).getString(0));
+            return new SystemCallException(
+                    name, errno, reason.reinterpret(Integer.MAX_VALUE).getString(0));
         }
     }
 }

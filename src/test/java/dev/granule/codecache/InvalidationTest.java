@@ -34,7 +34,8 @@ class InvalidationTest {
     /// What the compilers read, as an emulator's would read the guest's memory.
     private final AtomicInteger version = new AtomicInteger();
 
-    private final MethodCompiler addingVersion = (method, tier) -> Body.adding(version.get()).compile(method, tier);
+    private final MethodCompiler addingVersion =
+            (method, tier) -> Body.adding(version.get()).compile(method, tier);
 
     @AfterEach
     void verifyAndClose() {
@@ -77,10 +78,12 @@ class InvalidationTest {
     @Test
     void aRedirectedCallKeepsItsArguments() {
         // mov rax, [rbp + 16]; add rax, r9; and many slots, for the long form of the prologue
-        MachineCode.Builder sum = new Body().hex("488b45104c01c8").end().builder().frameSize(400);
+        MachineCode.Builder sum =
+                new Body().hex("488b45104c01c8").end().builder().frameSize(400);
         IntStream.rangeClosed(1, 50).forEach(slot -> sum.codePointerSlot(-8 * slot));
         CodeMethod method = cache.define("m", (_, _) -> sum.build());
-        CodeMethod caller = cache.define("caller", (_, _) -> new Body().hex("57").call(method).end().build()); // push rdi
+        CodeMethod caller = cache.define(
+                "caller", (_, _) -> new Body().hex("57").call(method).end().build()); // push rdi
         assertThat(caller.call(1, 0, 0, 0, 0, 20)).isEqualTo(21);
         method.invalidate();
         assertThat(caller.call(2, 0, 0, 0, 0, 40)).isEqualTo(42);
@@ -101,7 +104,8 @@ class InvalidationTest {
             cache.verify();
             return 1000 * self.get().call(0);
         });
-        self.set(cache.define("m", (m, t) -> Body.calling(overwrite, 7 + version.get()).compile(m, t)));
+        self.set(cache.define(
+                "m", (m, t) -> Body.calling(overwrite, 7 + version.get()).compile(m, t)));
         bringTo(tier, self.get());
 
         assertThat(self.get().call(1)).isEqualTo(1000 * 8 + 7);
@@ -122,7 +126,8 @@ class InvalidationTest {
             return cache.evict().cycle();
         });
         Body holder = new Body().hex("488975f8").call(overwrite).hex("ff55f8").end(); // keeps rsi, and calls it
-        CodeMethod method = cache.define("holder", (_, _) -> holder.builder().codePointerSlot(-8).build());
+        CodeMethod method = cache.define(
+                "holder", (_, _) -> holder.builder().codePointerSlot(-8).build());
         assertThat(method.call(10, target.method.code.entry())).isEqualTo(11);
     }
 
@@ -155,19 +160,25 @@ class InvalidationTest {
 
     @Test
     void theOptimizedRegionServesManyTimesItsSize() {
-        CodeMethod method = cache.define("m", (m, tier) -> Body.padded(version.get(), tier == Tier.OPTIMIZED ? 20_000 : 20).compile(m, tier));
+        CodeMethod method = cache.define(
+                "m",
+                (m, tier) -> Body.padded(version.get(), tier == Tier.OPTIMIZED ? 20_000 : 20)
+                        .compile(m, tier));
         for (int round = 0; round < 30; round++) {
             bringTo(Tier.OPTIMIZED, method);
             assertThat(method.call(0)).isEqualTo(round);
             change(method);
         }
         assertThat(cache.stats().refusedPromotionCount()).isZero();
-        assertThat(cache.stats().cycleCount()).as("one whenever the region is full").isBetween(9L, 10L);
+        assertThat(cache.stats().cycleCount())
+                .as("one whenever the region is full")
+                .isBetween(9L, 10L);
     }
 
     @Test
     void aRefusedMethodIsPromotedOnceAnotherMakesWay() {
-        MethodCompiler large = (m, tier) -> Body.padded(1, tier == Tier.OPTIMIZED ? 40_000 : 20).compile(m, tier);
+        MethodCompiler large = (m, tier) ->
+                Body.padded(1, tier == Tier.OPTIMIZED ? 40_000 : 20).compile(m, tier);
         CodeMethod first = cache.define("first", large);
         CodeMethod second = cache.define("second", large);
         bringTo(Tier.OPTIMIZED, first);
@@ -223,8 +234,14 @@ class InvalidationTest {
         long slot = cache.defineTable("vtable", List.of(method)).address();
         return List.of(
                 cache.define("direct", Body.calling(method, 0)),
-                cache.define("virtual", (_, _) -> new Body().callSlot(slot).end().build()),
-                cache.define("pointer", (_, _) -> new Body().callAddress(method.entryAddress()).end().build()),
+                cache.define(
+                        "virtual", (_, _) -> new Body().callSlot(slot).end().build()),
+                cache.define(
+                        "pointer",
+                        (_, _) -> new Body()
+                                .callAddress(method.entryAddress())
+                                .end()
+                                .build()),
                 method);
     }
 

@@ -65,7 +65,9 @@ class OperatingSystemTest {
         try (CodeCache cache = newCache(calls)) {
             calls.failEvery("madvise");
             exercise(cache);
-            assertThat(cache.stats().failedUncommitCount()).isEqualTo(cache.stats().cycleCount()).isPositive();
+            assertThat(cache.stats().failedUncommitCount())
+                    .isEqualTo(cache.stats().cycleCount())
+                    .isPositive();
         }
         assertThat(calls.mappedBytes()).isZero();
     }
@@ -75,8 +77,10 @@ class OperatingSystemTest {
     void processorsAreSerializedBeforeTheyCanReachNewOrMovedCode() {
         List<String> seen = new ArrayList<>();
         AtomicReference<Runnable> watcher = new AtomicReference<>(() -> {});
-        SystemCalls calls = WatchedSystemCalls.before("membarrier", _ -> watcher.get().run());
-        try (CodeCache cache = CodeCache.builder().promotionThreshold(1).systemCalls(calls).build()) {
+        SystemCalls calls =
+                WatchedSystemCalls.before("membarrier", _ -> watcher.get().run());
+        try (CodeCache cache =
+                CodeCache.builder().promotionThreshold(1).systemCalls(calls).build()) {
             CodeMethod method = cache.define("m", Body.adding(1));
             BaselineRegion baseline = cache.engine.regions.baseline;
             long first = baseline.start();

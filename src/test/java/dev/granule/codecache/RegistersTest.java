@@ -95,7 +95,8 @@ class RegistersTest {
         assertThatThrownBy(() -> disturbed(thrower, "")).isInstanceOf(ArithmeticException.class);
         assertJavasState();
 
-        CodeMethod endless = cache.define("endless", (self, tier) -> Body.calling(self, 1).compile(self, tier));
+        CodeMethod endless =
+                cache.define("endless", (self, tier) -> Body.calling(self, 1).compile(self, tier));
         assertThatThrownBy(() -> disturbed(endless, "")).isInstanceOf(StackOverflowError.class);
         assertJavasState();
     }
@@ -107,7 +108,8 @@ class RegistersTest {
         assumeFeature(feature);
         MemorySegment before = randomRegisters(count, bytes);
         MemorySegment after = Arena.ofAuto().allocate(before.byteSize());
-        CodeMethod load = cache.define("load", (_, _) -> moveAll(new Body(), count, true).end().build());
+        CodeMethod load = cache.define(
+                "load", (_, _) -> moveAll(new Body(), count, true).end().build());
         CodeMethod overwrite = cache.defineJava("overwrite", 0, _ -> load.call(after.address()));
         Body body = moveAll(new Body(), count, true).call(overwrite);
 
@@ -124,7 +126,8 @@ class RegistersTest {
         MemorySegment after = Arena.ofAuto().allocate(before.byteSize());
         MemorySegment loop = Arena.ofAuto().allocate(JAVA_LONG, 2);
         Body body = moveAll(new Body(), count, true).hex("fd4889d7").spin(); // std; mov rdi, rdx
-        CodeMethod method = cache.define("m", (_, _) -> moveAll(body, count, false).end().build());
+        CodeMethod method =
+                cache.define("m", (_, _) -> moveAll(body, count, false).end().build());
         FutureTask<Long> call = new FutureTask<>(() -> method.call(before.address(), after.address(), loop.address()));
         Thread.ofPlatform().daemon().start(call);
         Eventually.holds("the loop is running", () -> loop.get(JAVA_LONG, 8) > 0);
@@ -143,11 +146,19 @@ class RegistersTest {
     }
 
     private CodeMethod running(String hex) {
-        return cache.define("m", (_, _) -> new Body().hex(hex).end().builder().frameSize(32).build());
+        return cache.define(
+                "m", (_, _) -> new Body().hex(hex).end().builder().frameSize(32).build());
     }
 
     private long disturbed(CodeMethod callee, String afterwards) {
-        return cache.define("m", (_, _) -> new Body().hex(DISTURB).call(callee).hex(afterwards).end().build())
+        return cache.define(
+                        "m",
+                        (_, _) -> new Body()
+                                .hex(DISTURB)
+                                .call(callee)
+                                .hex(afterwards)
+                                .end()
+                                .build())
                 .call(0, ODD_MXCSR, ODD_X87_CONTROL);
     }
 

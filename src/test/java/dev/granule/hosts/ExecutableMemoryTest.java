@@ -39,19 +39,22 @@ class ExecutableMemoryTest {
             MemorySegment block = heap.allocate(CODE_BYTES);
             for (int amount = 1; amount <= 20; amount++) {
                 heap.flushInstructionCache(block.copyFrom(doublingAndAdding(amount)));
-                assertThat((int) CALL.invokeExact(heap.executableView(block), 100)).isEqualTo(200 + amount);
+                assertThat((int) CALL.invokeExact(heap.executableView(block), 100))
+                        .isEqualTo(200 + amount);
             }
         }
     }
 
     @Test
     void aSliceOfASegmentedHeapsBlockCanBeFlushed() throws Throwable {
-        try (SegmentedCodeHeap heaps = SegmentedCodeHeap.builder().executable(true).build()) {
+        try (SegmentedCodeHeap heaps =
+                SegmentedCodeHeap.builder().executable(true).build()) {
             MemorySegment block = heaps.allocate(10_000, BlockInfo.of(BlockKind.TIER2_METHOD, "m"));
             MemorySegment slice = block.asSlice(5000, CODE_BYTES);
             for (int amount = 1; amount <= 2; amount++) {
                 heaps.flushInstructionCache(slice.copyFrom(doublingAndAdding(amount)));
-                assertThat((int) CALL.invokeExact(heaps.executableView(slice), 4)).isEqualTo(8 + amount);
+                assertThat((int) CALL.invokeExact(heaps.executableView(slice), 4))
+                        .isEqualTo(8 + amount);
             }
         }
     }
@@ -60,7 +63,8 @@ class ExecutableMemoryTest {
     void onlyAnOpenExecutableHeapsOwnMemoryIsFlushed() {
         try (CodeHeap plain = CodeHeap.builder().build()) {
             MemorySegment data = plain.allocate(CODE_BYTES);
-            assertThatThrownBy(() -> plain.flushInstructionCache(data)).isInstanceOf(UnsupportedOperationException.class);
+            assertThatThrownBy(() -> plain.flushInstructionCache(data))
+                    .isInstanceOf(UnsupportedOperationException.class);
 
             CodeHeap heap = CodeHeap.builder().executable(true).build();
             MemorySegment block = heap.allocate(CODE_BYTES);

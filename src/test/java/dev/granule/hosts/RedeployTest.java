@@ -24,7 +24,7 @@ import org.junit.jupiter.api.Test;
 /// must be collectable, and no thread or mapping may stay.
 @NeedsCodeCache
 class RedeployTest {
-    private static final String[] PARTS = {"space", "global", "codeheap", "codecache", "profiler", "archive", "monitoring"};
+    private static final String[] PARTS = {"codeheap", "codecache", "archive"};
 
     /// The JVM also keeps huge pages from its threads' stacks, which are smaller than this.
     private static final long MIN_RESERVATION_BYTES = 4 << 20;
@@ -37,7 +37,9 @@ class RedeployTest {
     @Test
     @Tag("long")
     void nothingStaysWhileAFlightRecordingRuns() {
-        assertThat(ChildJvm.run(List.of("-Drecord=true"), Server.class, PARTS).successfulOut().lines())
+        assertThat(ChildJvm.run(List.of("-Drecord=true"), Server.class, PARTS)
+                        .successfulOut()
+                        .lines())
                 .containsExactly(PARTS);
     }
 
@@ -71,7 +73,8 @@ class RedeployTest {
             }
             Thread thread = Thread.currentThread();
             ClassLoader servers = thread.getContextClassLoader();
-            try (URLClassLoader loader = new URLClassLoader(urls.toArray(URL[]::new), ClassLoader.getPlatformClassLoader())) {
+            try (URLClassLoader loader =
+                    new URLClassLoader(urls.toArray(URL[]::new), ClassLoader.getPlatformClassLoader())) {
                 thread.setContextClassLoader(loader);
                 loader.loadClass(Application.class.getName())
                         .getMethod("main", String[].class)

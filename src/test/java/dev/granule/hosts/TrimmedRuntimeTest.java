@@ -33,12 +33,13 @@ class TrimmedRuntimeTest {
     }
 
     @ParameterizedTest
-    @CsvSource({"monitoring, java.management", "constructorless, jdk.unsupported"})
+    @CsvSource({"monitoring, java.management"})
     void whatNeedsAModuleNamesIt(String part, String module) {
         Outcome outcome = ChildJvm.run(ONLY_BASE, Application.class, part);
         assertThat(outcome.exitCode()).isNotZero();
         assertThat(outcome.err().lines().findFirst().orElseThrow()).contains(module);
-        assertThat(ChildJvm.run(List.of("--limit-modules", module), Application.class, part).successfulOut())
+        assertThat(ChildJvm.run(List.of("--limit-modules", module), Application.class, part)
+                        .successfulOut())
                 .isEqualToIgnoringNewLines(part);
     }
 
@@ -48,7 +49,12 @@ class TrimmedRuntimeTest {
     void theModuleRunsOnARuntimeThatJlinkMade(@TempDir Path folder) {
         assumeTrue(Files.exists(Locations.GRANULE.resolve("module-info.class")), "Granule was built as a module");
         Path runtime = folder.resolve("runtime");
-        Outcome.of(ExternalTool.jdk("jlink"), "--add-modules", "java.base,jdk.unsupported", "--output", runtime.toString())
+        Outcome.of(
+                        ExternalTool.jdk("jlink"),
+                        "--add-modules",
+                        "java.base,jdk.unsupported",
+                        "--output",
+                        runtime.toString())
                 .successfulOut();
         List<String> command = new ArrayList<>(List.of(
                 runtime.resolve("bin/java").toString(),

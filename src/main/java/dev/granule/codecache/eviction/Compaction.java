@@ -57,7 +57,8 @@ final class Compaction {
         unused = new HashSet<>(regions.optimized.retired());
     }
 
-    /// Afterwards no call, table slot or stack refers to the old semi-space, and no call to retired code. The world must be stopped.
+    /// Afterwards no call, table slot or stack refers to the old semi-space, and no call to retired code. The world
+    /// must be stopped.
     void move(Survivors survivors, StackRoots roots) {
         assignAddresses(survivors);
         log.placements(regions, survivors, newStarts);

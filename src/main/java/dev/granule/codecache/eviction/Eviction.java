@@ -55,7 +55,8 @@ public final class Eviction {
 
     /// Runs the cycle, and fills in the result.
     ///
-    /// @throws MemoryLimitException if the methods on the stacks leave too little room, or the kernel refuses memory
+    /// @throws MemoryLimitException if the methods on the stacks leave too little room, or the kernel refuses
+    ///     memory
     public void runLocked() {
         Survivors survivors = new Survivors(regions, settings.protections(), requestBytes);
         Compaction compaction = new Compaction(regions, log, result);

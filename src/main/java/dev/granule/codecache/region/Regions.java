@@ -84,8 +84,8 @@ public final class Regions {
     }
 
     /// Gives the method other code, or none. Its present code stays for the frames that are in it, until a cycle
-    /// finds none. A direct call that still leads there comes up once and is relinked, so no thread is stopped and no
-    /// code is scanned.
+    /// finds none. A direct call that still leads there comes up once and is relinked, so no thread is stopped and
+    /// no code is scanned.
     public void replace(CachedMethod method, @Nullable InstalledCode successor) {
         InstalledCode old = method.code;
         if (old != null) {

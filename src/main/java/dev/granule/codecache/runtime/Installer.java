@@ -15,8 +15,8 @@ import dev.granule.codecache.x86.Prologue;
 import java.util.ArrayDeque;
 import java.util.Deque;
 
-/// Runs the user's compiler and puts the result in the baseline region, evicting if it must. Called in an upcall, without the
-/// lock. Nobody waits for another thread's compilation: that thread might be waiting for them.
+/// Runs the user's compiler and puts the result in the baseline region, evicting if it must. Called in an upcall,
+/// without the lock. Nobody waits for another thread's compilation: that thread might be waiting for them.
 final class Installer {
     private static final int MAX_SELF_INVALIDATIONS = 100;
 

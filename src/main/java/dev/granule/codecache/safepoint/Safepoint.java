@@ -88,6 +88,8 @@ public final class Safepoint {
         }
     }
 
+    /// Makes every thread unwind from its next poll.
+    ///
     /// @param failure what left the cache unusable, if that is the reason
     public void closeLocked(@Nullable Throwable failure) {
         if (!closed) {

@@ -59,7 +59,8 @@ final class Pthreads {
     private static long find(String name) {
         try (Arena scratch = Arena.ofConfined()) {
             MemorySegment dlsym = Linker.nativeLinker().defaultLookup().findOrThrow("dlsym");
-            long address = NativeCall.call(dlsym.address(), 0, scratch.allocateFrom(name).address());
+            long address = NativeCall.call(
+                    dlsym.address(), 0, scratch.allocateFrom(name).address());
             if (address == 0) {
                 throw new UnsupportedOperationException("the C library has no " + name);
             }
