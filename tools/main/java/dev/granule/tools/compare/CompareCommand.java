@@ -137,6 +137,7 @@ public final class CompareCommand implements Callable<Integer> {
         } else {
             TerminalReport.print(comparison, out);
         }
+        out.flush();
         if (html != null && !printsPage) {
             Files.writeString(html, ComparePage.render(comparison));
         }

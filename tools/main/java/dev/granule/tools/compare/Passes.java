@@ -26,7 +26,7 @@ import org.jspecify.annotations.Nullable;
 /// then timed, one at a time.
 record Passes(TraceStats trace, Job.Work work, Workers workers, Progress progress) {
     /// The memory passes run together, so that they share their idle time.
-    private static final int MAX_PASSES_TOGETHER = 8;
+    private static final int MAX_PASSES_TOGETHER = 16;
 
     /// What a memory pass is taken to need: a JVM, and several times the live bytes for a wasteful allocator.
     private static final long JVM_BYTES = 256 << 20;

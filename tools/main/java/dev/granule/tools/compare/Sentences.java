@@ -42,7 +42,7 @@ record Sentences(Comparison comparison) {
                 .toList();
         if (!confined.isEmpty()) {
             lines.add("Not ranked: " + String.join(", ", confined) + ". An allocator that is confined to one thread"
-                    + " replayed all of the trace's threads on one.");
+                    + " replayed all of the trace's threads on one; with --one-thread, every allocator does.");
         }
         return lines;
     }

@@ -59,6 +59,9 @@ final class ResidentMeter {
     }
 
     private Mapping newPart(Mapping mapping) {
+        if (mapping.residentBytes == 0) {
+            return mapping;
+        }
         long newRangeBytes = mapping.end
                 - mapping.start
                 - old.stream().mapToLong(mapping::overlapBytes).sum();

@@ -18,10 +18,11 @@ import net.openhft.chronicle.core.util.Histogram;
 /// Replays a trace over and over on one allocator: to warm up, then for throughput, then for latency.
 final class TimingPass {
     private static final long WARM_UP_ROUND_NANOS = 150_000_000;
-    private static final long MAX_WARM_UP_NANOS = 1_500_000_000;
+    private static final long MAX_WARM_UP_NANOS = 1_200_000_000;
     private static final long QUIET_COMPILER_MILLIS = 5;
     private static final long MEASURE_NANOS = 500_000_000;
     private static final long LATENCY_NANOS = 80_000_000;
+    private static final long LONG_TRACE_OPERATIONS = 250_000;
     private static final int MIN_RUNS = 3;
     private static final int MAX_RUNS = 100_000;
 
@@ -61,8 +62,10 @@ final class TimingPass {
         long cpuNanos = Math.max(0, backgroundCpuNanos() - backgroundBeforeNanos)
                 + LongStream.of(playingCpuNanos).sum();
         progress.accept(0.8);
-        // The first round only compiles the loop.
-        var _ = latencies();
+        if (workload.operations() < LONG_TRACE_OPERATIONS) {
+            // This round only compiles the loop. In a long trace that is done within the first few hundredths.
+            var _ = latencies();
+        }
         Histogram latencies = latencies();
         int last = runs.length - 1;
         return new Timing(

@@ -1,90 +1,90 @@
 package dev.granule.tools.replay;
 
 import java.util.Arrays;
-import java.util.concurrent.atomic.AtomicLongArray;
-import org.agrona.concurrent.BackoffIdleStrategy;
-import org.agrona.concurrent.IdleStrategy;
+import java.util.List;
 
-/// Keeps one thread of a replay in step with the others of its trace.
-///
-/// Each thread publishes how many events it has played and which stage it is in, on cache lines of its own. That
-/// takes a plain store on x86, and no lock or wake-up anywhere. A thread that has to wait polls, and backs off.
+/// Keeps one thread of a replay in step with the others of its trace. Each thread publishes how many events it has
+/// played and which stage it is in. One that has to wait spins for a moment, and then sleeps.
 final class Pacer {
-    /// Two cache lines, as processors fetch them in pairs.
-    private static final int SPACING = 16;
+    /// Some tens of microseconds, about what sleeping and waking would cost.
+    private static final int SPINS = 1000;
 
-    private static final int MAX_SPINS = 100;
-    private static final int MAX_YIELDS = 200;
-    private static final long MIN_PARK_NANOS = 10_000;
-    private static final long MAX_PARK_NANOS = 1_000_000;
+    /// With more threads than processors, the thread that is waited for is most likely not running.
+    private static final int SPINS_WHEN_CROWDED = 20;
 
-    private final AtomicLongArray published;
-    private final int thread;
+    /// Where one thread has got to.
+    record Position(Milestone events, Milestone stage) {
+        Position() {
+            this(new Milestone(), new Milestone());
+        }
+    }
+
+    private final List<Position> positions;
+    private final Position own;
     private final int leadStages;
-    private final Team team;
-    private final IdleStrategy backoff = new BackoffIdleStrategy(MAX_SPINS, MAX_YIELDS, MIN_PARK_NANOS, MAX_PARK_NANOS);
+    private final int spins;
+    private final Runnable failureCheck;
 
     // What was last read of each thread, which saves a look at its cache line while it is well ahead.
     private final long[] seenEvents;
     private final long[] seenStages;
 
-    Pacer(AtomicLongArray published, int thread, int threadCount, int leadStages, Team team) {
-        this.published = published;
-        this.thread = thread;
+    Pacer(List<Position> positions, int thread, int leadStages, Team team) {
+        this.positions = positions;
+        this.own = positions.get(thread);
         this.leadStages = leadStages;
-        this.team = team;
-        this.seenEvents = new long[threadCount];
-        this.seenStages = new long[threadCount];
-    }
-
-    /// The counters that the pacers of one trace share.
-    static AtomicLongArray newCounters(int threadCount) {
-        return new AtomicLongArray(eventsIndex(threadCount));
+        this.spins = team.size() > Runtime.getRuntime().availableProcessors() ? SPINS_WHEN_CROWDED : SPINS;
+        this.failureCheck = team::requireNoFailure;
+        this.seenEvents = new long[positions.size()];
+        this.seenStages = new long[positions.size()];
     }
 
     void played(long events) {
-        published.setRelease(eventsIndex(thread), events);
+        own.events.raise(events);
+    }
+
+    /// Comes before this thread stops playing for a while.
+    void pause() {
+        own.events.settle();
+        own.stage.settle();
     }
 
     void awaitEvents(int other, long events) {
         if (seenEvents[other] < events) {
-            seenEvents[other] = await(eventsIndex(other), events);
+            seenEvents[other] = await(positions.get(other).events, events);
         }
     }
 
     void enterStage(long stage) {
-        published.setRelease(stageIndex(thread), stage);
+        own.stage.raise(stage);
         for (int other = 0; other < seenStages.length; other++) {
             if (seenStages[other] < stage - leadStages) {
-                seenStages[other] = await(stageIndex(other), stage - leadStages);
+                Milestone theirs = positions.get(other).stage;
+                long seen = theirs.count();
+                // A thread that is too far ahead lets the other make up half the way, or it would wait at every stage.
+                seenStages[other] = seen >= stage - leadStages ? seen : await(theirs, stage - leadStages / 2);
             }
         }
     }
 
     /// Only while no thread of the trace is playing.
     void reset() {
-        published.set(eventsIndex(thread), 0);
-        published.set(stageIndex(thread), 0);
+        own.events.reset();
+        own.stage.reset();
         Arrays.fill(seenEvents, 0);
         Arrays.fill(seenStages, 0);
     }
 
-    private long await(int index, long least) {
-        backoff.reset();
-        long value = published.getAcquire(index);
-        while (value < least) {
-            team.requireNoFailure();
-            backoff.idle();
-            value = published.getAcquire(index);
+    private long await(Milestone milestone, long count) {
+        for (int spin = 0; spin < spins; spin++) {
+            long seen = milestone.count();
+            if (seen >= count) {
+                return seen;
+            }
+            Thread.onSpinWait();
         }
-        return value;
-    }
-
-    private static int eventsIndex(int thread) {
-        return (2 * thread + 1) * SPACING;
-    }
-
-    private static int stageIndex(int thread) {
-        return eventsIndex(thread) + SPACING;
+        pause();
+        milestone.sleepUntil(count, failureCheck);
+        return milestone.count();
     }
 }

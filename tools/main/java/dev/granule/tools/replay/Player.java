@@ -65,6 +65,7 @@ public final class Player {
         while (nextEvent < end) {
             nextEvent = time(nextEvent, Math.min(nextEvent + EVENTS_PER_CALL, end), latencies);
         }
+        pause();
     }
 
     /// Frees what the trace has left.
@@ -93,6 +94,13 @@ public final class Player {
     private void playUntil(long end) {
         while (nextEvent < end) {
             nextEvent = play(nextEvent, Math.min(nextEvent + EVENTS_PER_CALL, end));
+        }
+        pause();
+    }
+
+    private void pause() {
+        if (pacer != null) {
+            pacer.pause();
         }
     }
 

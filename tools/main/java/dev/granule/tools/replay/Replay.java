@@ -9,7 +9,6 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.atomic.AtomicLongArray;
 import java.util.function.IntConsumer;
 import java.util.function.ObjIntConsumer;
 import java.util.function.Supplier;
@@ -120,13 +119,13 @@ public final class Replay implements AutoCloseable {
     /// Where every byte is checked, memory is measured too, so no thread may be even one stage ahead.
     private void seatPlayers(LoadedPlan workload, Checking checking) {
         int leadStages = checking == Checking.EVERY_BYTE ? 0 : Plan.MAX_LEAD_STAGES;
-        List<AtomicLongArray> counters = Stream.generate(() -> Pacer.newCounters(partCount))
-                .limit(workload.copies())
-                .toList();
+        List<Pacer.Position> positions =
+                Stream.generate(Pacer.Position::new).limit(players.length).toList();
         team.run(thread -> {
             int copy = thread / partCount;
             int part = thread % partCount;
-            Pacer pacer = partCount == 1 ? null : new Pacer(counters.get(copy), part, partCount, leadStages, team);
+            List<Pacer.Position> ofCopy = List.copyOf(positions.subList(copy * partCount, (copy + 1) * partCount));
+            Pacer pacer = partCount == 1 ? null : new Pacer(ofCopy, part, leadStages, team);
             players[thread] = new Player(allocators[copy], workload, copy, part, checking, pacer);
         });
     }

@@ -31,7 +31,7 @@ public enum TraceFormat {
     VALGRIND("valgrind log", "(==|--)([\\d:.]+ )?\\d+(==|--) ", "record it with --trace-malloc=yes"),
     HEAPTRACK(
             "heaptrack data",
-            "\\Av \\p{XDigit}+( \\p{XDigit}+)?$|\\A\\s*# strings: \\d+$",
+            "\\Av \\p{XDigit}+( \\p{XDigit}+)? *$|\\A\\s*# strings: \\d+ *$",
             "heaptrack recorded nothing, as happens with a launcher script or a statically linked program;"
                     + " run heaptrack on the program itself, inside the script"),
     CSV("CSV", CsvLayout.MARKER, "add rows such as allocate,1,64"),

@@ -124,12 +124,14 @@ class CsvTraceTest {
     @ParameterizedTest
     @CsvSource(delimiter = '|', textBlock = """
             1e+05                    | 100000       | false
+            2,400,000                | 2400000      | false
+            1 500                    | 1500         | false
             2E6                      | 2000000      | false
             1.234560000000000000e+05 | 123456       | false
             1.23457E+11              | 123457000000 | true
             1,05E+06                 | 1050000      | true
             """)
-    void anExponentIsReadAndOneThatMayBeRoundedWarns(String size, long bytes, boolean warns) throws IOException {
+    void numbersAreReadAsSpreadsheetsWriteThemAndARoundedOneWarns(String size, long bytes, boolean warns) throws IOException {
         TraceStats stats =
                 Traces.read(Files.writeString(folder.resolve("trace"), "op;id;size\nalloc;a;" + size + "\n"));
 

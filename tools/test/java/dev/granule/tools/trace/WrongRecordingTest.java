@@ -96,7 +96,7 @@ class WrongRecordingTest {
     }
 
     private static String heaptrack(String command) {
-        return "v 10400 3\nX " + command + "\nI 1000 5e2934\na 40 1\n+ 0\n";
+        return "v 10400 3 \nX " + command + "\nI 1000 5e2934\na 40 1\n+ 0\n";
     }
 
     private TraceStats read(String name, String text) throws IOException {

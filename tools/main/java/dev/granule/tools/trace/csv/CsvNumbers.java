@@ -13,6 +13,10 @@ final class CsvNumbers {
     /// A thousand to some, and one to others.
     private static final Pattern AMBIGUOUS = Pattern.compile("\\d{1,3}[.,]\\d{3}");
 
+    /// Groups of thousands that cannot be a fraction: there are several, or the separator is never a decimal mark.
+    private static final Pattern GROUPED =
+            Pattern.compile("\\d{1,3}(([.,])\\d{3}(\\2\\d{3}){1,4}|([ '\u2019\u202F]\\d{3}){1,5})");
+
     private static final Pattern EXPONENT = Pattern.compile("\\d{1,19}([.,]\\d{1,30})?[eE][-+]?\\d{1,3}");
 
     private final TraceBuilder builder;
@@ -29,6 +33,9 @@ final class CsvNumbers {
         if (AMBIGUOUS.matcher(text).matches()) {
             throw new MalformedException(
                     "'" + text + "' could be a fraction or thousands; write it without a separator");
+        }
+        if (GROUPED.matcher(text).matches()) {
+            return Long.parseLong(text.replaceAll("\\D", ""));
         }
         try {
             if (EXPONENT.matcher(text).matches()) {
