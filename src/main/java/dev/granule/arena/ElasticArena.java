@@ -1,15 +1,20 @@
 package dev.granule.arena;
 
-import static dev.granule.arena.ArenaCore.SAMPLED;
-import static dev.granule.arena.Words.NO_ADDRESS;
+import static dev.granule.arena.free.Words.NO_ADDRESS;
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static java.util.Objects.requireNonNull;
 
 import dev.granule.MemoryLimitException;
-import dev.granule.os.RawMemory;
+import dev.granule.arena.bump.ArenaSupply;
+import dev.granule.arena.bump.BumpAllocator;
+import dev.granule.arena.bump.ConfinedAllocator;
+import dev.granule.arena.bump.SharedAllocator;
+import dev.granule.arena.free.Words;
+import dev.granule.arena.space.ArenaEntry;
+import dev.granule.arena.space.ReadyEntry;
+import dev.granule.arena.space.Space;
 import dev.granule.sampling.hook.SelfSampling;
 import java.lang.foreign.Arena;
-import java.lang.foreign.MemoryLayout;
 import java.lang.foreign.MemorySegment;
 import java.lang.foreign.ValueLayout;
 import java.lang.ref.Reference;
@@ -31,29 +36,59 @@ public final class ElasticArena implements Arena {
     /// What [#reallocate(MemorySegment, long)] keeps of a block's alignment.
     private static final long KEPT_ALIGNMENT_BYTES = 64;
 
+    /// The JDK's arena for the scope. Each segment gets that scope, so the JDK checks its bounds, thread and lifetime.
     private final Arena lifetime;
 
-    /// All of the address space, with this arena's scope. Each segment is a slice of it.
-    private final MemorySegment view;
+    private final Space space;
+    private final BumpAllocator allocator;
+    private final ArenaEntry entry;
 
-    private final BumpWindow window;
-    private final ArenaCore core;
-    private final CoreAccess access;
+    /// Set if the entry is a [ReadyEntry].
+    private final @Nullable Object token;
 
-    /// The thread that may use the core without asking `access`. Null if the arena is shared or closed, so that one
+    /// The thread that may use the allocator without further checks. Null if the arena is shared or closed, so that one
     /// comparison makes all three checks.
     private @Nullable Thread fastThread;
 
-    /// A short cut for `fastThread` to the core's freed blocks, once it has any.
-    private @Nullable FreeBlocks freed;
-
-    ElasticArena(Arena lifetime, ArenaCore core, CoreAccess access, @Nullable Thread fastThread) {
+    private ElasticArena(Space space, Arena lifetime, ArenaEntry entry, @Nullable Object token) {
         this.lifetime = lifetime;
-        this.view = RawMemory.view(lifetime);
-        this.window = core.window;
-        this.core = core;
-        this.access = access;
-        this.fastThread = fastThread;
+        this.space = space;
+        this.allocator = entry.allocator();
+        this.entry = entry;
+        this.token = token;
+        this.fastThread = token != null ? Thread.currentThread() : null;
+    }
+
+    /// An arena with a new allocator, which the space watches for being dropped.
+    private ElasticArena(Space space, ArenaSupply supply, @Nullable String name, boolean confined) {
+        this.lifetime = confined ? Arena.ofConfined() : Arena.ofShared();
+        this.space = space;
+        this.entry = confined ? space.openConfined(this, supply, name) : space.openShared(this, supply, name);
+        this.allocator = entry.allocator();
+        this.token = null;
+        this.fastThread = confined ? Thread.currentThread() : null;
+    }
+
+    static ElasticArena confined(Space space, ArenaSupply supply, @Nullable String name) {
+        ReadyEntry ready = supply.recyclesAllocators() ? space.findReady() : null;
+        Object token = ready == null ? null : ready.tryOpen(name);
+        return ready != null && token != null
+                ? new ElasticArena(space, Arena.ofConfined(), ready, token)
+                : new ElasticArena(space, supply, name, true);
+    }
+
+    static ElasticArena shared(Space space, ArenaSupply supply, @Nullable String name) {
+        return new ElasticArena(space, supply, name, false);
+    }
+
+    static ElasticArena automatic(Space space, ArenaSupply supply) {
+        Arena lifetime = Arena.ofAuto();
+        return new ElasticArena(space, lifetime, space.openAuto(lifetime, supply), null);
+    }
+
+    static ElasticArena owned(Space space, ArenaSupply supply, Object owner, String name) {
+        Arena lifetime = Arena.ofShared();
+        return new ElasticArena(space, lifetime, space.openOwned(owner, lifetime, supply, name), null);
     }
 
     /// Like [Arena#ofConfined], on [ElasticSpace#global]. The caller must close it.
@@ -77,17 +112,19 @@ public final class ElasticArena implements Arena {
         return ElasticSpace.global().newAutoArena();
     }
 
-    /// Allocates a zeroed segment, aligned to at least 8 bytes, which lives until it is freed or the arena closes.
+    /// Allocates a zeroed segment, which lives until it is freed or the arena closes.
+    ///
+    /// It is aligned to at least 8 bytes. If less than that is asked for, a block of 16 bytes or more is aligned to 16,
+    /// as `malloc` would; see [ElasticSpace.Builder#defaultAlignment].
     ///
     /// @throws IllegalArgumentException if the size is negative or the alignment is not a power of two
     /// @throws MemoryLimitException at the space's limit, if the system refuses, or above 1 TiB
     @Override
     public MemorySegment allocate(long byteSize, long byteAlignment) {
         long address = takeFast(byteSize, byteAlignment, true);
-        if (address == NO_ADDRESS) {
-            address = announce(openAccess().allocate(byteSize, byteAlignment, true), byteSize);
-        }
-        return view.asSlice(address, byteSize);
+        return address != NO_ADDRESS
+                ? segmentAt(address, byteSize)
+                : sampled(segmentAt(takeSlow(byteSize, byteAlignment, true), byteSize));
     }
 
     /// As the JDK's, and without zeroing the memory first. The overloads for arrays come here too.
@@ -100,30 +137,31 @@ public final class ElasticArena implements Arena {
             long elementCount) {
         requireNonNull(source);
         requireNonNull(sourceElementLayout);
-        long sizeBytes =
-                MemoryLayout.sequenceLayout(elementCount, elementLayout).byteSize();
-        long tagged = takeUnzeroed(sizeBytes, elementLayout.byteAlignment());
-        MemorySegment block = view.asSlice(tagged & ~SAMPLED, sizeBytes);
+        // If this overflows, the copy fails, as it does in the JDK.
+        long sizeBytes = elementLayout.byteSize() * elementCount;
+        long fast = takeFast(sizeBytes, elementLayout.byteAlignment(), false);
+        MemorySegment block =
+                segmentAt(fast != NO_ADDRESS ? fast : takeSlow(sizeBytes, elementLayout.byteAlignment(), false), sizeBytes);
         MemorySegment.copy(source, sourceElementLayout, sourceOffset, block, elementLayout, 0, elementCount);
-        var _ = announce(tagged, sizeBytes);
-        return block;
+        return fast != NO_ADDRESS ? block : sampled(block);
     }
 
     /// As the JDK's, and without zeroing the memory first.
     @Override
     public MemorySegment allocateFrom(String text, Charset charset) {
+        requireNonNull(text);
         int terminatorBytes = Terminators.bytesOf(charset);
         byte[] bytes = text.getBytes(charset);
         long sizeBytes = (long) bytes.length + terminatorBytes;
-        long tagged = takeUnzeroed(sizeBytes, 1);
-        MemorySegment block = view.asSlice(tagged & ~SAMPLED, sizeBytes);
+        long fast = takeFast(sizeBytes, 1, false);
+        MemorySegment block = segmentAt(fast != NO_ADDRESS ? fast : takeSlow(sizeBytes, 1, false), sizeBytes);
         MemorySegment.copy(bytes, 0, block, JAVA_BYTE, 0, bytes.length);
         block.asSlice(bytes.length).fill((byte) 0);
-        var _ = announce(tagged, sizeBytes);
-        return block;
+        return fast != NO_ADDRESS ? block : sampled(block);
     }
 
-    /// Frees a block early, for reuse by this arena. A block above 4 MiB goes back to the system at once.
+    /// Frees a block early, for reuse by this arena. Whole pages that stay free go back to the system after the
+    /// space's purge delay; those of a block above 4 MiB go at once, until the arena has reused such a block.
     ///
     /// Pass the segment as it was allocated. Blocks have no headers, so a slice that starts on a word frees just
     /// the words that it touches, and a second free goes unnoticed if the memory has been handed out again in
@@ -136,7 +174,10 @@ public final class ElasticArena implements Arena {
 
     /// Like [#reallocate(MemorySegment, long, long)], keeping the alignment of the old address up to 64 bytes.
     public MemorySegment reallocate(MemorySegment segment, long newByteSize) {
-        return reallocate(segment, newByteSize, Long.lowestOneBit(segment.address() | KEPT_ALIGNMENT_BYTES));
+        long alignment = Long.lowestOneBit(segment.address() | KEPT_ALIGNMENT_BYTES);
+        // A block too small for the default alignment gets it once it is large enough.
+        boolean wasTiny = alignment == Words.BYTES && segment.byteSize() < 2 * Words.BYTES;
+        return reallocate(segment, newByteSize, wasTiny ? 1 : alignment);
     }
 
     /// Resizes a block. The result has the old content, then zeros; the old segment counts as freed.
@@ -147,8 +188,8 @@ public final class ElasticArena implements Arena {
     /// @throws IllegalArgumentException as [#allocate(long, long)] and [#deallocate] do
     /// @throws MemoryLimitException if there is no memory; the old segment is then still valid
     public MemorySegment reallocate(MemorySegment segment, long newByteSize, long byteAlignment) {
-        long tagged = openAccess().reallocate(addressOf(segment), segment.byteSize(), newByteSize, byteAlignment, true);
-        return view.asSlice(announce(tagged, newByteSize), newByteSize);
+        long address = resize(addressOf(segment), segment.byteSize(), newByteSize, byteAlignment, true);
+        return sampled(segmentAt(address, newByteSize));
     }
 
     /// Like [#allocate(long, long)], but returns a raw address and makes no Java garbage.
@@ -157,39 +198,42 @@ public final class ElasticArena implements Arena {
     /// after the arena has closed, and that can crash the JVM.
     public long allocateAddress(long byteSize, long byteAlignment) {
         long address = takeFast(byteSize, byteAlignment, false);
-        return address != NO_ADDRESS
-                ? address
-                : announce(openAccess().allocate(byteSize, byteAlignment, false), byteSize);
+        return address != NO_ADDRESS ? address : sampled(takeSlow(byteSize, byteAlignment, false), byteSize);
     }
 
     /// Like [#deallocate], with the same checks, for a raw address and the size that it was allocated with.
     public void deallocateAddress(long address, long byteSize) {
-        if (isFastThread() && freed != null && freed.tryAddSmall(address, byteSize)) {
-            core.endSample(address);
-        } else {
-            deallocateSlow(address, byteSize);
+        if (isFastThread() && allocator instanceof ConfinedAllocator confined) {
+            confined.deallocate(address, byteSize);
+            return;
+        }
+        try {
+            checkAccess();
+            allocator.deallocate(address, byteSize);
+        } finally {
+            // Or an automatic arena could be freed in the middle of the call.
+            Reference.reachabilityFence(this);
         }
     }
 
     /// Like [#reallocate(MemorySegment, long, long)] for a raw address. The added bytes are **not zeroed**.
     public long reallocateAddress(long address, long oldByteSize, long newByteSize, long byteAlignment) {
-        if (isFastThread()
-                && freed != null
-                && newByteSize > Words.roundUp(oldByteSize)
-                && freed.isPlainSmall(address, oldByteSize)) {
-            // It has to move, and it cannot fail after the allocation.
-            long moved = takeFast(newByteSize, byteAlignment, false);
+        if (isFastThread() && isAlignment(byteAlignment) && allocator instanceof ConfinedAllocator confined) {
+            long alignment = confined.alignmentFor(newByteSize, byteAlignment);
+            long moved = confined.moveSmall(address, oldByteSize, newByteSize, alignment);
             if (moved != NO_ADDRESS) {
-                Words.copy(address, moved, oldByteSize);
-                deallocateAddress(address, oldByteSize);
                 return moved;
             }
         }
-        return announce(openAccess().reallocate(address, oldByteSize, newByteSize, byteAlignment, false), newByteSize);
+        return sampled(resize(address, oldByteSize, newByteSize, byteAlignment, false), newByteSize);
     }
 
+    /// Cleanup actions that are added to it run when the arena ends, the latest first, while the blocks are still there.
     @Override
     public MemorySegment.Scope scope() {
+        if (lifetime.scope().isAlive()) {
+            entry.beforeScopeEscapes(lifetime);
+        }
         return lifetime.scope();
     }
 
@@ -202,8 +246,7 @@ public final class ElasticArena implements Arena {
     @Override
     public void close() {
         if (!isFastThread()) {
-            // A shared arena's blocks are freed by its scope's last cleanup action. Every other case throws.
-            lifetime.close();
+            closeSlow();
             return;
         }
         fastThread = null;
@@ -211,17 +254,20 @@ public final class ElasticArena implements Arena {
             lifetime.close();
         } finally {
             // A cleanup action that throws does not keep the scope from closing.
-            if (scope().isAlive()) {
+            if (lifetime.scope().isAlive()) {
                 fastThread = Thread.currentThread();
+            } else if (token != null) {
+                space.endReady((ReadyEntry) entry, token);
             } else {
-                access.release();
+                space.endConfined(entry);
             }
         }
     }
 
     @Override
     public String toString() {
-        return "ElasticArena[" + access.describe() + "]";
+        // Once this arena is closed, the entry may be another's.
+        return "ElasticArena[" + allocator.describe(lifetime.scope().isAlive() ? entry.name() : null) + "]";
     }
 
     @SuppressWarnings("ReferenceEquality") // A subclass of Thread could redefine equals.
@@ -229,54 +275,94 @@ public final class ElasticArena implements Arena {
         return fastThread == Thread.currentThread();
     }
 
-    /// Covers the moment in which the scope has closed but its cleanup actions are still running.
-    private CoreAccess openAccess() {
-        if (!scope().isAlive() && view.isAccessibleBy(Thread.currentThread())) {
-            throw CoreAccess.alreadyClosed();
-        }
-        return access;
-    }
-
     private long takeFast(long sizeBytes, long alignmentBytes, boolean zeroed) {
-        if (!isFastThread() || sizeBytes <= 0 || !CoreAccess.isAlignment(alignmentBytes)) {
+        if (sizeBytes <= 0 || !isAlignment(alignmentBytes)) {
             return NO_ADDRESS;
         }
-        long address = window.bump(sizeBytes, alignmentBytes, zeroed);
-        if (address == NO_ADDRESS && alignmentBytes <= Words.BYTES && freed != null) {
-            return freed.takeExact(sizeBytes, zeroed);
+        long alignment = allocator.alignmentFor(sizeBytes, alignmentBytes);
+        if (!isFastThread()) {
+            return allocator instanceof SharedAllocator shared && lifetime.scope().isAlive()
+                    ? shared.bumpAtomically(sizeBytes, alignment)
+                    : NO_ADDRESS;
         }
-        return address;
+        long address = allocator.bump(sizeBytes, alignment, zeroed);
+        return address != NO_ADDRESS ? address : ((ConfinedAllocator) allocator).takeFreed(sizeBytes, alignment, zeroed);
     }
 
-    private void deallocateSlow(long address, long sizeBytes) {
+    private long takeSlow(long sizeBytes, long alignmentBytes, boolean zeroed) {
+        checkRequest(sizeBytes, alignmentBytes);
         try {
-            openAccess().deallocate(address, sizeBytes);
-            if (isFastThread()) {
-                freed = core.small.freed();
-            }
+            entry.beforeGrowth(sizeBytes);
+            return allocator.allocate(sizeBytes, allocator.alignmentFor(sizeBytes, alignmentBytes), zeroed);
         } finally {
-            // Or an automatic arena could be freed in the middle of the call.
+            entry.afterGrowth();
             Reference.reachabilityFence(this);
         }
     }
 
-    private long takeUnzeroed(long sizeBytes, long alignmentBytes) {
-        long address = takeFast(sizeBytes, alignmentBytes, false);
-        return address != NO_ADDRESS ? address : openAccess().allocate(sizeBytes, alignmentBytes, false);
+    private long resize(long address, long oldBytes, long newBytes, long alignmentBytes, boolean zeroed) {
+        checkRequest(newBytes, alignmentBytes);
+        try {
+            entry.beforeGrowth(newBytes);
+            long alignment = allocator.alignmentFor(newBytes, alignmentBytes);
+            return allocator.reallocate(address, oldBytes, newBytes, alignment, zeroed);
+        } finally {
+            entry.afterGrowth();
+            Reference.reachabilityFence(this);
+        }
     }
 
-    /// Tells the sampler of a block that is ready, if it is tagged, and returns its plain address.
-    private long announce(long tagged, long sizeBytes) {
-        if ((tagged & SAMPLED) != 0) {
-            access.report(view.asSlice(tagged & ~SAMPLED, sizeBytes));
+    private void closeSlow() {
+        if (allocator instanceof SharedAllocator) {
+            space.closeShared(entry, lifetime);
+        } else {
+            // It is closed already, or is another thread's, and the JDK says which.
+            lifetime.close();
         }
-        return tagged & ~SAMPLED;
+    }
+
+    private MemorySegment segmentAt(long address, long sizeBytes) {
+        return MemorySegment.ofAddress(address).reinterpret(sizeBytes, lifetime, null);
+    }
+
+    /// Tells the sampler of a block from the slow path, once its content is ready.
+    private MemorySegment sampled(MemorySegment block) {
+        if (allocator.isSampling()) {
+            allocator.sample(block, entry.name());
+        }
+        return block;
+    }
+
+    private long sampled(long address, long sizeBytes) {
+        return allocator.isSampling() ? sampled(segmentAt(address, sizeBytes)).address() : address;
     }
 
     private long addressOf(MemorySegment segment) {
-        if (!segment.scope().equals(scope())) {
+        if (!segment.scope().equals(lifetime.scope())) {
             throw new IllegalArgumentException(segment + " was not allocated by this arena");
         }
         return segment.address();
+    }
+
+    /// In the JDK's order: the arguments first, then the thread, then the lifetime.
+    private void checkRequest(long sizeBytes, long alignmentBytes) {
+        if (sizeBytes < 0) {
+            throw new IllegalArgumentException("size must not be negative: " + sizeBytes);
+        }
+        if (!isAlignment(alignmentBytes)) {
+            throw new IllegalArgumentException("alignment must be a power of two: " + alignmentBytes);
+        }
+        checkAccess();
+    }
+
+    /// Making a segment has the JDK check the thread and the lifetime, and throw its own exceptions.
+    private void checkAccess() {
+        if (!isFastThread()) {
+            var _ = segmentAt(NO_ADDRESS, 0);
+        }
+    }
+
+    private static boolean isAlignment(long alignmentBytes) {
+        return alignmentBytes > 0 && (alignmentBytes & (alignmentBytes - 1)) == 0;
     }
 }

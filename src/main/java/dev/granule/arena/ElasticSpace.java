@@ -3,10 +3,14 @@ package dev.granule.arena;
 import static java.util.Objects.requireNonNull;
 
 import dev.granule.MemoryLimitException;
+import dev.granule.arena.bump.ArenaSupply;
+import dev.granule.arena.space.ArenaEntry;
+import dev.granule.arena.space.Space;
+import dev.granule.arena.space.SpaceSettings;
 import dev.granule.chunk.ChunkLevel;
 import dev.granule.chunk.ChunkSettings;
-import dev.granule.chunk.Refusal;
-import dev.granule.commit.CommitBudget;
+import dev.granule.commit.CommitOptions;
+import dev.granule.commit.LimitGroup;
 import dev.granule.os.SystemCallException;
 import dev.granule.os.VirtualMemory;
 import dev.granule.sampling.profiler.PropertyProfile;
@@ -19,8 +23,8 @@ import org.jspecify.annotations.Nullable;
 
 /// The memory that a family of [ElasticArena]s shares, with one limit and one set of statistics. Thread-safe.
 ///
-/// What a closed arena frees is reused by the others. A bounded amount stays committed for a moment; the rest, and
-/// after that moment all of it, goes back to the operating system with no further call.
+/// What a closed arena frees is reused by the others. What is about to be used again stays committed; whatever lies
+/// unused for the [purge delay][Builder#purgeDelay] goes back to the operating system with no further call.
 ///
 /// The methods that open an arena throw [IllegalStateException] once the space is closed.
 public final class ElasticSpace implements AutoCloseable {
@@ -30,18 +34,27 @@ public final class ElasticSpace implements AutoCloseable {
     /// Not a holder class: a denial of native access must not become a lasting `NoClassDefFoundError`.
     private static volatile @Nullable ElasticSpace global;
 
-    private final CorePool pool;
+    private final Space space;
 
-    private ElasticSpace(CorePool pool) {
-        this.pool = pool;
+    /// By the ordinal of the growth policy.
+    private final ArenaSupply[] supplies = new ArenaSupply[GrowthPolicy.values().length];
+
+    private final ArenaSupply standard;
+
+    private ElasticSpace(Space space) {
+        this.space = space;
+        for (GrowthPolicy policy : GrowthPolicy.values()) {
+            supplies[indexOf(policy)] = space.newSupply(policy.growth, policy == GrowthPolicy.STANDARD);
+        }
+        this.standard = supplyFor(GrowthPolicy.STANDARD);
     }
 
     /// The space of [ElasticArena#ofConfined] and its siblings. It has no limit, and cannot be closed.
     ///
     /// @throws IllegalCallerException if native access is denied
     public static ElasticSpace global() {
-        ElasticSpace space = global;
-        return space != null ? space : createGlobal();
+        ElasticSpace existing = global;
+        return existing != null ? existing : createGlobal();
     }
 
     /// Starts with no limit and with address space that grows on demand.
@@ -51,8 +64,7 @@ public final class ElasticSpace implements AutoCloseable {
 
     /// A [#report] on each space that is open or still has arenas, ordered by name. Any thread may ask.
     public static List<SpaceReport> reportAll() {
-        return PoolSet.ALL.snapshot().stream()
-                .filter(pool -> !pool.isClosed() || !pool.registry.all().isEmpty())
+        return Space.all().stream()
                 .map(SpaceSurvey::report)
                 .sorted(Comparator.comparing(SpaceReport::name))
                 .toList();
@@ -60,78 +72,81 @@ public final class ElasticSpace implements AutoCloseable {
 
     /// Opens an arena that only this thread may use, and must close.
     public ElasticArena newConfinedArena() {
-        return ArenaOpener.confined(pool, null, GrowthPolicy.STANDARD);
+        return ElasticArena.confined(space, standard, null);
     }
 
     /// Like [#newConfinedArena()], with a name for reports and profiles.
     public ElasticArena newConfinedArena(String name, GrowthPolicy policy) {
-        return ArenaOpener.confined(pool, requireNonNull(name), requireNonNull(policy));
+        return ElasticArena.confined(space, supplyFor(policy), requireNonNull(name));
     }
 
-    /// Opens an arena that any thread may use, and some thread must close. Allocation takes the arena's lock.
+    /// Opens an arena that any thread may use, and some thread must close. Allocation usually takes no lock.
     public ElasticArena newSharedArena() {
-        return ArenaOpener.shared(pool, null, GrowthPolicy.STANDARD);
+        return ElasticArena.shared(space, standard, null);
     }
 
     /// Like [#newSharedArena()], with a name for reports and profiles.
     public ElasticArena newSharedArena(String name, GrowthPolicy policy) {
-        return ArenaOpener.shared(pool, requireNonNull(name), requireNonNull(policy));
+        return ElasticArena.shared(space, supplyFor(policy), requireNonNull(name));
     }
 
     /// Opens a shared arena that cannot be closed, and is freed once it and all its segments are unreachable.
     public ElasticArena newAutoArena() {
-        return ArenaOpener.automatic(pool);
+        return ElasticArena.automatic(space, standard);
     }
 
     /// Opens a shared arena that is closed for you once `owner` has been collected, unless you close it sooner.
-    /// Segments that outlive the owner then throw like those of any closed arena.
+    /// Segments that outlive the owner then throw like those of any closed arena. Its cleanup actions then
+    /// run on a thread called `granule-cleaner`, whose uncaught exception handler gets what they throw.
     public ElasticArena newOwnedArena(Object owner, String name, GrowthPolicy policy) {
-        return ArenaOpener.owned(pool, requireNonNull(owner), requireNonNull(name), requireNonNull(policy));
+        return ElasticArena.owned(space, supplyFor(policy), requireNonNull(owner), requireNonNull(name));
     }
 
     /// The raw address at which the [fixed range][Builder#capacity] starts; empty if the space has none.
     public OptionalLong baseAddress() {
-        long address = pool.supply.manager().fixedRangeAddress();
+        long address = space.manager().fixedRangeAddress();
         return address == 0 ? OptionalLong.empty() : OptionalLong.of(address);
     }
 
     /// The main figures. This takes time linear in the number of open arenas, and does not stop them.
     public SpaceStats stats() {
-        return SpaceSurvey.stats(pool);
+        return SpaceSurvey.stats(space);
     }
 
     /// Where each committed byte is. Arenas that need a chunk wait while the chunks are counted.
     public SpaceReport report() {
-        return SpaceSurvey.report(pool);
+        return SpaceSurvey.report(space);
     }
 
-    /// Gives all free memory back to the operating system now, and unmaps empty reservations.
+    /// Gives all free memory back to the operating system now, the free pages of open arenas too, and unmaps empty
+    /// reservations.
     ///
     /// @throws IllegalStateException if the system refuses; the space is intact, and tries again later by itself
     public void purge() {
-        translatingFailure(pool::purge);
+        translatingFailure(space.purger()::purge);
     }
 
     /// Recounts the space's bookkeeping. It may run at any time, and skips arenas confined to other threads.
     ///
     /// @throws IllegalStateException at the first inconsistency
     public void verify() {
-        pool.verify();
+        space.verify();
     }
 
-    /// For the end of a test: checks that every arena of this space has been closed.
+    /// For the end of a test: checks that every arena of this space has been closed. Automatic arenas cannot be, and
+    /// are left out.
     ///
     /// @throws IllegalStateException naming the arenas that are open
     public void verifyNoOpenArenas() {
-        List<String> names = pool.registry.all().stream()
-                .filter(Tenancy::isOpen)
-                .map(Tenancy::arenaName)
+        List<String> names = space.entries().stream()
+                .filter(entry -> entry.isOpen() && entry.isCloseable())
+                .map(ArenaEntry::describe)
                 .sorted()
                 .toList();
         if (!names.isEmpty()) {
             throw new IllegalStateException("space \"%s\" has %d open arenas: %s"
                     .formatted(
-                            pool.name, names.size(), names.subList(0, Math.min(names.size(), MAX_NAMES_IN_MESSAGE))));
+                            space.name(), names.size(), names.subList(0, Math.min(names.size(), MAX_NAMES_IN_MESSAGE))));
         }
     }
 
@@ -145,12 +160,21 @@ public final class ElasticSpace implements AutoCloseable {
         if (equals(global)) {
             throw new UnsupportedOperationException("the global space cannot be closed");
         }
-        translatingFailure(pool::close);
+        translatingFailure(space::close);
     }
 
     @Override
     public String toString() {
-        return "ElasticSpace[" + pool.name + "]";
+        return "ElasticSpace[" + space.name() + "]";
+    }
+
+    private ArenaSupply supplyFor(GrowthPolicy policy) {
+        return supplies[indexOf(policy)];
+    }
+
+    @SuppressWarnings("EnumOrdinal") // An EnumMap would cost the first allocation some reflection.
+    private static int indexOf(GrowthPolicy policy) {
+        return policy.ordinal();
     }
 
     private void translatingFailure(Runnable action) {
@@ -158,7 +182,7 @@ public final class ElasticSpace implements AutoCloseable {
             action.run();
         } catch (SystemCallException failure) {
             throw new IllegalStateException(
-                    "space \"" + pool.name + "\" could not return memory: " + failure.getMessage(), failure);
+                    "space \"" + space.name() + "\" could not return memory: " + failure.getMessage(), failure);
         }
     }
 
@@ -166,7 +190,7 @@ public final class ElasticSpace implements AutoCloseable {
         synchronized (GLOBAL_LOCK) {
             ElasticSpace space = global;
             if (space == null) {
-                space = builder().name("global").build();
+                space = builder().name("global").build(true);
                 global = space;
             }
             return space;
@@ -177,14 +201,15 @@ public final class ElasticSpace implements AutoCloseable {
     /// outside the range that it states.
     public static final class Builder {
         private static final long MIN_GRANULE_BYTES = 4096;
+        private static final long FIRST_RETAIN_LIMIT_BYTES = 16L << 20;
 
+        private final CommitOptions options = new CommitOptions();
         private String name = "unnamed";
-        private long commitLimitBytes = CommitBudget.UNLIMITED;
         private @Nullable LimitGroup sharedGroup;
         private long capacityBytes = ChunkSettings.EXPANDABLE;
         private long granuleBytes = MIN_GRANULE_BYTES;
-        private long retainLimitBytes = 16L << 20;
-        private Duration purgeDelay = Duration.ofSeconds(1);
+        private long defaultAlignmentBytes = 16;
+        private boolean hugePages = true;
         private @Nullable VirtualMemory memory;
 
         private Builder() {}
@@ -197,21 +222,21 @@ public final class ElasticSpace implements AutoCloseable {
 
         /// The most memory that the space may commit, in bytes; positive. This replaces a shared limit.
         public Builder commitLimit(long bytes) {
-            commitLimitBytes = requireInRange("commit limit", bytes, 1, Long.MAX_VALUE);
+            options.commitLimit(bytes);
             sharedGroup = null;
             return this;
         }
 
         /// Puts the space under the limit of `other`, so that together they commit no more than that.
         public Builder commitLimitOf(ElasticSpace other) {
-            sharedGroup = other.pool.group;
+            sharedGroup = other.space.group();
             return this;
         }
 
         /// Keeps all memory in one fixed range of addresses, reserved at once. The size in bytes is from 1 to 1
         /// TiB, and is rounded up to a multiple of 4 MiB.
         public Builder capacity(long bytes) {
-            requireInRange("capacity", bytes, 1, ArenaCore.MAX_REQUEST_BYTES);
+            CommitOptions.requireInRange("capacity", bytes, 1, LimitGroup.MAX_REQUEST_BYTES);
             capacityBytes = BitUtil.align(bytes, ChunkLevel.ROOT_BYTES);
             return this;
         }
@@ -219,27 +244,39 @@ public final class ElasticSpace implements AutoCloseable {
         /// The unit in which memory is committed and given back, in bytes: a power of two from 4 KiB, the
         /// default, to 4 MiB. It is raised to the page size if that is larger.
         public Builder granuleSize(long bytes) {
-            requireInRange("granule size", bytes, MIN_GRANULE_BYTES, ChunkLevel.ROOT_BYTES);
-            if (Long.bitCount(bytes) != 1) {
-                throw new IllegalArgumentException("granule size must be a power of two: " + bytes);
-            }
-            granuleBytes = bytes;
+            granuleBytes = CommitOptions.requirePowerOfTwo("granule size", bytes, MIN_GRANULE_BYTES, ChunkLevel.ROOT_BYTES);
             return this;
         }
 
-        /// The most free memory that stays committed for reuse, in bytes; 16 MiB by default, and 0 for none. A
-        /// `close()` that frees more returns the excess before it ends.
+        /// The most free memory that stays committed for reuse, in bytes; 0 for none. A `close()` that frees more
+        /// returns the excess before it ends.
+        ///
+        /// Unless this is set, the limit follows demand. It starts at 16 MiB, and rises by whatever the space has to
+        /// commit again right after returning it.
         public Builder retainLimit(long bytes) {
-            retainLimitBytes = requireInRange("retain limit", bytes, 0, Long.MAX_VALUE);
+            options.retainLimit(bytes);
             return this;
         }
 
-        /// How long retained memory stays committed at most; not negative, and one second by default.
+        /// How long free memory must lie unused before it goes back, which then happens within as long again; not
+        /// negative, and one second by default.
         public Builder purgeDelay(Duration delay) {
-            if (delay.isNegative()) {
-                throw new IllegalArgumentException("purge delay must not be negative: " + delay);
-            }
-            purgeDelay = delay;
+            options.purgeDelay(delay);
+            return this;
+        }
+
+        /// Whether large blocks and large arenas get transparent huge pages where the kernel offers them; true by
+        /// default. They make a first touch several times cheaper. Turn them off for large blocks that are touched only
+        /// here and there, since each touch then makes 2 MiB resident.
+        public Builder hugePages(boolean enabled) {
+            hugePages = enabled;
+            return this;
+        }
+
+        /// How an arena aligns a block of 16 bytes or more when less than 8 is asked for, as `allocate(size)` does. It
+        /// is 16 by default, which C code expects of `malloc`; 8 packs the blocks more densely.
+        public Builder defaultAlignment(long bytes) {
+            defaultAlignmentBytes = CommitOptions.requirePowerOfTwo("default alignment", bytes, 8, 16);
             return this;
         }
 
@@ -253,27 +290,22 @@ public final class ElasticSpace implements AutoCloseable {
         /// @throws MemoryLimitException if the system refuses a fixed range
         /// @throws IllegalCallerException if native access is denied
         public ElasticSpace build() {
-            VirtualMemory system = memory != null ? memory : VirtualMemory.system();
-            LimitGroup group = sharedGroup != null ? sharedGroup : new LimitGroup(commitLimitBytes);
-            ChunkSettings settings = new ChunkSettings(
-                    system, group.budget, Math.max(granuleBytes, system.pageBytes()), capacityBytes, retainLimitBytes);
-            try {
-                CorePool pool = new CorePool(name, settings, purgeDelay, group);
-                group.add(pool);
-                PropertyProfile.startIfRequested();
-                PoolSet.ALL.add(pool);
-                return new ElasticSpace(pool);
-            } catch (Refusal refusal) {
-                throw group.limitException(name, capacityBytes, refusal);
-            }
+            return build(false);
         }
 
-        private static long requireInRange(String what, long bytes, long least, long most) {
-            if (bytes < least || bytes > most) {
-                String range = most == Long.MAX_VALUE ? "at least " + least : "from " + least + " to " + most;
-                throw new IllegalArgumentException(what + " must be " + range + " bytes: " + bytes);
-            }
-            return bytes;
+        private ElasticSpace build(boolean isGlobal) {
+            VirtualMemory system = memory != null ? memory : VirtualMemory.system();
+            LimitGroup group = sharedGroup != null ? sharedGroup : new LimitGroup(options.commitLimitBytes());
+            ChunkSettings chunks = new ChunkSettings(
+                    system,
+                    group.budget(),
+                    Math.max(granuleBytes, system.pageBytes()),
+                    capacityBytes,
+                    options.newRetention(FIRST_RETAIN_LIMIT_BYTES),
+                    hugePages && system.returnsSinglePages());
+            PropertyProfile.startIfRequested();
+            return new ElasticSpace(Space.open(new SpaceSettings(
+                    name, chunks, group, options.purgeDelay(), defaultAlignmentBytes, isGlobal, SpaceEvents.INSTANCE)));
         }
     }
 }

@@ -35,6 +35,9 @@ final class ReportText {
         line("  %-32s %,16d   peak %,d", "Reserved", stats.reservedBytes(), stats.peakReservedBytes());
         line("  %-32s %,16d   peak %,d", "Committed", stats.committedBytes(), stats.peakCommittedBytes());
         line(limitBytes == CommitBudget.UNLIMITED ? "  %-32s             none" : "  %-32s %,16d", "Limit", limitBytes);
+        line("  %-32s %,16d", "Retained for reuse", stats.retainedBytes());
+        line("  %-32s %,16d", "Faulted in again, in all", stats.refaultedBytes());
+        line("  %-32s %,16d", "Requests refused", stats.refusalCount());
     }
 
     private void waste(long usedBytes, SpaceReport.Waste waste) {

@@ -4,8 +4,6 @@ import jdk.jfr.Category;
 import jdk.jfr.DataAmount;
 import jdk.jfr.Description;
 import jdk.jfr.Event;
-import jdk.jfr.FlightRecorder;
-import jdk.jfr.FlightRecorderListener;
 import jdk.jfr.Label;
 import jdk.jfr.Name;
 import jdk.jfr.Period;
@@ -60,7 +58,15 @@ final class SpaceEvent extends Event {
     @DataAmount
     final long deallocated;
 
-    private SpaceEvent(SpaceReport report) {
+    @DataAmount
+    final long retained;
+
+    @DataAmount
+    final long refaulted;
+
+    final long refusals;
+
+    SpaceEvent(SpaceReport report) {
         SpaceStats stats = report.stats();
         SpaceReport.Waste waste = report.waste();
         name = report.name();
@@ -74,6 +80,9 @@ final class SpaceEvent extends Event {
         committed = stats.committedBytes();
         peakCommitted = stats.peakCommittedBytes();
         commitLimit = stats.commitLimitBytes();
+        retained = stats.retainedBytes();
+        refaulted = stats.refaultedBytes();
+        refusals = stats.refusalCount();
         used = stats.usedBytes();
         committedUnused = waste.committedUnusedBytes();
         wasteInChunksInUse = waste.wasteInChunksInUseBytes();
@@ -81,21 +90,5 @@ final class SpaceEvent extends Event {
         overheadInChunksInUse = waste.overheadInChunksInUseBytes();
         inFreeChunks = waste.inFreeChunksBytes();
         deallocated = waste.deallocatedBytes();
-    }
-
-    private static void emitAll() {
-        ElasticSpace.reportAll().forEach(report -> new SpaceEvent(report).commit());
-    }
-
-    /// Waits for the recorder to start, so that a program which never records does not load it.
-    static final class Trigger implements FlightRecorderListener {
-        static void install() {
-            FlightRecorder.addListener(new Trigger());
-        }
-
-        @Override
-        public void recorderInitialized(FlightRecorder recorder) {
-            FlightRecorder.addPeriodicEvent(SpaceEvent.class, SpaceEvent::emitAll);
-        }
     }
 }

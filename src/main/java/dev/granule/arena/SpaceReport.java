@@ -30,7 +30,7 @@ public sealed interface SpaceReport permits SpaceSurvey.Report {
         /// Chunks of closed arenas that are set aside for the next arena of the same thread.
         long committedUnusedBytes();
 
-        /// The ends of chunks that an arena has left behind, too small so far to salvage.
+        /// Alignment padding, and the ends of chunks that an arena has left behind, too small to salvage.
         long wasteInChunksInUseBytes();
 
         /// What open arenas have committed ahead of their next allocation.

@@ -16,7 +16,7 @@ public sealed interface SpaceStats permits SpaceSurvey.Stats {
     /// The most that was ever committed.
     long peakCommittedBytes();
 
-    /// The live blocks, each rounded up to 8 bytes, and alignment padding that is not free for reuse.
+    /// The live blocks, each rounded up to 8 bytes.
     long usedBytes();
 
     /// The commit limit, which other spaces may share; [Long#MAX_VALUE] if there is none.
@@ -24,4 +24,14 @@ public sealed interface SpaceStats permits SpaceSurvey.Stats {
 
     /// The arenas not yet closed.
     long openArenaCount();
+
+    /// The part of the committed memory that closed arenas have left for reuse.
+    long retainedBytes();
+
+    /// The total that was committed again after it had gone back. If it keeps rising, the program pays for page faults
+    /// that a longer purge delay or a higher retain limit would spare it.
+    long refaultedBytes();
+
+    /// How many requests have ended in a `MemoryLimitException`.
+    long refusalCount();
 }

@@ -2,6 +2,9 @@ package dev.granule.arena;
 
 import dev.granule.arena.SpaceReport.ArenaSummary;
 import dev.granule.arena.SpaceReport.ChunkCount;
+import dev.granule.arena.bump.ArenaUsage;
+import dev.granule.arena.space.ArenaEntry;
+import dev.granule.arena.space.Space;
 import dev.granule.chunk.ChunkCensus;
 import dev.granule.chunk.ChunkLevel;
 import dev.granule.chunk.ChunkTotals;
@@ -21,7 +24,10 @@ final class SpaceSurvey {
             long peakCommittedBytes,
             long usedBytes,
             long commitLimitBytes,
-            long openArenaCount)
+            long openArenaCount,
+            long retainedBytes,
+            long refaultedBytes,
+            long refusalCount)
             implements SpaceStats {}
 
     record WasteLines(
@@ -47,47 +53,48 @@ final class SpaceSurvey {
         }
     }
 
-    private final CorePool pool;
+    private final Space space;
+    private final List<ArenaEntry> entries;
     private ArenaUsage open = ArenaUsage.NOTHING;
     private long openCount;
     private long idleBytes;
 
-    private SpaceSurvey(CorePool pool) {
-        this.pool = pool;
-        pool.registry.warnOfDropped();
-        for (Tenancy tenancy : pool.registry.all()) {
-            if (tenancy.isOpen()) {
-                open = open.plus(tenancy.core.usage());
+    private SpaceSurvey(Space space) {
+        this.space = space;
+        this.entries = space.entries();
+        for (ArenaEntry entry : entries) {
+            if (entry.isOpen()) {
+                open = open.plus(entry.allocator().usage());
                 openCount++;
             } else {
-                idleBytes += tenancy.core.usage().committedBytes();
+                idleBytes += entry.allocator().committedBytes();
             }
         }
     }
 
-    static SpaceStats stats(CorePool pool) {
-        SpaceSurvey survey = new SpaceSurvey(pool);
-        ChunkTotals totals = pool.supply.manager().totals();
+    static SpaceStats stats(Space space) {
+        SpaceSurvey survey = new SpaceSurvey(space);
+        ChunkTotals totals = space.manager().totals();
         return survey.stats(totals, share(survey.open.usedBytes(), totals.committedBytes()));
     }
 
-    static SpaceReport report(CorePool pool) {
-        SpaceSurvey survey = new SpaceSurvey(pool);
-        ChunkCensus census = pool.supply.manager().census();
+    static SpaceReport report(Space space) {
+        SpaceSurvey survey = new SpaceSurvey(space);
+        ChunkCensus census = space.manager().census();
         long usedBytes = share(survey.open.usedBytes(), census.committedInUseBytes());
         List<ChunkCount> chunks = IntStream.range(0, ChunkLevel.COUNT)
                 .mapToObj(level ->
                         new ChunkCount(ChunkLevel.sizeBytes(level), census.inUseCount(level), census.freeCount(level)))
                 .toList();
         return new Report(
-                pool.name,
+                space.name(),
                 survey.stats(census.totals(), usedBytes),
                 survey.waste(census, usedBytes),
                 chunks,
-                largestFirst(pool.registry.all().stream().filter(Tenancy::isOpen))
+                largestFirst(survey.entries.stream().filter(ArenaEntry::isOpen))
                         .limit(LARGEST_ARENA_COUNT)
                         .toList(),
-                largestFirst(pool.registry.all().stream().filter(Tenancy::isDropped))
+                largestFirst(survey.entries.stream().filter(ArenaEntry::isDropped))
                         .toList());
     }
 
@@ -98,15 +105,18 @@ final class SpaceSurvey {
                 totals.committedBytes(),
                 totals.peakCommittedBytes(),
                 usedBytes,
-                pool.group.budget.limitBytes(),
-                openCount);
+                space.group().budget().limitBytes(),
+                openCount,
+                share(totals.retainedBytes() + idleBytes, totals.committedBytes() - usedBytes),
+                totals.refaultedBytes(),
+                space.limit().refusalCount());
     }
 
     /// The census is exact, while the arenas may have moved since they were read. So their figures are taken as
     /// shares of what the census found in use, and the memory committed ahead is what remains.
     private WasteLines waste(ChunkCensus census, long usedBytes) {
         long restBytes = census.committedInUseBytes() - usedBytes;
-        long unusedBytes = share(idleBytes + pool.supply.cache().committedBytes(), restBytes);
+        long unusedBytes = share(idleBytes, restBytes);
         long deallocatedBytes = share(open.deallocatedBytes(), restBytes - unusedBytes);
         long wasteBytes = share(open.wasteBytes(), restBytes - unusedBytes - deallocatedBytes);
         long aheadBytes = restBytes - unusedBytes - deallocatedBytes - wasteBytes;
@@ -117,16 +127,16 @@ final class SpaceSurvey {
         return Math.clamp(claimedBytes, 0, availableBytes);
     }
 
-    private static Stream<ArenaSummary> largestFirst(Stream<Tenancy> tenancies) {
-        return tenancies
+    private static Stream<ArenaSummary> largestFirst(Stream<ArenaEntry> chosen) {
+        return chosen
                 .map(SpaceSurvey::summarize)
                 .sorted(Comparator.comparingLong(ArenaSummary::committedBytes)
                         .reversed()
                         .thenComparing(ArenaSummary::name));
     }
 
-    private static ArenaSummary summarize(Tenancy tenancy) {
-        ArenaUsage usage = tenancy.core.usage();
-        return new ArenaSummary(tenancy.arenaName(), usage.usedBytes(), usage.committedBytes());
+    private static ArenaSummary summarize(ArenaEntry entry) {
+        ArenaUsage usage = entry.allocator().usage();
+        return new ArenaSummary(entry.describe(), usage.usedBytes(), usage.committedBytes());
     }
 }

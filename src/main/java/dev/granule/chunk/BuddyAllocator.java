@@ -3,8 +3,10 @@ package dev.granule.chunk;
 import static dev.granule.chunk.ChunkLevel.ROOT_BYTES;
 import static java.util.Objects.requireNonNull;
 
+import java.util.ArrayList;
+import java.util.IdentityHashMap;
 import java.util.List;
-import java.util.stream.Stream;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /// The free chunks: finding, splitting and merging them. Guarded by the chunk manager's lock.
@@ -16,12 +18,17 @@ import org.jspecify.annotations.Nullable;
 final class BuddyAllocator {
     /// A warm chunk up to this many levels smaller than wanted is taken before a cold one. Any smaller, and large
     /// arenas would live on splinters.
-    private static final int LEVELS_OF_MODESTY = 2;
+    private static final int MAX_LEVELS_SMALLER = 2;
 
-    private final List<FreeList> warm = newLists();
-    private final List<FreeList> cold = newLists();
+    private final FreeList[] warm = newLists();
+    private final FreeList[] cold = newLists();
+
+    /// The lowest chunk of each root, which keeps its header through all splits and merges.
+    private final Map<Reservation, Chunk[]> roots = new IdentityHashMap<>();
+
     private final long granuleBytes;
     private long retainedBytes;
+    private long listedCount;
 
     BuddyAllocator(long granuleBytes) {
         this.granuleBytes = granuleBytes;
@@ -32,27 +39,59 @@ final class BuddyAllocator {
     }
 
     FreeList list(int level, boolean isWarm) {
-        return (isWarm ? warm : cold).get(level);
+        return (isWarm ? warm : cold)[level];
+    }
+
+    /// The chunks that tile a reservation, by address.
+    List<Chunk> chunksOf(Reservation reservation) {
+        List<Chunk> chunks = new ArrayList<>();
+        for (Chunk root : rootsOf(reservation)) {
+            for (Chunk chunk = root; chunk != null && chunk.state != Chunk.State.COVERED; chunk = chunk.above) {
+                chunks.add(chunk);
+            }
+        }
+        return chunks;
+    }
+
+    /// Lists a free chunk for each root. The lowest is taken first, so that the opened part of a reservation stays one
+    /// kernel mapping.
+    void add(Reservation reservation) {
+        Chunk[] row = new Chunk[reservation.rootCount()];
+        for (int root = 0; root < row.length; root++) {
+            row[root] = new Chunk(reservation, reservation.addressOf(root), ROOT_BYTES);
+        }
+        roots.put(reservation, row);
+        enlistRoots(row, 0, row.length);
+    }
+
+    /// Forgets an empty reservation.
+    void remove(Reservation reservation) {
+        for (Chunk root : requireNonNull(roots.remove(reservation))) {
+            claim(root, Chunk.State.PURGING);
+        }
     }
 
     /// The free chunk that best serves a request, still listed; it has at least `fittingBytes`.
     @Nullable
     Chunk find(long preferredBytes, long fittingBytes) {
         int preferred = ChunkLevel.of(preferredBytes);
-        int smallest = Math.min(ChunkLevel.of(fittingBytes), preferred + LEVELS_OF_MODESTY);
+        int smallest = Math.min(ChunkLevel.of(fittingBytes), preferred + MAX_LEVELS_SMALLER);
         Chunk found = smallestFrom(warm, preferred);
         for (int level = preferred + 1; found == null && level <= smallest; level++) {
-            found = warm.get(level).newest();
+            found = warm[level].newest();
         }
         return found != null ? found : smallestFrom(cold, preferred);
     }
 
-    /// The free chunk whose purge is worth most: the oldest of the largest warm ones.
+    /// A free chunk that a purge can shrink: the oldest of all, or of the largest, which take the fewest system calls.
     @Nullable
-    Chunk findRetained() {
+    Chunk findRetained(boolean largest) {
         Chunk found = null;
-        for (int level = 0; found == null && level <= ChunkLevel.of(granuleBytes); level++) {
-            found = warm.get(level).oldest();
+        for (int level = 0; level <= ChunkLevel.of(granuleBytes) && !(largest && found != null); level++) {
+            Chunk oldest = warm[level].oldest();
+            if (oldest != null && (found == null || oldest.listedSequence < found.listedSequence)) {
+                found = oldest;
+            }
         }
         return found;
     }
@@ -64,11 +103,12 @@ final class BuddyAllocator {
                 : free.mask().nextCommitted(free.address, free.end()) & -sizeBytes;
     }
 
-    /// Splits a claimed chunk down to the piece at `address`, and lists the splinters.
-    Chunk carve(Chunk claimed, long address, long sizeBytes) {
-        Chunk piece = claimed;
+    /// Claims a free chunk, splits it down to the piece at `address`, and lists the splinters.
+    Chunk carve(Chunk free, long address, long sizeBytes) {
+        claim(free, Chunk.State.IN_USE);
+        Chunk piece = free;
         while (piece.sizeBytes > sizeBytes) {
-            Chunk upper = piece.area.split(piece);
+            Chunk upper = piece.split();
             if (address < upper.address) {
                 enlist(upper);
             } else {
@@ -80,49 +120,43 @@ final class BuddyAllocator {
         return piece;
     }
 
-    /// Claims a row of free root chunks as one span.
-    Chunk claimSpan(List<RootChunkArea> row) {
-        Chunk span = requireNonNull(row.getFirst().freeRoot());
-        for (RootChunkArea area : row) {
-            claim(requireNonNull(area.freeRoot()), Chunk.State.IN_USE);
-            area.lowest = null;
+    /// Claims a run of free root chunks as one span.
+    Chunk claimSpan(Reservation reservation, int firstRoot, long spanBytes) {
+        Chunk[] row = rootsOf(reservation);
+        for (int root = firstRoot; root < firstRoot + spanBytes / ROOT_BYTES; root++) {
+            claim(row[root], root == firstRoot ? Chunk.State.IN_USE : Chunk.State.COVERED);
         }
-        span.sizeBytes = row.size() * ROOT_BYTES;
-        span.area.lowest = span;
-        return span;
+        row[firstRoot].sizeBytes = spanBytes;
+        return row[firstRoot];
     }
 
     /// Doubles a chunk in use, if it is the lower buddy and the upper one is free and whole.
     boolean enlarge(Chunk chunk) {
-        Chunk buddy = chunk.area.freeBuddyOf(chunk);
+        Chunk buddy = chunk.freeBuddy();
         if (buddy == null || buddy.address < chunk.address) {
             return false;
         }
         claim(buddy, Chunk.State.IN_USE);
-        chunk.area.join(chunk, buddy);
+        chunk.join(buddy);
         return true;
     }
 
-    /// Frees a chunk or span, merging as far as possible. The header must not be used again.
+    /// Frees a chunk or span, merging as far as possible. Its holder must not use the header again.
     void release(Chunk chunk) {
-        if (chunk.isSpan()) {
-            addRoots(chunk.area.reservation.areasOf(chunk.address, chunk.end()));
+        if (chunk.sizeBytes > ROOT_BYTES) {
+            int limit = chunk.reservation.rootOf(chunk.end());
+            chunk.sizeBytes = ROOT_BYTES;
+            enlistRoots(rootsOf(chunk.reservation), chunk.reservation.rootOf(chunk.address), limit);
             return;
         }
         Chunk merged = chunk;
-        for (Chunk buddy = chunk.area.freeBuddyOf(merged); buddy != null; buddy = chunk.area.freeBuddyOf(merged)) {
+        for (Chunk buddy = merged.freeBuddy(); buddy != null; buddy = merged.freeBuddy()) {
             claim(buddy, Chunk.State.IN_USE);
             Chunk lower = buddy.address < merged.address ? buddy : merged;
-            chunk.area.join(lower, buddy.address < merged.address ? merged : buddy);
+            lower.join(buddy.address < merged.address ? merged : buddy);
             merged = lower;
         }
         enlist(merged);
-    }
-
-    /// Lists a free root chunk for each area. The lowest is taken first, so that the opened part of a reservation
-    /// stays one kernel mapping.
-    void addRoots(List<RootChunkArea> row) {
-        row.reversed().forEach(area -> enlist(area.newRoot()));
     }
 
     /// Takes a chunk off its free list.
@@ -133,9 +167,16 @@ final class BuddyAllocator {
         chunk.state = state;
     }
 
+    private void enlistRoots(Chunk[] row, int first, int limit) {
+        for (int root = limit - 1; root >= first; root--) {
+            enlist(row[root]);
+        }
+    }
+
     private void enlist(Chunk chunk) {
         chunk.state = Chunk.State.FREE;
         chunk.committedBytes = chunk.countCommittedBytes();
+        chunk.listedSequence = listedCount++;
         listOf(chunk).add(chunk);
         count(chunk, 1);
     }
@@ -145,23 +186,31 @@ final class BuddyAllocator {
             retainedBytes += sign * chunk.committedBytes;
         }
         if (chunk.sizeBytes == ROOT_BYTES) {
-            chunk.area.reservation.freeRootCount += sign;
+            chunk.reservation.freeRoots.set(chunk.reservation.rootOf(chunk.address), sign > 0);
         }
+    }
+
+    private Chunk[] rootsOf(Reservation reservation) {
+        return requireNonNull(roots.get(reservation));
     }
 
     private FreeList listOf(Chunk chunk) {
         return list(ChunkLevel.of(chunk.sizeBytes), chunk.committedBytes > 0);
     }
 
-    private static @Nullable Chunk smallestFrom(List<FreeList> lists, int firstLevel) {
+    private static @Nullable Chunk smallestFrom(FreeList[] lists, int firstLevel) {
         Chunk found = null;
         for (int level = firstLevel; found == null && level >= 0; level--) {
-            found = lists.get(level).newest();
+            found = lists[level].newest();
         }
         return found;
     }
 
-    private static List<FreeList> newLists() {
-        return Stream.generate(FreeList::new).limit(ChunkLevel.COUNT).toList();
+    private static FreeList[] newLists() {
+        FreeList[] lists = new FreeList[ChunkLevel.COUNT];
+        for (int level = 0; level < lists.length; level++) {
+            lists[level] = new FreeList();
+        }
+        return lists;
     }
 }

@@ -12,14 +12,10 @@ public final class ChunkCensus {
     private long committedInUseBytes;
     private long committedFreeBytes;
 
-    ChunkCensus(ChunkTotals totals, List<Reservation> reservations) {
+    ChunkCensus(ChunkTotals totals, List<Reservation> reservations, BuddyAllocator buddies) {
         this.totals = totals;
         for (Reservation reservation : reservations) {
-            for (RootChunkArea area : reservation.areas) {
-                for (Chunk chunk = area.lowest; chunk != null; chunk = chunk.above) {
-                    count(chunk);
-                }
-            }
+            buddies.chunksOf(reservation).forEach(this::count);
         }
     }
 

@@ -3,9 +3,16 @@ package dev.granule.chunk;
 import static dev.granule.chunk.ChunkLevel.ROOT_BYTES;
 import static java.util.Objects.requireNonNull;
 
+import dev.granule.commit.CommitMask;
+import dev.granule.commit.Committer;
+import dev.granule.commit.HugePages;
+import dev.granule.commit.Purger;
+import dev.granule.commit.Refusal;
+import dev.granule.commit.Retention;
 import dev.granule.concurrent.CarrierLock;
 import dev.granule.os.RawMemory;
 import dev.granule.os.SystemCallException;
+import java.util.ArrayList;
 import java.util.List;
 import org.agrona.BitUtil;
 
@@ -13,33 +20,40 @@ import org.agrona.BitUtil;
 ///
 /// Whenever the lock is free:
 /// - the commit masks hold exactly what this manager has charged to the budget;
-/// - a granule that is not committed is zero, and takes no memory;
+/// - a granule that is not committed is zero and takes no memory, unless its root is marked as stale;
 /// - a chunk smaller than a granule lies in a committed one.
 ///
-/// A method that throws [Refusal] has changed no chunk. No memory is uncommitted or unmapped under the lock.
+/// A method that throws [Refusal] has changed no chunk. No memory is uncommitted or unmapped under the lock. Whole huge
+/// pages that are committed in one call are offered to the kernel as such.
 public final class ChunkManager {
     private final CarrierLock lock = new CarrierLock();
     private final ChunkSettings settings;
-    private final ReservationList reservations;
-    private final BuddyAllocator buddies;
-    private final Committer committer;
+    private final Retention retention;
     private final Purger purger;
+    private final HugePages hugePages;
+    private final BuddyAllocator buddies;
+    private final ReservationList reservations;
+    private final Committer committer;
+    private final Uncommitter uncommitter;
     private final long fixedRangeAddress;
 
+    /// The part of the retain limit that is spent on memory which others keep for reuse.
+    private long setAsideBytes;
+
+    /// @param purger is asked to run whenever there may be something for [#purgeExpired] to do
     /// @throws Refusal if a fixed range cannot be reserved
-    public ChunkManager(ChunkSettings settings) {
+    public ChunkManager(ChunkSettings settings, Purger purger) {
         this.settings = settings;
-        this.reservations = new ReservationList(settings.memory(), settings.granuleBytes());
+        this.retention = settings.retention();
+        this.purger = purger;
+        this.hugePages = new HugePages(settings.memory(), settings.hugePages());
         this.buddies = new BuddyAllocator(settings.granuleBytes());
+        this.reservations = new ReservationList(settings.memory(), settings.granuleBytes(), buddies);
         this.committer = new Committer(settings.budget());
-        this.purger = new Purger(lock, settings.memory(), reservations, buddies, committer);
-        if (settings.fixedRangeBytes() == ChunkSettings.EXPANDABLE) {
-            fixedRangeAddress = 0;
-        } else {
-            Reservation range = reservations.reserveFixed(settings.fixedRangeBytes());
-            buddies.addRoots(range.areas);
-            fixedRangeAddress = range.address;
-        }
+        this.uncommitter = new Uncommitter(lock, settings, hugePages, reservations, buddies, committer);
+        this.fixedRangeAddress = settings.fixedRangeBytes() == ChunkSettings.EXPANDABLE
+                ? 0
+                : reservations.reserveFixed(settings.fixedRangeBytes()).address;
     }
 
     /// The start of the fixed range; 0 if the address space is expandable.
@@ -47,54 +61,77 @@ public final class ChunkManager {
         return fixedRangeAddress;
     }
 
-    /// A chunk of about `preferredBytes` that has the alignment, and whose first `neededBytes` are committed.
-    /// Both are at most the root chunk size.
-    public Chunk take(long preferredBytes, long neededBytes, long alignmentBytes) {
-        long fittingBytes = ChunkLevel.fittingBytes(Math.max(neededBytes, alignmentBytes));
-        long wantedBytes = Math.max(preferredBytes, fittingBytes);
-        try (var _ = lock.hold()) {
-            Chunk free = buddies.find(wantedBytes, fittingBytes);
-            if (free == null) {
-                free = requireNonNull(
-                        growLocked(ROOT_BYTES, ROOT_BYTES).getFirst().freeRoot());
-            }
-            long sizeBytes = Math.min(wantedBytes, free.sizeBytes);
-            long address = BuddyAllocator.placeIn(free, sizeBytes);
-            if (!free.area.opened) {
-                reservations.open(List.of(free.area));
-            }
-            long dirtyEnd = free.mask().endOfCommitted(address, address + sizeBytes);
-            committer.commit(free.mask(), address, address + neededBytes);
-            buddies.claim(free, Chunk.State.IN_USE);
-            return handOutLocked(buddies.carve(free, address, sizeBytes), dirtyEnd);
-        }
+    public long granuleBytes() {
+        return settings.granuleBytes();
     }
 
-    /// Adjacent root chunks of at least `capacityBytes` under one header, whose first `neededBytes` are committed.
-    public Chunk takeSpan(long capacityBytes, long neededBytes, long alignmentBytes) {
-        if (neededBytes > settings.budget().limitBytes()) {
+    public boolean usesHugePages() {
+        return hugePages.isEnabled();
+    }
+
+    /// False if the user has set a retain limit.
+    public boolean retainsOnDemand() {
+        return retention.followsDemand();
+    }
+
+    /// A chunk of about `preferredBytes`, a power of two, that has the alignment, and whose first `neededBytes` are
+    /// committed. It is a span if any of the three is above the root chunk size; then the size need be no power of two.
+    public Chunk take(long preferredBytes, long neededBytes, long alignmentBytes) {
+        Chunk chunk;
+        long freshBytes;
+        long surplusBytes;
+        try (var _ = lock.hold()) {
+            long committedBefore = committer.committedBytes();
+            chunk = Math.max(preferredBytes, Math.max(neededBytes, alignmentBytes)) > ROOT_BYTES
+                    ? takeSpanLocked(Math.max(preferredBytes, neededBytes), neededBytes, neededBytes, alignmentBytes)
+                    : takeBuddyLocked(preferredBytes, neededBytes, alignmentBytes);
+            freshBytes = committer.committedBytes() - committedBefore;
+            surplusBytes = noteUseLocked(freshBytes);
+        }
+        finishCommit(chunk.address, chunk.address + neededBytes, freshBytes, surplusBytes);
+        return chunk;
+    }
+
+    /// A span for one block of `blockBytes`, placed on as much retained memory as can be. The caller commits it.
+    public Chunk takeSpan(long capacityBytes, long blockBytes, long alignmentBytes) {
+        if (blockBytes > settings.budget().limitBytes()) {
             throw Refusal.atCommitLimit();
         }
-        long spanBytes = BitUtil.align(capacityBytes, ROOT_BYTES);
         try (var _ = lock.hold()) {
-            List<RootChunkArea> row = reservations.all().stream()
-                    .map(reservation -> reservation.findFreeRun(spanBytes, alignmentBytes))
-                    .filter(run -> !run.isEmpty())
-                    .findFirst()
-                    .orElseGet(() -> growLocked(spanBytes, alignmentBytes));
-            reservations.open(row);
-            RootChunkArea first = row.getFirst();
-            long dirtyEnd = first.reservation.mask.endOfCommitted(first.address, first.address + spanBytes);
-            committer.commit(first.reservation.mask, first.address, first.address + neededBytes);
-            return handOutLocked(buddies.claimSpan(row), dirtyEnd);
+            Chunk span = takeSpanLocked(capacityBytes, blockBytes, 0, alignmentBytes);
+            var _ = noteUseLocked(0);
+            return span;
         }
     }
 
-    /// Commits the holder's chunk up to `newEnd` at least.
-    public void commit(Chunk chunk, long newEnd) {
+    /// Moves the commit mark of the holder's chunk up to `newEnd` at least.
+    public void commitTo(Chunk chunk, long newEnd) {
+        commit(chunk, chunk.committedEnd, newEnd);
+        chunk.committedEnd = chunk.mask().nextUncommitted(Math.max(chunk.committedEnd, newEnd), chunk.end());
+    }
+
+    /// Commits a range of the holder's chunk, and leaves its marks alone.
+    public void commit(Chunk chunk, long from, long to) {
+        if (chunk.uncommittedBytes(from, to) == 0) {
+            return;
+        }
+        long freshBytes;
+        long surplusBytes;
         try (var _ = lock.hold()) {
-            committer.commit(chunk.mask(), chunk.committedEnd, newEnd);
-            refreshLocked(chunk);
+            freshBytes = committer.commit(chunk.mask(), from, to);
+            chunk.committedBytes += freshBytes;
+            surplusBytes = noteUseLocked(freshBytes);
+        }
+        finishCommit(from, to, freshBytes, surplusBytes);
+    }
+
+    /// Like [#commit], and makes the range zero. Pages that are fresh from the system are not touched.
+    public void commitZeroed(Chunk chunk, long from, long to) {
+        uncommitter.wipeHoles(chunk, from, to);
+        List<long[]> dirtyRuns = findDirtyRuns(chunk, from, to);
+        commit(chunk, from, to);
+        for (long[] run : dirtyRuns) {
+            RawMemory.zero(run[0], run[1] - run[0]);
         }
     }
 
@@ -105,57 +142,102 @@ public final class ChunkManager {
             if (!buddies.enlarge(chunk)) {
                 return false;
             }
-            long dirtyEnd = chunk.mask().endOfCommitted(oldEnd, chunk.end());
+            long dirtyEnd = chunk.reservation.dirtyEnd(oldEnd, chunk.end());
             if (dirtyEnd > oldEnd) {
                 chunk.markDirtyUpTo(dirtyEnd);
             }
             refreshLocked(chunk);
+            var _ = noteUseLocked(0);
             return true;
         }
     }
 
-    /// Gives back the whole granules of the holder's chunk from `from` on, committed or not, and leaves them zero.
-    /// That also wipes what a stale segment wrote there since an earlier trim.
-    public void trim(Chunk chunk, long from) {
-        long start = BitUtil.align(from, settings.granuleBytes());
-        if (chunk.end() - start < settings.granuleBytes()) {
-            return;
+    /// Gives back the whole granules within a range of the holder's chunk, which keeps the addresses and its marks.
+    ///
+    /// @return how much was committed there
+    /// @throws SystemCallException if the system refuses; the granules are then still committed, with unknown content
+    public long uncommit(Chunk chunk, long from, long to) {
+        long start = BitUtil.align(from, granuleBytes());
+        long end = to & -granuleBytes();
+        return start < end && chunk.mask().nextCommitted(start, end) < end
+                ? uncommitter.uncommitHeld(chunk, start, end)
+                : 0;
+    }
+
+    /// Like [#uncommit] for all from `from` on, and lowers the commit mark.
+    public long trim(Chunk chunk, long from) {
+        long freedBytes = uncommit(chunk, from, chunk.end());
+        if (freedBytes > 0) {
+            chunk.committedEnd = Math.min(chunk.committedEnd, BitUtil.align(from, granuleBytes()));
         }
-        try {
-            settings.memory().uncommit(start, chunk.end() - start);
-        } catch (SystemCallException failure) {
-            // The granules stay charged until a later purge, but nobody else may find data in them.
-            RawMemory.zeroWhereDirty(start, chunk.end() - start);
-            return;
+        return freedBytes;
+    }
+
+    /// Takes chunks back. If free chunks then keep more than the retain limit, the caller uncommits the excess. No
+    /// segment may reach them any more, unless it was never handed out. Never fails.
+    public void release(List<Chunk> chunks) {
+        for (Chunk chunk : chunks) {
+            if (chunk.hasHoles) {
+                uncommitter.wipeHoles(chunk, chunk.address, chunk.end());
+            }
         }
         try (var _ = lock.hold()) {
-            committer.uncommit(chunk.mask(), start, chunk.end());
-            refreshLocked(chunk);
+            // The latest is listed first, so that the next arena finds them in the order in which this one did.
+            for (int index = chunks.size() - 1; index >= 0; index--) {
+                buddies.release(chunks.get(index));
+            }
+        }
+        keepWithinRetainLimit();
+        purger.request();
+    }
+
+    /// Sets a part of the retain limit aside for chunks that the caller keeps for reuse, up to a quarter in all.
+    public boolean trySetAside(long sizeBytes) {
+        try (var _ = lock.hold()) {
+            if (setAsideBytes + sizeBytes > retention.limitBytes() / 4) {
+                return false;
+            }
+            setAsideBytes += sizeBytes;
+        }
+        keepWithinRetainLimit();
+        return true;
+    }
+
+    /// Undoes [#trySetAside].
+    public void endSetAside(long sizeBytes) {
+        try (var _ = lock.hold()) {
+            setAsideBytes -= sizeBytes;
         }
     }
 
-    /// Takes chunks back. If free chunks then keep more than the retain limit, the caller uncommits the excess.
-    public void release(List<Chunk> chunks) {
-        boolean overLimit;
+    /// Uncommits what has lain unused for the purge delay, and unmaps unused reservations.
+    ///
+    /// @return whether anything is still retained
+    /// @throws SystemCallException if the system refuses; what it kept is still accounted for
+    public boolean purgeExpired() {
+        long expiredBytes;
         try (var _ = lock.hold()) {
-            chunks.forEach(buddies::release);
-            overLimit = buddies.retainedBytes() > settings.retainLimitBytes();
+            expiredBytes = retention.expiredBytes(inUseBytesLocked(), buddies.retainedBytes(), System.nanoTime());
         }
-        if (overLimit) {
-            try {
-                purger.uncommitDownTo(settings.retainLimitBytes());
-            } catch (SystemCallException failure) {
-                // Releasing cannot fail. The memory stays charged, and the next purge meets the failure again.
-            }
-        }
+        var _ = uncommitter.uncommitOldest(expiredBytes);
+        var _ = uncommitter.unmapUnused(false);
+        return totals().retainedBytes() > 0;
     }
 
     /// Uncommits every free granule and unmaps every empty reservation; the fixed range too, if `closing`.
     ///
-    /// @return whether anything was given back, by this call or by one that it waited for
-    /// @throws SystemCallException if the system refuses; what it kept is still accounted for
-    public boolean purge(boolean closing) {
-        return purger.purge(closing);
+    /// @return whether anything was given back
+    /// @throws SystemCallException as [#purgeExpired] does
+    public boolean purgeAll(boolean closing) {
+        try (var _ = uncommitter.pause()) {
+            long retainedBytes;
+            try (var _ = lock.hold()) {
+                retention.reset();
+                retainedBytes = buddies.retainedBytes();
+            }
+            boolean uncommitted = uncommitter.uncommitOldest(retainedBytes);
+            return uncommitter.unmapUnused(closing) || uncommitted;
+        }
     }
 
     public ChunkTotals totals() {
@@ -164,38 +246,148 @@ public final class ChunkManager {
                     reservations.reservedBytes(),
                     reservations.peakReservedBytes(),
                     committer.committedBytes(),
-                    committer.peakBytes());
+                    committer.peakBytes(),
+                    buddies.retainedBytes(),
+                    retention.refaultedBytes());
         }
     }
 
     /// Counts every chunk. The lock is held for a time linear in their number.
     public ChunkCensus census() {
-        try (var _ = lock.hold()) {
-            return new ChunkCensus(totals(), reservations.all());
+        try (var _ = uncommitter.pause();
+                var _ = lock.hold()) {
+            return new ChunkCensus(totals(), reservations.all(), buddies);
         }
     }
 
     /// Recounts everything, and throws [IllegalStateException] at the first difference.
     public void verify() {
-        try (var _ = lock.hold()) {
-            new ChunkVerifier(settings.granuleBytes(), buddies).verify(reservations.all(), totals());
+        try (var _ = uncommitter.pause();
+                var _ = lock.hold()) {
+            new ChunkVerifier(granuleBytes(), buddies).verify(reservations.all(), totals());
         }
     }
 
-    private List<RootChunkArea> growLocked(long sizeBytes, long alignmentBytes) {
+    private Chunk takeBuddyLocked(long preferredBytes, long neededBytes, long alignmentBytes) {
+        long fittingBytes = ChunkLevel.fittingBytes(Math.max(neededBytes, alignmentBytes));
+        long wantedBytes = Math.max(preferredBytes, fittingBytes);
+        Chunk free = buddies.find(wantedBytes, fittingBytes);
+        if (free == null) {
+            var _ = growLocked(ROOT_BYTES, ROOT_BYTES);
+            free = requireNonNull(buddies.find(wantedBytes, fittingBytes));
+        }
+        long sizeBytes = Math.min(wantedBytes, free.sizeBytes);
+        long address = BuddyAllocator.placeIn(free, sizeBytes);
+        long dirtyEnd = prepareLocked(free.reservation, address, sizeBytes, neededBytes);
+        return handOutLocked(buddies.carve(free, address, sizeBytes), dirtyEnd);
+    }
+
+    private Chunk takeSpanLocked(long capacityBytes, long expectedBytes, long neededBytes, long alignmentBytes) {
+        long spanBytes = BitUtil.align(capacityBytes, ROOT_BYTES);
+        Reservation best = null;
+        long bestAddress = 0;
+        long bestWarmBytes = -1;
+        for (Reservation reservation : reservations.all()) {
+            int root = bestWarmBytes < expectedBytes
+                    ? reservation.findFreeRun(spanBytes, expectedBytes, alignmentBytes, buddies.retainedBytes() > 0)
+                    : -1;
+            long address = reservation.addressOf(root);
+            long warmBytes = root < 0 ? -1 : reservation.mask.committedBytes(address, address + expectedBytes);
+            if (warmBytes > bestWarmBytes) {
+                best = reservation;
+                bestAddress = address;
+                bestWarmBytes = warmBytes;
+            }
+        }
+        if (best == null) {
+            best = growLocked(spanBytes, alignmentBytes);
+            bestAddress = best.address;
+        }
+        long dirtyEnd = prepareLocked(best, bestAddress, spanBytes, neededBytes);
+        return handOutLocked(buddies.claimSpan(best, best.rootOf(bestAddress), spanBytes), dirtyEnd);
+    }
+
+    private Reservation growLocked(long sizeBytes, long alignmentBytes) {
         Reservation added = reservations.grow(sizeBytes, alignmentBytes);
-        buddies.addRoots(added.areas);
-        return added.areasOf(added.address, added.address + sizeBytes);
+        // If the request is refused after all, the reservation stays empty.
+        purger.request();
+        return added;
+    }
+
+    /// Opens a free range and commits its start. Returns where its dirty bytes end.
+    private long prepareLocked(Reservation reservation, long address, long sizeBytes, long neededBytes) {
+        reservations.open(reservation, address, address + sizeBytes);
+        long dirtyEnd = reservation.dirtyEnd(address, address + sizeBytes);
+        var _ = committer.commit(reservation.mask, address, address + neededBytes);
+        return dirtyEnd;
+    }
+
+    /// Tells the retention policy, and returns how much retained memory should make way.
+    private long noteUseLocked(long freshBytes) {
+        retention.reused(buddies.retainedBytes());
+        return freshBytes == 0
+                ? 0
+                : retention.committed(freshBytes, inUseBytesLocked(), buddies.retainedBytes(), System.nanoTime());
+    }
+
+    private void finishCommit(long from, long to, long freshBytes, long surplusBytes) {
+        if (freshBytes >= HugePages.BYTES) {
+            hugePages.allow(from, to);
+        }
+        if (surplusBytes > 0) {
+            try {
+                var _ = uncommitter.uncommitOldest(surplusBytes);
+            } catch (SystemCallException refused) {
+                // The memory stays retained, and the purger meets the refusal again.
+            }
+        }
+    }
+
+    private void keepWithinRetainLimit() {
+        long keepBytes;
+        try (var _ = lock.hold()) {
+            keepBytes = retention.limitBytes() - setAsideBytes;
+            if (buddies.retainedBytes() <= keepBytes) {
+                return;
+            }
+        }
+        try {
+            uncommitter.uncommitExcess(keepBytes);
+        } catch (SystemCallException refused) {
+            // The memory stays retained, and the purger meets the refusal again.
+        }
+    }
+
+    private List<long[]> findDirtyRuns(Chunk chunk, long from, long to) {
+        List<long[]> runs = new ArrayList<>();
+        CommitMask mask = chunk.mask();
+        long staleEnd;
+        try (var _ = lock.hold()) {
+            staleEnd = chunk.reservation.staleEnd(from, to);
+        }
+        runs.add(new long[] {from, staleEnd});
+        for (long start = mask.nextCommitted(staleEnd, to); start < to; ) {
+            long end = mask.nextUncommitted(start, to);
+            runs.add(new long[] {start, end});
+            start = mask.nextCommitted(end, to);
+        }
+        return runs;
+    }
+
+    private long inUseBytesLocked() {
+        return committer.committedBytes() - buddies.retainedBytes();
     }
 
     private static Chunk handOutLocked(Chunk chunk, long dirtyEnd) {
         chunk.reset(dirtyEnd);
+        chunk.hasHoles = false;
+        chunk.committedEnd = chunk.address;
         refreshLocked(chunk);
         return chunk;
     }
 
     private static void refreshLocked(Chunk chunk) {
-        chunk.committedEnd = chunk.mask().nextUncommitted(chunk.address, chunk.end());
+        chunk.committedEnd = chunk.mask().nextUncommitted(chunk.committedEnd, chunk.end());
         chunk.committedBytes = chunk.countCommittedBytes();
     }
 }

@@ -40,34 +40,33 @@ final class ChunkVerifier {
     private void verifyReservation(Reservation reservation) {
         reservation.mask.verify();
         long next = reservation.address;
-        for (RootChunkArea area : reservation.areas) {
-            Chunk below = null;
-            for (Chunk chunk = area.lowest; chunk != null; chunk = chunk.above) {
-                require(chunk.address == next && Objects.equals(chunk.below, below), chunk, "does not follow the last");
-                verifyChunk(chunk);
-                next = chunk.end();
-                below = chunk;
-            }
+        Chunk below = null;
+        long freeRootCount = 0;
+        for (Chunk chunk : buddies.chunksOf(reservation)) {
+            Chunk expectedBelow = chunk.address % ROOT_BYTES == 0 ? null : below;
+            require(chunk.address == next && Objects.equals(chunk.below, expectedBelow), chunk, "does not follow the last");
+            verifyChunk(chunk);
+            freeRootCount += chunk.state == Chunk.State.FREE && chunk.sizeBytes == ROOT_BYTES ? 1 : 0;
+            next = chunk.end();
+            below = chunk;
         }
         expect("bytes tiled by chunks", next - reservation.address, reservation.sizeBytes);
-        long freeRootCount = reservation.areas.stream()
-                .filter(area -> area.freeRoot() != null)
-                .count();
-        expect("free root chunks", freeRootCount, reservation.freeRootCount);
+        expect("free root chunks", freeRootCount, reservation.freeRoots.cardinality());
     }
 
     private void verifyChunk(Chunk chunk) {
+        boolean opened = chunk.reservation.openRoots.get(chunk.reservation.rootOf(chunk.address));
         long unitBytes = Math.min(chunk.sizeBytes, ROOT_BYTES);
         require(Long.bitCount(unitBytes) == 1 && chunk.address % unitBytes == 0, chunk, "is misaligned");
         require(chunk.committedBytes == chunk.countCommittedBytes(), chunk, "disagrees with the commit mask");
         require(chunk.committedBytes > 0 || chunk.sizeBytes >= granuleBytes, chunk, "splits an uncommitted granule");
-        require(chunk.committedBytes == 0 || chunk.area.opened, chunk, "is committed but not accessible");
+        require(chunk.committedBytes == 0 || opened, chunk, "is committed but not accessible");
         committedBytes += chunk.committedBytes;
         if (chunk.state == Chunk.State.FREE) {
-            require(chunk.area.freeBuddyOf(chunk) == null, chunk, "is not merged with its free buddy");
+            require(chunk.freeBuddy() == null, chunk, "is not merged with its free buddy");
             freeChunks.add(chunk);
             retainedBytes += chunk.sizeBytes >= granuleBytes ? chunk.committedBytes : 0;
-        } else if (chunk.state == Chunk.State.IN_USE) {
+        } else if (chunk.state == Chunk.State.IN_USE && !chunk.hasHoles) {
             long gapBytes = chunk.mask().uncommittedBytes(chunk.address, chunk.committedEnd);
             require(gapBytes == 0, chunk, "has an uncommitted granule below its commit mark");
         }

@@ -3,52 +3,91 @@ package dev.granule.chunk;
 import static dev.granule.chunk.ChunkLevel.ROOT_BYTES;
 
 import dev.granule.commit.CommitMask;
-import java.util.Arrays;
-import java.util.List;
+import java.util.BitSet;
 
-/// One range of reserved address space: a row of root chunk areas, and the commit mask over them.
+/// One range of reserved address space, a whole number of root chunks long, and the commit mask over it.
 ///
-/// Every resident page lies in a granule whose bit is set. Guarded by the chunk manager's lock.
+/// Every resident page lies in a granule whose bit is set. Guarded by the chunk manager's lock, except that the holder
+/// of a chunk may read that chunk's bits of the mask, which nobody else changes.
 final class Reservation {
     final long address;
     final long sizeBytes;
     final CommitMask mask;
-    final List<RootChunkArea> areas;
 
-    /// How many areas are one free root chunk.
-    int freeRootCount;
+    // One bit for each root chunk.
+
+    /// Whole and free.
+    final BitSet freeRoots = new BitSet();
+
+    /// Made accessible. They stay so until the reservation is released.
+    final BitSet openRoots = new BitSet();
+
+    /// May hold data in granules that are not committed, because the system could not take the pages back.
+    final BitSet staleRoots = new BitSet();
 
     Reservation(long address, long sizeBytes, long granuleBytes) {
         this.address = address;
         this.sizeBytes = sizeBytes;
         this.mask = new CommitMask(address, sizeBytes, granuleBytes);
-        RootChunkArea[] row = new RootChunkArea[Math.toIntExact(sizeBytes / ROOT_BYTES)];
-        Arrays.setAll(row, index -> new RootChunkArea(this, address + index * ROOT_BYTES));
-        this.areas = List.of(row);
+    }
+
+    long end() {
+        return address + sizeBytes;
+    }
+
+    int rootCount() {
+        return rootOf(end());
+    }
+
+    int rootOf(long addressWithin) {
+        return (int) ((addressWithin - address) / ROOT_BYTES);
+    }
+
+    long addressOf(int root) {
+        return address + root * ROOT_BYTES;
     }
 
     boolean isEmpty() {
-        return freeRootCount == areas.size();
+        return freeRoots.nextClearBit(0) == rootCount();
     }
 
-    /// The areas that a range within this reservation touches.
-    List<RootChunkArea> areasOf(long from, long to) {
-        return areas.subList((int) ((from - address) / ROOT_BYTES), (int) Math.ceilDiv(to - address, ROOT_BYTES));
+    void markStale(long from, long to) {
+        staleRoots.set(rootOf(from), rootOf(to - 1) + 1);
     }
 
-    /// The lowest run of free root chunks with this size and alignment; empty if there is none.
-    List<RootChunkArea> findFreeRun(long runBytes, long alignmentBytes) {
-        if (freeRootCount * ROOT_BYTES < runBytes) {
-            return List.of();
-        }
-        int first = 0;
-        for (int next = 1; next <= areas.size(); next++) {
-            if (areas.get(next - 1).freeRoot() == null || areas.get(first).address % alignmentBytes != 0) {
-                first = next;
-            } else if ((next - first) * ROOT_BYTES == runBytes) {
-                return areas.subList(first, next);
+    /// An address in the range from which on all of it reads as zero.
+    long dirtyEnd(long from, long to) {
+        return Math.max(staleEnd(from, to), mask.endOfCommitted(from, to));
+    }
+
+    /// An address in the range from which on it touches no stale root.
+    long staleEnd(long from, long to) {
+        return Math.clamp(addressOf(staleRoots.previousSetBit(rootOf(to - 1)) + 1), from, to);
+    }
+
+    /// The first root of the free run with this size and alignment that has most of its first `neededBytes` committed,
+    /// or the lowest of several; -1 if there is none. Unless any free root `mayBeWarm`, the first that fits will do.
+    int findFreeRun(long runBytes, long neededBytes, long alignmentBytes, boolean mayBeWarm) {
+        long enoughBytes = mayBeWarm ? neededBytes : 0;
+        int runCount = (int) (runBytes / ROOT_BYTES);
+        int best = -1;
+        long bestBytes = -1;
+        for (int first = freeRoots.nextSetBit(0); first >= 0 && bestBytes < enoughBytes; ) {
+            int limit = freeRoots.nextClearBit(first);
+            for (int root = first; root + runCount <= limit && bestBytes < enoughBytes; root++) {
+                long start = addressOf(root);
+                // A run that starts on a cold root is worth counting only if it is the first of its row.
+                boolean candidate = best < 0 || root == first || mask.isCommitted(start);
+                long warmBytes = candidate && start % alignmentBytes == 0
+                        ? mask.committedBytes(start, start + neededBytes)
+                        : -1;
+                if (warmBytes > bestBytes) {
+                    best = root;
+                    bestBytes = warmBytes;
+                }
             }
+            first = freeRoots.nextSetBit(limit);
         }
-        return List.of();
+        return best;
     }
 }

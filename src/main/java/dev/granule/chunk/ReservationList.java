@@ -2,6 +2,7 @@ package dev.granule.chunk;
 
 import static dev.granule.chunk.ChunkLevel.ROOT_BYTES;
 
+import dev.granule.commit.Refusal;
 import dev.granule.os.SystemCallException;
 import dev.granule.os.VirtualMemory;
 import java.util.ArrayList;
@@ -10,7 +11,8 @@ import org.agrona.BitUtil;
 
 /// The address space of a chunk manager: a list of reservations that grows on demand, or one fixed range.
 ///
-/// `reservedBytes` is the sum of the listed reservations. Guarded by the chunk manager's lock.
+/// `reservedBytes` is the sum of the listed reservations, and the buddy allocator has the chunks of exactly those.
+/// Guarded by the chunk manager's lock.
 final class ReservationList {
     private static final long MIN_GROWTH_BYTES = 64L << 20;
 
@@ -19,14 +21,16 @@ final class ReservationList {
 
     private final VirtualMemory memory;
     private final long granuleBytes;
+    private final BuddyAllocator buddies;
     private final List<Reservation> reservations = new ArrayList<>();
     private boolean fixed;
     private long reservedBytes;
     private long peakReservedBytes;
 
-    ReservationList(VirtualMemory memory, long granuleBytes) {
+    ReservationList(VirtualMemory memory, long granuleBytes, BuddyAllocator buddies) {
         this.memory = memory;
         this.granuleBytes = granuleBytes;
+        this.buddies = buddies;
     }
 
     List<Reservation> all() {
@@ -57,7 +61,8 @@ final class ReservationList {
             throw new Refusal("the fixed range of " + reservedBytes + " bytes has no room");
         }
         long growthBytes = Math.max(MIN_GROWTH_BYTES, BitUtil.align(reservedBytes / GROWTH_DIVISOR, ROOT_BYTES));
-        if (growthBytes <= neededBytes) {
+        // Where only whole reservations can go back, a span gets one to itself.
+        if (growthBytes <= neededBytes || (neededBytes > ROOT_BYTES && !memory.returnsSinglePages())) {
             return reserve(neededBytes, alignmentBytes);
         }
         try {
@@ -67,38 +72,51 @@ final class ReservationList {
         }
     }
 
-    /// Makes a row of adjacent areas accessible, with at most one system call.
-    void open(List<RootChunkArea> row) {
-        if (row.stream().allMatch(area -> area.opened)) {
-            return;
+    /// Makes the roots that a range touches accessible, with at most one system call.
+    void open(Reservation reservation, long from, long to) {
+        int first = reservation.openRoots.nextClearBit(reservation.rootOf(from));
+        int limit = reservation.rootOf(to - 1) + 1;
+        if (first < limit) {
+            try {
+                memory.open(reservation.addressOf(first), (limit - first) * ROOT_BYTES);
+            } catch (SystemCallException failure) {
+                throw new Refusal(failure);
+            }
+            reservation.openRoots.set(first, limit);
         }
-        try {
-            memory.open(row.getFirst().address, row.size() * ROOT_BYTES);
-        } catch (SystemCallException failure) {
-            throw new Refusal(failure);
-        }
-        row.forEach(area -> area.opened = true);
     }
 
     void add(Reservation reservation) {
+        buddies.add(reservation);
         reservations.add(reservation);
         reservedBytes += reservation.sizeBytes;
         peakReservedBytes = Math.max(peakReservedBytes, reservedBytes);
     }
 
+    /// Forgets an empty reservation, which the caller then releases.
     void remove(Reservation reservation) {
+        buddies.remove(reservation);
         reservations.remove(reservation);
         reservedBytes -= reservation.sizeBytes;
     }
 
     private Reservation reserve(long sizeBytes, long alignmentBytes) {
+        long address;
         try {
-            long address = memory.reserve(sizeBytes, Math.max(alignmentBytes, ROOT_BYTES));
-            Reservation reservation = new Reservation(address, sizeBytes, granuleBytes);
-            add(reservation);
-            return reservation;
+            address = memory.reserve(sizeBytes, Math.max(alignmentBytes, ROOT_BYTES));
         } catch (SystemCallException failure) {
             throw new Refusal(failure);
+        }
+        Reservation reservation = null;
+        try {
+            reservation = new Reservation(address, sizeBytes, granuleBytes);
+            add(reservation);
+            return reservation;
+        } catch (OutOfMemoryError noRoomForTheHeaders) {
+            if (reservation == null || reservation.freeRoots.isEmpty()) {
+                memory.release(address, sizeBytes);
+            }
+            throw noRoomForTheHeaders;
         }
     }
 }

@@ -62,6 +62,11 @@ public final class Retention {
         return new Retention(limitBytes, false, purgeDelay);
     }
 
+    /// False if the limit is one that the user has set. Any thread may ask.
+    public boolean followsDemand() {
+        return followsDemand;
+    }
+
     /// The most that may be retained now.
     public long limitBytes() {
         return limitBytes;
@@ -100,7 +105,12 @@ public final class Retention {
         returned(sizeBytes);
     }
 
-    /// Call this after memory has gone back for any other reason.
+    /// Call this after memory has gone back that never counted as retained, such as free pages of an open arena.
+    public void returnedFromUse(long sizeBytes) {
+        returnedBytes += sizeBytes;
+    }
+
+    /// Call this after retained memory has gone back for any other reason.
     public void returned(long sizeBytes) {
         returnedBytes += sizeBytes;
         leastSinceCheckBytes = Math.max(0, leastSinceCheckBytes - sizeBytes);

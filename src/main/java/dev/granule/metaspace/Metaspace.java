@@ -124,7 +124,7 @@ public final class Metaspace implements AutoCloseable {
     /// The settings of a new metaspace. Not thread-safe. Each setter throws [IllegalArgumentException] for a value
     /// outside the range that it states.
     public static final class Builder {
-        private final ElasticSpace.Builder classPart = ElasticSpace.builder().capacity(1L << 30);
+        private final ElasticSpace.Builder classPart = newPart().capacity(1L << 30);
         private String name = "metaspace";
 
         private Builder() {}
@@ -160,10 +160,15 @@ public final class Metaspace implements AutoCloseable {
             ElasticSpace classSpace = classPart.name(name + "/class").build();
             return new Metaspace(
                     classSpace,
-                    ElasticSpace.builder()
+                    newPart()
                             .name(name + "/non-class")
                             .commitLimitOf(classSpace)
                             .build());
+        }
+
+        /// Metadata is laid out in words, and no C code expects more.
+        private static ElasticSpace.Builder newPart() {
+            return ElasticSpace.builder().defaultAlignment(1 << SHIFT);
         }
     }
 }

@@ -71,7 +71,7 @@ class ArenaModelTest {
         ElasticSpace space =
                 quietSpace().memory(new LinuxMemory(calls)).retainLimit(1 << 20).build();
         run(space, new Random(pageBytes), 23, 12, _ -> {
-            for (Object reservation : (List<?>) Damage.get(space, "pool.supply.manager.reservations.reservations")) {
+            for (Object reservation : (List<?>) Damage.get(space, "space.manager.reservations.reservations")) {
                 long start = (long) Damage.get(reservation, "address");
                 long end = start + (long) Damage.get(reservation, "sizeBytes");
                 assertNothingResidentOutside((CommitMask) Damage.get(reservation, "mask"), start, end);

@@ -29,7 +29,7 @@ class DeallocationTest extends WithSpace {
     void theLatestBlockIsRolledBack() {
         arena.allocate(8);
         for (long size = 8; size <= 2048; size *= 2) {
-            MemorySegment block = arena.allocate(size).fill((byte) 1);
+            MemorySegment block = arena.allocate(size, 8).fill((byte) 1);
             arena.deallocate(block);
             assertThat(space.stats().usedBytes()).isEqualTo(8);
             assertThat(space.report().waste().deallocatedBytes()).isZero();
@@ -64,7 +64,7 @@ class DeallocationTest extends WithSpace {
         MemorySegment block = buried(sizeBytes);
         arena.deallocate(block);
         assertThat(arena.allocate(24).address()).isEqualTo(block.address());
-        assertThat(arena.allocate(sizeBytes - 24).address()).isEqualTo(block.address() + 24);
+        assertThat(arena.allocate(sizeBytes - 24, 8).address()).isEqualTo(block.address() + 24);
     }
 
     @Test
@@ -184,13 +184,13 @@ class DeallocationTest extends WithSpace {
         arena.deallocate(buried(64));
         arena.deallocate(buried(128));
         arena.allocate(5 * MIB);
-        assertCaught("core.small.free.addedBytes", 8, "free bytes");
-        assertCaught("core.small.free.bins.maybeFilled", -128, "lost in the bin");
-        assertCaught("core.small.chunks.committedBytes", 8, "an arena's chunks");
-        assertCaught("core.window.rawEnd", Long.MAX_VALUE / 2, "bump window");
-        assertCaught("core.large.usedBytes", 8, "large blocks");
+        assertCaught("allocator.small.free.addedBytes", 8, "free bytes");
+        assertCaught("allocator.small.free.bins.maybeFilled", -128, "lost in the bin");
+        assertCaught("allocator.small.chunks.committedBytes", 8, "an arena's chunks");
+        assertCaught("allocator.rawEnd", Long.MAX_VALUE / 2, "bump window");
+        assertCaught("allocator.large.usedBytes", 8, "large blocks");
 
-        long[] stack = (long[]) Damage.get(arena, "core.small.free.bins.stacks");
+        long[] stack = (long[]) Damage.get(arena, "allocator.small.free.bins.stacks");
         stack[0]++;
         assertThatIllegalStateException().isThrownBy(space::verify).withMessageContaining("overlaps");
         stack[0]--;

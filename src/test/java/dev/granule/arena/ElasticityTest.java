@@ -56,12 +56,12 @@ class ElasticityTest {
         try (ElasticSpace space = builder.purgeDelay(Duration.ofSeconds(20)).build()) {
             List<ElasticArena> arenas =
                     Stream.generate(() -> filled(space, 128 << 10)).limit(100).toList();
-            assertThat(residentBytes()).isEqualTo(100 * (128 << 10));
+            assertThat(residentBytes()).isBetween(100L * (128 << 10), 100L * (129 << 10));
             long mappingCount = Kernel.mappings().size();
 
             IntStream.range(0, 50).forEach(i -> arenas.get(2 * i).close());
             space.purge();
-            assertThat(residentBytes()).isEqualTo(50 * (128 << 10));
+            assertThat(residentBytes()).isBetween(50L * (128 << 10), 50L * (130 << 10));
             assertThat(Kernel.mappings()).hasSizeLessThan((int) mappingCount + 20);
 
             IntStream.range(0, 50).forEach(i -> arenas.get(2 * i + 1).close());

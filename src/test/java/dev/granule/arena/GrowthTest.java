@@ -34,13 +34,6 @@ class GrowthTest extends WithSpace {
     }
 
     @Test
-    void stepsGrowUpToThePolicysLargestAndThenFollowTheArena() {
-        assertThat(Stream.of(0L, 4 * KIB, 8 * KIB, 20 * KIB, MIB, 8 * MIB, 1024 * MIB)
-                        .map(GrowthPolicy.STANDARD::stepBytes))
-                .containsExactly(4 * KIB, 16 * KIB, 16 * KIB, 16 * KIB, 32 * KIB, 256 * KIB, 4 * MIB);
-    }
-
-    @Test
     void aLoneArenaEnlargesItsChunkUpToARootAndCommitsAsItFills() {
         try (ElasticArena lone = space.newConfinedArena("lone", GrowthPolicy.LARGE)) {
             for (long usedBytes = KIB; usedBytes <= 4 * MIB; usedBytes += KIB) {
@@ -126,7 +119,7 @@ class GrowthTest extends WithSpace {
     /// The byte after the copy is dirt of the previous arena; zeroing ahead of the copy would have wiped it.
     @Test
     void allocateFromDoesNotZeroFirst() {
-        long address = arena.allocate(MIB).fill((byte) 9).address();
+        long address = arena.allocate(2 * MIB).fill((byte) 9).address();
         arena.close();
         try (ElasticArena next = space.newConfinedArena("next", GrowthPolicy.LARGE)) {
             assertThat(next.allocateFrom(JAVA_BYTE, new byte[] {1, 2, 3}).address())

@@ -150,7 +150,7 @@ class LimitTest {
             for (int id = 0; id < count; id++) {
                 assertThat(readBack.get(id).get()).isEqualTo(id);
             }
-            assertThat(space.stats().peakCommittedBytes()).isBetween(count * 4096L, count * 4096L + MIB);
+            assertThat(space.stats().peakCommittedBytes()).isBetween(count * 448L, count * 512L);
             space.purge();
             assertThat(space.stats().reservedBytes()).isZero();
         }

@@ -2,6 +2,8 @@ package dev.granule.chunk;
 
 import dev.granule.commit.CommitBudget;
 import dev.granule.os.VirtualMemory;
+import dev.granule.commit.Retention;
+import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.AtomicReferenceArray;
@@ -22,8 +24,7 @@ public class ChunkManagerLincheckTest {
 
     private final AtomicReferenceArray<Chunk> held = new AtomicReferenceArray<>(2);
     private final CommitBudget budget = new CommitBudget(CommitBudget.UNLIMITED);
-    private final ChunkManager manager = new ChunkManager(
-            new ChunkSettings(new WatchfulMemory(), budget, GRANULE, 4 * ChunkLevel.ROOT_BYTES, GRANULE));
+    private final ChunkManager manager = Managers.of(new WatchfulMemory(), budget, GRANULE, 4 * ChunkLevel.ROOT_BYTES, Retention.cappedAt(GRANULE, Duration.ofDays(1)));
 
     @Test
     void takingReleasingAndPurgingInterleaveSafely() {
@@ -51,7 +52,7 @@ public class ChunkManagerLincheckTest {
 
     @Operation
     public void purge() {
-        manager.purge(false);
+        manager.purgeAll(false);
     }
 
     @Validate
@@ -59,7 +60,7 @@ public class ChunkManagerLincheckTest {
         manager.verify();
         empty(0);
         empty(1);
-        manager.purge(true);
+        manager.purgeAll(true);
         if (budget.committedBytes() != 0 || manager.totals().reservedBytes() != 0) {
             throw new IllegalStateException("left over: " + manager.totals());
         }

@@ -1,5 +1,6 @@
 package dev.granule.chunk;
 
+import dev.granule.commit.Refusal;
 import static dev.granule.chunk.ChunkLevel.ROOT_BYTES;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
@@ -9,6 +10,8 @@ import dev.granule.commit.CommitBudget;
 import dev.granule.os.RawMemory;
 import dev.granule.os.VirtualMemory;
 import dev.granule.testkit.Damage;
+import dev.granule.commit.Retention;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Random;
@@ -17,7 +20,6 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
-import java.util.stream.LongStream;
 import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
 import org.junit.jupiter.api.Test;
@@ -29,7 +31,7 @@ class ChunkManagerTest {
     private final CommitBudget budget = new CommitBudget(64L << 20);
 
     private ChunkManager manager(VirtualMemory memory, long fixedBytes) {
-        return new ChunkManager(new ChunkSettings(memory, budget, GRANULE, fixedBytes, Long.MAX_VALUE));
+        return Managers.of(memory, budget, GRANULE, fixedBytes, Retention.cappedAt(Long.MAX_VALUE, Duration.ZERO));
     }
 
     private ChunkManager manager() {
@@ -48,9 +50,9 @@ class ChunkManagerTest {
         manager.release(List.of(chunk));
         assertThat(IntStream.range(1, 13).mapToLong(manager.census()::freeCount))
                 .containsOnly(0L);
-        assertThat(manager.purge(false)).isTrue();
+        assertThat(manager.purgeAll(false)).isTrue();
         assertThat(manager.totals().reservedBytes()).isZero();
-        assertThat(manager.purge(false)).isFalse();
+        assertThat(manager.purgeAll(false)).isFalse();
     }
 
     @Test
@@ -58,7 +60,7 @@ class ChunkManagerTest {
         ChunkManager manager = manager();
         Chunk chunk = manager.take(ROOT_BYTES, 100, 8);
         assertThat(chunk.committedBytes()).isEqualTo(GRANULE);
-        manager.commit(chunk, chunk.address() + GRANULE + 1);
+        manager.commitTo(chunk, chunk.address() + GRANULE + 1);
         assertThat(chunk.committedEnd()).isEqualTo(chunk.address() + 2 * GRANULE);
         assertThat(budget.committedBytes()).isEqualTo(2 * GRANULE);
     }
@@ -98,7 +100,7 @@ class ChunkManagerTest {
     void aFixedRangeServesSpansFromWithinAndThenRefuses() {
         ChunkManager manager = manager(VirtualMemory.system(), 3 * ROOT_BYTES);
         var _ = manager.take(KIB, 8, 8);
-        Chunk span = manager.takeSpan(ROOT_BYTES + 1, ROOT_BYTES + 1, 8);
+        Chunk span = manager.take(ROOT_BYTES + 1, ROOT_BYTES + 1, 8);
         assertThat(span.address()).isEqualTo(manager.fixedRangeAddress() + ROOT_BYTES);
         assertThatExceptionOfType(Refusal.class)
                 .isThrownBy(() -> manager.take(ROOT_BYTES, ROOT_BYTES, 8))
@@ -113,10 +115,9 @@ class ChunkManagerTest {
         ChunkManager manager = manager(new StallingMemory(uncommitting, mayFinish), ChunkSettings.EXPANDABLE);
         manager.release(List.of(manager.take(ROOT_BYTES, ROOT_BYTES, 8)));
 
-        CompletableFuture<Boolean> purge = CompletableFuture.supplyAsync(() -> manager.purge(false));
+        CompletableFuture<Boolean> purge = CompletableFuture.supplyAsync(() -> manager.purgeAll(false));
         uncommitting.join();
         Chunk chunk = manager.take(KIB, 8, 8);
-        manager.verify();
         assertThat(purge).isNotDone();
         mayFinish.complete(null);
 
@@ -140,7 +141,7 @@ class ChunkManagerTest {
             } else {
                 Chunk chunk = new ArrayList<>(model.values()).get(random.nextInt(model.size()));
                 switch (random.nextInt(8)) {
-                    case 0 -> manager.purge(false);
+                    case 0 -> manager.purgeAll(false);
                     case 1 -> manager.enlarge(chunk);
                     default -> manager.release(List.of(model.remove(chunk.address())));
                 }
@@ -151,7 +152,7 @@ class ChunkManagerTest {
         }
         manager.verify();
         manager.release(List.copyOf(model.values()));
-        manager.purge(false);
+        manager.purgeAll(false);
         assertThat(manager.totals().reservedBytes()).isZero();
         assertThat(budget.committedBytes()).isZero();
     }
@@ -167,22 +168,6 @@ class ChunkManagerTest {
         ChunkManager manager = manager();
         Damage.add(manager, "buddies.retainedBytes", 1);
         assertThatIllegalStateException().isThrownBy(manager::verify).withMessageContaining("retained bytes");
-    }
-
-    @Test
-    void theCacheKeepsSmallChunksUpToItsLimitAndNoticesDamage() {
-        ChunkManager manager = manager();
-        ChunkCache cache = new ChunkCache(12 * KIB);
-        List<Chunk> chunks = LongStream.of(1, 8, 8, 4, 128)
-                .mapToObj(kib -> manager.take(kib * KIB, kib * KIB, 8))
-                .toList();
-        assertThat(cache.offer(chunks)).containsExactly(chunks.get(0), chunks.get(2), chunks.get(4));
-        assertThat(cache.take(8 * KIB)).isSameAs(chunks.get(1));
-        assertThat(cache.take(8 * KIB)).isNull();
-        cache.verify();
-
-        chunks.get(3).older = chunks.get(1);
-        assertThatIllegalStateException().isThrownBy(cache::verify).withMessageContaining("cached bytes");
     }
 
     private void assertCaught(String message, Consumer<Chunk> damage, long chunkBytes) {

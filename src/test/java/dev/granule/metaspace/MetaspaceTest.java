@@ -145,7 +145,7 @@ class MetaspaceTest {
 
     @Test
     @EnabledOnOs(OS.LINUX)
-    void aHundredThousandMicroOwnersTakeTwoKibibytesEach() {
+    void aMicroOwnerTakesASliceOfAPageInEachPart() {
         int count = 100_000;
         List<Object> owners = Stream.generate(Object::new).limit(count).toList();
         try (Metaspace metaspace = Metaspace.builder().build()) {
@@ -157,7 +157,7 @@ class MetaspaceTest {
                 arenas.nonClassArena().allocate(200).fill((byte) 1);
             }
             long base = metaspace.classSpace().baseAddress().orElseThrow();
-            assertThat(committedBytes(metaspace)).isEqualTo(count * 2048L);
+            assertThat(committedBytes(metaspace)).isBetween(count * (1024L + 448), count * (1024L + 460));
             assertThat(Kernel.residentBytes(base, 1L << 30)).isEqualTo(count * 1024L);
             all.forEach(OwnerArenas::close);
         } finally {

@@ -6,7 +6,7 @@ import java.lang.reflect.Field;
 public final class Damage {
     private Damage() {}
 
-    /// The value at the end of a path of field names, such as `"core.small.free"`.
+    /// The value at the end of a path of field names, such as `"allocator.small.free"`.
     public static Object get(Object root, String path) {
         Object value = root;
         for (String name : path.split("\\.", -1)) {
@@ -32,8 +32,14 @@ public final class Damage {
     }
 
     private static Field field(Object holder, String name) throws NoSuchFieldException {
-        Field field = holder.getClass().getDeclaredField(name);
-        field.setAccessible(true);
-        return field;
+        for (Class<?> type = holder.getClass(); type != null; type = type.getSuperclass()) {
+            for (Field field : type.getDeclaredFields()) {
+                if (field.getName().equals(name)) {
+                    field.setAccessible(true);
+                    return field;
+                }
+            }
+        }
+        throw new NoSuchFieldException(name + " in " + holder.getClass());
     }
 }

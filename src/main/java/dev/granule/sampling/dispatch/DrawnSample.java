@@ -14,7 +14,7 @@ public record DrawnSample(MemorySegment segment, String owner, long intervalByte
 
     /// How many allocations the sample stands for.
     public double weight() {
-        return 1 / probability(sizeBytes(), intervalBytes);
+        return 1 / probability(Math.max(sizeBytes(), life.overhead().drawnBytes()), intervalBytes);
     }
 
     /// The chance that a block is sampled. `expm1` keeps its precision for blocks far below the interval.

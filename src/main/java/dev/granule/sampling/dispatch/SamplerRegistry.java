@@ -73,8 +73,9 @@ public final class SamplerRegistry implements SampleListener {
     @Override
     public void sampled(MemorySegment block, String owner, long drawnIntervalBytes, BlockLife life) {
         Thread thread = Thread.currentThread();
+        long drawnBytes = Math.max(block.byteSize(), life.overhead().drawnBytes());
         for (Subscription sampler : samplers) {
-            long intervalBytes = admit(sampler, thread, block.byteSize(), drawnIntervalBytes);
+            long intervalBytes = admit(sampler, thread, drawnBytes, drawnIntervalBytes);
             if (intervalBytes != UNWANTED) {
                 sampler.deliver(new DrawnSample(block, owner, intervalBytes, life));
             }

@@ -8,6 +8,11 @@ public interface BlockLife {
     /// Whether the block is neither freed, evicted nor closed with its arena. Meaningful only to a holder.
     boolean isLive();
 
+    /// What else the block answers for.
+    default Overhead overhead() {
+        return Overhead.NONE;
+    }
+
     /// Adds a holder. The caller must be one already, or be inside the callback that was given the sample.
     void retain();
 

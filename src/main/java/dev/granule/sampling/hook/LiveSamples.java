@@ -30,14 +30,21 @@ public final class LiveSamples {
     private volatile @Nullable AddressFilter filter;
 
     private final class Life implements BlockLife {
+        private final Overhead overhead;
         private volatile boolean live = true;
 
         // Guarded by the table's lock.
         long address;
         int holderCount = 1;
 
-        Life(long address) {
+        Life(long address, Overhead overhead) {
             this.address = address;
+            this.overhead = overhead;
+        }
+
+        @Override
+        public Overhead overhead() {
+            return overhead;
         }
 
         @Override
@@ -73,6 +80,11 @@ public final class LiveSamples {
     ///
     /// Does nothing inside a callback, never throws, and keeps no reference to `block`.
     public void report(MemorySegment block, String owner, long intervalBytes) {
+        report(block, owner, intervalBytes, Overhead.NONE);
+    }
+
+    /// The same for a block that answers for more than its own bytes.
+    public void report(MemorySegment block, String owner, long intervalBytes, Overhead overhead) {
         SampleListener listener = SampleSettings.current().listener();
         try {
             Long threadId = Thread.currentThread().threadId();
@@ -81,7 +93,7 @@ public final class LiveSamples {
             }
             Life life = null;
             try {
-                life = begin(block);
+                life = begin(block, overhead);
                 listener.sampled(block, owner, intervalBytes, life);
             } finally {
                 REPORTING_THREAD_IDS.remove(threadId);
@@ -151,9 +163,9 @@ public final class LiveSamples {
         }
     }
 
-    private Life begin(MemorySegment block) {
+    private Life begin(MemorySegment block, Overhead overhead) {
         try (var _ = lock.hold()) {
-            Life life = new Life(block.address());
+            Life life = new Life(block.address(), overhead);
             // Another thread may have closed a shared arena since the allocation; then freedAll() has come and gone.
             if (block.scope().isAlive()) {
                 insert(life);

@@ -61,7 +61,8 @@ final class FollowedSamples {
         for (Entry entry : entries) {
             SiteTotals site = entry.site.current();
             site.liveBlocks += entry.weight;
-            site.liveBytes += entry.weight * (double) entry.sizeBytes;
+            long heldBytes = entry.sizeBytes + entry.block.overhead().unusedBytes().getAsLong();
+            site.liveBytes += entry.weight * (double) heldBytes;
         }
     }
 
