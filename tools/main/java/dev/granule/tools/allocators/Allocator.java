@@ -12,6 +12,11 @@ import java.util.Optional;
 /// Arenas and blocks have small numbers, fit to index an array, which are reused after they end. Arena 0 holds the
 /// blocks that belong to no arena. Sizes are positive, and alignments are powers of two.
 public interface Allocator extends AutoCloseable {
+    /// Keys of [#figures] that the report shows.
+    String PEAK_COMMITTED = "peakCommittedBytes";
+
+    String END_COMMITTED = "endCommittedBytes";
+
     /// Returns the raw address of a new block, which need not be zeroed; 0 for a failure.
     long allocate(int arena, int block, long sizeBytes, long alignmentBytes);
 

@@ -48,7 +48,7 @@ class GranuleArenas extends OnElasticArenas {
     @Override
     public Map<String, Long> figures() {
         SpaceStats stats = space.stats();
-        return Map.of(Peer.PEAK_COMMITTED, stats.peakCommittedBytes(), Peer.END_COMMITTED, stats.committedBytes());
+        return Map.of(PEAK_COMMITTED, stats.peakCommittedBytes(), END_COMMITTED, stats.committedBytes());
     }
 
     @Override

@@ -46,7 +46,7 @@ final class GranuleCodeHeap implements Allocator {
     @Override
     public Map<String, Long> figures() {
         CodeHeapStats stats = heap.stats();
-        return Map.of(Peer.PEAK_COMMITTED, stats.peakCommittedBytes(), Peer.END_COMMITTED, stats.committedBytes());
+        return Map.of(PEAK_COMMITTED, stats.peakCommittedBytes(), END_COMMITTED, stats.committedBytes());
     }
 
     @Override

@@ -59,9 +59,9 @@ final class GranuleMetaspace extends OnElasticArenas {
         SpaceStats classes = metaspace.classSpace().stats();
         SpaceStats rest = metaspace.nonClassSpace().stats();
         return Map.of(
-                Peer.PEAK_COMMITTED,
+                PEAK_COMMITTED,
                 classes.peakCommittedBytes() + rest.peakCommittedBytes(),
-                Peer.END_COMMITTED,
+                END_COMMITTED,
                 classes.committedBytes() + rest.committedBytes(),
                 "classPeakCommittedBytes",
                 classes.peakCommittedBytes(),

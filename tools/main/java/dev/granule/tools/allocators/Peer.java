@@ -24,9 +24,9 @@ public enum Peer {
     CHRONICLE;
 
     /// Keys of [Allocator#figures] that the report shows.
-    public static final String PEAK_COMMITTED = "peakCommittedBytes";
+    public static final String PEAK_COMMITTED = Allocator.PEAK_COMMITTED;
 
-    public static final String END_COMMITTED = "endCommittedBytes";
+    public static final String END_COMMITTED = Allocator.END_COMMITTED;
 
     /// The peer with this [#id], in any letter case; `jdk` and `granule` stand for the arenas.
     public static Optional<Peer> named(String name) {

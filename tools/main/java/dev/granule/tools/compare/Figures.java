@@ -2,7 +2,7 @@ package dev.granule.tools.compare;
 
 import dev.granule.text.ByteSize;
 import dev.granule.text.Names;
-import dev.granule.tools.allocators.Peer;
+import dev.granule.tools.allocators.Allocator;
 import dev.granule.tools.measure.Timing;
 import dev.granule.tools.trace.events.TraceStats;
 import java.util.ArrayList;
@@ -68,8 +68,8 @@ final class Figures {
         for (Comparison.Row row : comparison.rows()) {
             Map<String, Long> figures = row.footprint().figures();
             BiConsumer<String, String> part = (label, prefix) -> {
-                Long peakBytes = figures.get(prefix.isEmpty() ? Peer.PEAK_COMMITTED : prefix + "PeakCommittedBytes");
-                Long endBytes = figures.get(prefix.isEmpty() ? Peer.END_COMMITTED : prefix + "EndCommittedBytes");
+                Long peakBytes = figures.get(prefix.isEmpty() ? Allocator.PEAK_COMMITTED : prefix + "PeakCommittedBytes");
+                Long endBytes = figures.get(prefix.isEmpty() ? Allocator.END_COMMITTED : prefix + "EndCommittedBytes");
                 if (peakBytes != null && endBytes != null) {
                     cells.add(committed(label, peakBytes, endBytes, prefix.isEmpty()));
                 }

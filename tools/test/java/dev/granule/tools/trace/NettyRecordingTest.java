@@ -34,10 +34,15 @@ class NettyRecordingTest {
 
     @BeforeAll
     static void recordNetty() {
-        recording = folder.resolve("app.jfr");
-        String option = "-XX:StartFlightRecording:filename=" + recording + ",maxsize=0," + NettyRecording.SETTINGS;
-        ChildJvm.run(List.of(option, "-XX:TieredStopAtLevel=1"), NettyRecordingTest.class)
+        recording = record("app.jfr", "-Dio.netty.noUnsafe=true");
+    }
+
+    private static Path record(String name, String nettyOption) {
+        Path file = folder.resolve(name);
+        String option = "-XX:StartFlightRecording:filename=" + file + ",maxsize=0," + NettyRecording.SETTINGS;
+        ChildJvm.run(List.of(option, nettyOption, "-XX:TieredStopAtLevel=1"), NettyRecordingTest.class)
                 .successfulOut();
+        return file;
     }
 
     public static void main(String[] arguments) throws InterruptedException {
@@ -62,6 +67,14 @@ class NettyRecordingTest {
         assertThat(stats.threads()).isEqualTo(3);
         assertThat(stats.command()).isEqualTo("java " + NettyRecordingTest.class.getName());
         assertThat(stats.warnings()).containsExactly("skipped 4 events of buffers on the Java heap");
+    }
+
+    @Test
+    void thePooledAllocatorsWrongAddressesUnderUnsafeGiveTheSameTotals() throws IOException {
+        TraceStats stats = Traces.read(record("unsafe.jfr", "-Dio.netty.noUnsafe=false"));
+
+        assertThat(Traces.totals(stats)).isEqualTo(Traces.totals(Traces.read(recording)));
+        assertThat(stats.doubts()).singleElement().asString().contains("matched by size class");
     }
 
     @Test

@@ -16,7 +16,6 @@ public enum Skipped {
             "lines torn by forked children (whose other calls are counted)"),
     OVERWRITTEN_LINE("line that is partly overwritten", "lines that are partly overwritten"),
     HEAP_BUFFER("event of a buffer on the Java heap", "events of buffers on the Java heap"),
-    NO_ADDRESS("event without an address", "events without an address"),
     MISSED_FREE(
             "missing free (assumed when its address was used again)",
             "missing frees (assumed when their addresses were used again)"),

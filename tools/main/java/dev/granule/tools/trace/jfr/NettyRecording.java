@@ -6,6 +6,7 @@ import dev.granule.tools.cli.Progress;
 import dev.granule.tools.cli.Scratch;
 import dev.granule.tools.trace.events.Skipped;
 import dev.granule.tools.trace.events.TraceBuilder;
+import dev.granule.tools.trace.jfr.BufferCall.Kind;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.nio.file.Files;
@@ -15,15 +16,13 @@ import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Objects;
+import jdk.jfr.consumer.RecordedClass;
 import jdk.jfr.consumer.RecordedEvent;
 import jdk.jfr.consumer.RecordedThread;
 import jdk.jfr.consumer.RecordingFile;
 import org.agrona.collections.Long2LongHashMap;
 
-/// Reads the buffer events of Netty 4.2 from a JFR recording. A buffer is known by its address.
-///
-/// A buffer that moves as it grows gives a reallocation event with its old address, and then, on the same thread, an
-/// allocation event with the new one. No event frees the old address.
+/// Reads the buffer events of Netty 4.2 from a JFR recording.
 public final class NettyRecording {
     private static final String ALLOCATE = "io.netty.AllocateBuffer";
     private static final String REALLOCATE = "io.netty.ReallocateBuffer";
@@ -35,18 +34,10 @@ public final class NettyRecording {
 
     private static final long NONE = 0;
 
-    private enum Kind {
-        ALLOCATION,
-        REALLOCATION,
-        RELEASE
-    }
-
-    private record Call(long epochNanos, Kind kind, long thread, long address, int sizeBytes) {}
-
     private final TraceBuilder builder;
-    private final List<Call> calls = new ArrayList<>();
+    private final List<BufferCall> calls = new ArrayList<>();
 
-    /// By thread, the old address of the buffer that it is moving.
+    /// By thread, the old key of the buffer that it is moving.
     private final Long2LongHashMap moving = new Long2LongHashMap(NONE);
 
     public NettyRecording(TraceBuilder builder) {
@@ -70,9 +61,9 @@ public final class NettyRecording {
             Files.delete(copy);
         }
         // Each thread fills a buffer of its own, so the file is not in order of time.
-        calls.sort(Comparator.comparingLong(Call::epochNanos));
-        calls.forEach(this::apply);
-        if (!calls.isEmpty() && calls.stream().noneMatch(call -> call.kind == Kind.RELEASE)) {
+        calls.sort(Comparator.comparingLong(BufferCall::epochNanos));
+        applyAll();
+        if (!calls.isEmpty() && calls.stream().noneMatch(call -> call.kind() == Kind.RELEASE)) {
             builder.warn("no buffer is ever freed; record with " + SETTINGS);
         }
     }
@@ -106,45 +97,57 @@ public final class NettyRecording {
     }
 
     private void collect(Kind kind, RecordedEvent event) {
-        long address = event.getLong("address");
         if (!event.getBoolean("direct")) {
             builder.skip(Skipped.HEAP_BUFFER);
-        } else if (address == NONE) {
-            builder.skip(Skipped.NO_ADDRESS);
-            builder.warn("Netty did not know its buffers' addresses; run it with --enable-native-access=ALL-UNNAMED");
-        } else {
-            Instant time = event.getStartTime();
-            RecordedThread thread = event.getThread();
-            calls.add(new Call(
-                    time.getEpochSecond() * 1_000_000_000 + time.getNano(),
-                    kind,
-                    thread == null ? 0 : thread.getJavaThreadId(),
-                    address,
-                    Math.max(0, event.getInt("size"))));
+            return;
         }
+        Instant time = event.getStartTime();
+        RecordedThread thread = event.getThread();
+        calls.add(new BufferCall(
+                time.getEpochSecond() * 1_000_000_000 + time.getNano(),
+                kind,
+                event.getValue("allocatorType") instanceof RecordedClass type && type.getName().contains("Pooled"),
+                thread == null ? 0 : thread.getJavaThreadId(),
+                event.getLong("address"),
+                Math.max(0, event.getInt("size")),
+                event.getInt("maxFastCapacity")));
     }
 
-    private void apply(Call call) {
-        builder.onThread(call.thread);
-        switch (call.kind) {
-            case ALLOCATION -> allocate(moving.remove(call.thread), call);
-            case REALLOCATION -> moving.put(call.thread, call.address);
+    private void applyAll() {
+        BufferKeys pooled = new BufferKeys(calls, true);
+        BufferKeys adaptive = new BufferKeys(calls, false);
+        if (!pooled.byAddress() || !adaptive.byAddress()) {
+            builder.warn("Netty recorded missing or stale addresses, as its pooled allocator does with Unsafe, so frees"
+                    + " were matched by size class; record with -Dio.netty.noUnsafe=true for an exact trace");
+        }
+        calls.forEach(call -> apply(call, call.pooled() ? pooled : adaptive));
+    }
+
+    private void apply(BufferCall call, BufferKeys keys) {
+        builder.onThread(call.thread());
+        switch (call.kind()) {
+            case ALLOCATION -> allocate(moving.remove(call.thread()), keys.add(call), call.sizeBytes());
+            case REALLOCATION -> moving.put(call.thread(), keys.remove(call));
             case RELEASE -> {
-                moving.remove(call.thread);
-                if (!builder.isLive(call.address)) {
-                    builder.warn("buffers are freed that the recording did not see allocated, so it covers part of the"
-                            + " run; start it with the JVM, and set maxsize=0 so that JFR keeps all of it");
-                }
-                builder.free(call.address);
+                moving.remove(call.thread());
+                release(keys.remove(call));
             }
         }
     }
 
-    private void allocate(long oldAddress, Call call) {
-        if (call.address != oldAddress && builder.isLive(call.address)) {
+    private void allocate(long oldKey, long key, long sizeBytes) {
+        if (key != oldKey && builder.isLive(key)) {
             builder.skip(Skipped.MISSED_FREE);
-            builder.free(call.address);
+            builder.free(key);
         }
-        builder.realloc(oldAddress, call.address, call.sizeBytes);
+        builder.realloc(oldKey, key, sizeBytes);
+    }
+
+    private void release(long key) {
+        if (!builder.isLive(key)) {
+            builder.warn("buffers are freed that the recording did not see allocated, so it covers part of the run;"
+                    + " start it with the JVM, and set maxsize=0 so that JFR keeps all of it");
+        }
+        builder.free(key);
     }
 }
