@@ -1,5 +1,7 @@
 package dev.granule.codeheap;
 
+import dev.granule.codeheap.snapshot.HeapTotals;
+
 /// A heap's totals at one moment. Immutable. The sizes of blocks are whole segments, headers included.
 public sealed interface CodeHeapStats permits HeapFigures {
     /// The space for blocks.
@@ -12,15 +14,21 @@ public sealed interface CodeHeapStats permits HeapFigures {
     long peakCommittedBytes();
 
     /// The part of the committed memory that holds no block, and is kept for reuse.
-    long retainedBytes();
+    default long retainedBytes() {
+        return totals().retainedBytes();
+    }
 
     /// The total that was committed again after it had been given back. If it keeps growing, the heap is paying for
     /// page faults that a longer purge delay or a higher retain limit would save.
-    long refaultedBytes();
+    default long refaultedBytes() {
+        return totals().refaultedBytes();
+    }
 
     /// How often the operating system has refused to take pages back, as it does with locked executable memory.
     /// Those pages stay retained.
-    long failedUncommitCount();
+    default long failedUncommitCount() {
+        return totals().failedUncommitCount();
+    }
 
     /// The size of the used blocks.
     long usedBytes();
@@ -40,5 +48,11 @@ public sealed interface CodeHeapStats permits HeapFigures {
     /// The capacity that is not used.
     default long freeBytes() {
         return capacityBytes() - usedBytes();
+    }
+
+    /// For the default methods: to a check of compatibility, a new abstract method is a break, even in a sealed
+    /// type.
+    private HeapTotals totals() {
+        return ((HeapFigures) this).totals();
     }
 }

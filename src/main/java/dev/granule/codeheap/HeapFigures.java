@@ -3,31 +3,44 @@ package dev.granule.codeheap;
 import dev.granule.codeheap.snapshot.HeapTotals;
 
 /// Hidden behind its interface, because an exported record could never gain a component.
-record HeapFigures(
-        long capacityBytes,
-        long committedBytes,
-        long peakCommittedBytes,
-        long retainedBytes,
-        long refaultedBytes,
-        long failedUncommitCount,
-        long usedBytes,
-        long largestFreeBytes,
-        long highWaterBytes,
-        long usedBlockCount,
-        long freeBlockCount)
-        implements CodeHeapStats {
-    HeapFigures(HeapTotals totals) {
-        this(
-                totals.capacityBytes(),
-                totals.committedBytes(),
-                totals.peakCommittedBytes(),
-                totals.retainedBytes(),
-                totals.refaultedBytes(),
-                totals.failedUncommitCount(),
-                totals.usedBytes(),
-                totals.largestFreeBytes(),
-                totals.highWaterBytes(),
-                totals.usedBlockCount(),
-                totals.freeBlockCount());
+record HeapFigures(HeapTotals totals) implements CodeHeapStats {
+    @Override
+    public long capacityBytes() {
+        return totals.capacityBytes();
+    }
+
+    @Override
+    public long committedBytes() {
+        return totals.committedBytes();
+    }
+
+    @Override
+    public long peakCommittedBytes() {
+        return totals.peakCommittedBytes();
+    }
+
+    @Override
+    public long usedBytes() {
+        return totals.usedBytes();
+    }
+
+    @Override
+    public long largestFreeBytes() {
+        return totals.largestFreeBytes();
+    }
+
+    @Override
+    public long highWaterBytes() {
+        return totals.highWaterBytes();
+    }
+
+    @Override
+    public long usedBlockCount() {
+        return totals.usedBlockCount();
+    }
+
+    @Override
+    public long freeBlockCount() {
+        return totals.freeBlockCount();
     }
 }

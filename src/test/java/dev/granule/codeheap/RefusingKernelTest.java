@@ -53,9 +53,9 @@ class RefusingKernelTest {
                 address = block.fill((byte) 1).address();
                 heap.free(block);
             }
-            Eventually.holds("the purger has tried again", () -> heap.stats().failedUncommitCount() >= 3);
+            Eventually.holds("the purger has tried again", () -> heap.stats().failedUncommitCount() >= 2);
             long seconds = Duration.ofNanos(System.nanoTime() - startNanos).toSeconds();
-            assertThat(heap.stats().failedUncommitCount()).isLessThanOrEqualTo(4 + seconds);
+            assertThat(heap.stats().failedUncommitCount()).isLessThanOrEqualTo(2 + seconds);
             heap.verify();
 
             calls.heal();

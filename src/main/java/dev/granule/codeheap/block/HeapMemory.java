@@ -3,157 +3,94 @@ package dev.granule.codeheap.block;
 import dev.granule.os.DualMapping;
 import dev.granule.os.SystemCallException;
 import dev.granule.os.VirtualMemory;
+import org.jspecify.annotations.Nullable;
 
-/// The pages of one heap. Methods take writable addresses, and fail as those of [VirtualMemory] do.
-public sealed interface HeapMemory {
+/// The pages of one heap: a range of a reservation of ordinary memory, or of a dual mapping. Methods take writable
+/// addresses, and fail as those of [VirtualMemory] do.
+public final class HeapMemory {
+    // Exactly one of these two is null.
+    private final @Nullable VirtualMemory system;
+    private final @Nullable DualMapping mapping;
+
+    private final long address;
+
+    /// The size of the whole reservation; or 0 for a part, which leaves unmapping to the owner of the whole.
+    private final long ownedBytes;
+
+    private HeapMemory(@Nullable VirtualMemory system, @Nullable DualMapping mapping, long address, long ownedBytes) {
+        this.system = system;
+        this.mapping = mapping;
+        this.address = address;
+        this.ownedBytes = ownedBytes;
+    }
+
+    public static HeapMemory plain(VirtualMemory system, long address, long sizeBytes) {
+        return new HeapMemory(system, null, address, sizeBytes);
+    }
+
+    public static HeapMemory executable(DualMapping mapping) {
+        return new HeapMemory(null, mapping, mapping.writableAddress(), mapping.sizeBytes());
+    }
+
+    /// The memory from `offsetBytes` on, for a heap that shares this range with others.
+    public HeapMemory partAt(long offsetBytes) {
+        return new HeapMemory(system, mapping, address + offsetBytes, 0);
+    }
+
     /// The start of the range.
-    long address();
+    public long address() {
+        return address;
+    }
 
-    boolean isExecutable();
+    public boolean isExecutable() {
+        return mapping != null;
+    }
 
     /// What to add to a writable address to get the executable one; 0 if there is only one view.
-    long displacementBytes();
+    public long displacementBytes() {
+        return mapping == null ? 0 : mapping.executableAddress() - mapping.writableAddress();
+    }
 
-    /// False if pages keep their memory and their content until all are released. Do not [#uncommit] them then.
-    boolean returnsPages();
+    /// False where uncommitted pages keep their memory and their content until all are released.
+    boolean returnsPages() {
+        return system == null || system.returnsSinglePages();
+    }
 
-    void open(long address, long sizeBytes);
+    /// Makes pages accessible, as those of a dual mapping are from the start.
+    void open(long from, long sizeBytes) {
+        if (system != null) {
+            system.open(from, sizeBytes);
+        }
+    }
 
     /// Call this before open pages are first written, and again after they have been uncommitted.
-    void commit(long address, long sizeBytes);
+    void commit(long from, long sizeBytes) {
+        if (mapping != null) {
+            mapping.commit(from - mapping.writableAddress(), sizeBytes);
+        }
+    }
 
-    void uncommit(long address, long sizeBytes);
+    void uncommit(long from, long sizeBytes) {
+        if (mapping != null) {
+            mapping.uncommit(from - mapping.writableAddress(), sizeBytes);
+        } else if (system != null && returnsPages()) {
+            system.uncommit(from, sizeBytes);
+        }
+    }
 
     /// Gives the range back, of which only the first `openBytes` were ever opened. After a failure it may be called
     /// again.
-    void release(long openBytes);
-
-    /// The memory from `offsetBytes` on, for a heap that shares this range with others.
-    default HeapMemory partAt(long offsetBytes) {
-        return new Part(this, address() + offsetBytes);
-    }
-
-    /// A reservation of ordinary memory.
-    record Plain(VirtualMemory system, long address, long sizeBytes) implements HeapMemory {
-        @Override
-        public boolean isExecutable() {
-            return false;
-        }
-
-        @Override
-        public long displacementBytes() {
-            return 0;
-        }
-
-        @Override
-        public void open(long address, long sizeBytes) {
-            system.open(address, sizeBytes);
-        }
-
-        @Override
-        public boolean returnsPages() {
-            return system.returnsSinglePages();
-        }
-
-        @Override
-        public void commit(long address, long sizeBytes) {
-            // Opening has charged the pages.
-        }
-
-        @Override
-        public void uncommit(long address, long sizeBytes) {
-            system.uncommit(address, sizeBytes);
-        }
-
-        @Override
-        public void release(long openBytes) {
-            system.release(address, sizeBytes);
-        }
-    }
-
-    record Executable(DualMapping mapping) implements HeapMemory {
-        @Override
-        public long address() {
-            return mapping.writableAddress();
-        }
-
-        @Override
-        public boolean isExecutable() {
-            return true;
-        }
-
-        @Override
-        public long displacementBytes() {
-            return mapping.executableAddress() - mapping.writableAddress();
-        }
-
-        @Override
-        public void open(long address, long sizeBytes) {
-            // Both views are accessible from the start.
-        }
-
-        @Override
-        public boolean returnsPages() {
-            return true;
-        }
-
-        @Override
-        public void commit(long address, long sizeBytes) {
-            mapping.commit(address - mapping.writableAddress(), sizeBytes);
-        }
-
-        @Override
-        public void uncommit(long address, long sizeBytes) {
-            mapping.uncommit(address - mapping.writableAddress(), sizeBytes);
-        }
-
-        @Override
-        public void release(long openBytes) {
-            mapping.close();
-        }
-    }
-
-    /// Releasing a part uncommits it, and leaves the mapping to the owner of the whole.
-    record Part(HeapMemory whole, long address) implements HeapMemory {
-        @Override
-        public boolean isExecutable() {
-            return whole.isExecutable();
-        }
-
-        @Override
-        public long displacementBytes() {
-            return whole.displacementBytes();
-        }
-
-        @Override
-        public void open(long address, long sizeBytes) {
-            whole.open(address, sizeBytes);
-        }
-
-        @Override
-        public boolean returnsPages() {
-            return whole.returnsPages();
-        }
-
-        @Override
-        public void commit(long address, long sizeBytes) {
-            whole.commit(address, sizeBytes);
-        }
-
-        @Override
-        public void uncommit(long address, long sizeBytes) {
-            whole.uncommit(address, sizeBytes);
-        }
-
-        @Override
-        public void release(long openBytes) {
+    public void release(long openBytes) {
+        if (ownedBytes == 0) {
             try {
-                if (returnsPages()) {
-                    whole.uncommit(address, openBytes);
-                }
+                uncommit(address, openBytes);
             } catch (SystemCallException refused) {
                 // The pages go back when the whole is unmapped, which a failure here must not prevent.
             }
+        } else if (mapping != null) {
+            mapping.close();
+        } else if (system != null) {
+            system.release(address, ownedBytes);
         }
     }
 }

@@ -7,6 +7,7 @@ import dev.granule.concurrent.CarrierLock;
 import dev.granule.os.SystemCallException;
 import java.time.Duration;
 import java.util.function.LongSupplier;
+import org.jspecify.annotations.Nullable;
 
 /// Gives a heap's retained granules back to the operating system, when the common [Purger] or the retention policy says
 /// so. Thread-safe; call it without the heap's lock.
@@ -17,6 +18,10 @@ public final class RetainedMemory implements Purgeable {
     /// Bounds the space that an allocation may have to step over.
     private static final long MAX_STEP_BYTES = 2L << 20;
 
+    private static final long PAUSE_AFTER_REFUSAL_NANOS = 1_000_000_000;
+
+    private record FailedUncommit(SystemCallException cause, long nanos) {}
+
     private final BlockSpace space;
     private final Granules granules;
     private final HeapMemory memory;
@@ -24,8 +29,9 @@ public final class RetainedMemory implements Purgeable {
     private final Purger purger;
     private final CarrierLock turn = new CarrierLock();
 
-    /// Set while the last uncommit has failed. Callers then leave the next try to the purger, which pauses first.
-    private volatile boolean refused;
+    /// The last refusal, until an uncommit succeeds. The purger pauses after its own, but does not see those of
+    /// callers.
+    private volatile @Nullable FailedUncommit refusal;
 
     private volatile boolean closed;
     private boolean released;
@@ -43,7 +49,7 @@ public final class RetainedMemory implements Purgeable {
         if (due == Granules.Due.NOTHING) {
             return;
         }
-        if (due == Granules.Due.NOW && !refused) {
+        if (due == Granules.Due.NOW && recentRefusal() == null) {
             try {
                 sweep(granules::excessBytes, true);
                 sweep(granules::takeSurplusBytes, false);
@@ -71,10 +77,13 @@ public final class RetainedMemory implements Purgeable {
 
     @Override
     public boolean purgeExpired() {
+        SystemCallException recent = recentRefusal();
+        if (recent != null && !closed) {
+            throw recent;
+        }
         sweep(granules::excessBytes, true);
         sweep(granules::expiredBytes, false);
         try (var _ = lock.hold()) {
-            refused &= granules.retainedBytes() > 0;
             return !closed && granules.retainedBytes() > 0;
         }
     }
@@ -91,6 +100,11 @@ public final class RetainedMemory implements Purgeable {
                 released = true;
             }
         }
+    }
+
+    private @Nullable SystemCallException recentRefusal() {
+        FailedUncommit last = refusal;
+        return last != null && System.nanoTime() - last.nanos() < PAUSE_AFTER_REFUSAL_NANOS ? last.cause() : null;
     }
 
     /// Goes down from the highest address, since low ones are reused first. What is freed behind it waits for the
@@ -123,12 +137,15 @@ public final class RetainedMemory implements Purgeable {
         }
         boolean uncommitted = false;
         try {
-            if (range.sizeBytes() > 0 && memory.returnsPages()) {
+            if (range.sizeBytes() > 0) {
                 memory.uncommit(range.from(), range.sizeBytes());
+                refusal = null;
             }
             uncommitted = true;
+        } catch (SystemCallException cause) {
+            refusal = new FailedUncommit(cause, System.nanoTime());
+            throw cause;
         } finally {
-            refused = !uncommitted;
             try (var _ = lock.hold()) {
                 granules.finishLeaving(uncommitted, overLimit);
             }

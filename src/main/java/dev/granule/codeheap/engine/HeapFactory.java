@@ -83,7 +83,7 @@ public final class HeapFactory {
             throw new IllegalArgumentException("no heap fits %d bytes at offset %d, with segments of %d and pages of %d"
                     .formatted(sizeBytes, offsetBytes, segmentBytes, pageBytes));
         }
-        HeapMemory memory = new HeapMemory.Executable(mapping).partAt(offsetBytes);
+        HeapMemory memory = HeapMemory.executable(mapping).partAt(offsetBytes);
         return factory.create(name, memory, sizeBytes, pageBytes, new AtomicLong())
                 .open();
     }
@@ -132,11 +132,11 @@ public final class HeapFactory {
 
     private HeapMemory reserve(long sizeBytes) {
         if (executable) {
-            return new HeapMemory.Executable(
+            return HeapMemory.executable(
                     DualMapping.create(Objects.requireNonNullElseGet(calls, SystemCalls::linux), sizeBytes));
         }
         VirtualMemory system = system();
-        return new HeapMemory.Plain(system, system.reserve(sizeBytes, granuleBytes()), sizeBytes);
+        return HeapMemory.plain(system, system.reserve(sizeBytes, granuleBytes()), sizeBytes);
     }
 
     private long granuleBytes() {
