@@ -14,8 +14,8 @@ public interface SpacesMXBean {
     /// One space at one moment. Immutable.
     ///
     /// @param name the space's name
-    /// @param bytes its totals and the lines of its waste table, by the names of their methods in
-    ///     [dev.granule.arena.SpaceReport]
+    /// @param bytes its totals, `refusalCount` among them, and the lines of its waste table, by the names of their
+    ///     methods in [dev.granule.arena.SpaceReport]
     /// @param openArenaCount the arenas not yet closed
     /// @param droppedArenas the names of those that became unreachable without being closed
     record Figures(String name, Map<String, Long> bytes, long openArenaCount, List<String> droppedArenas) {}

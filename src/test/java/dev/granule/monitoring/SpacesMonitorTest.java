@@ -26,7 +26,10 @@ class SpacesMonitorTest {
             assertThat(bean.getSpaces())
                     .filteredOn(figures -> figures.name().equals("watched"))
                     .singleElement()
-                    .satisfies(figures -> assertThat(figures.bytes()).containsEntry("usedBytes", 1000L));
+                    .satisfies(figures -> assertThat(figures.bytes())
+                            .containsEntry("usedBytes", 1000L)
+                            .containsEntry("refusalCount", 0L)
+                            .containsKeys("retainedBytes", "refaultedBytes"));
             assertThat(bean.report()).contains("Space \"watched\", open arenas: 1", "1,000  parser");
         }
         assertThat(bean.report()).doesNotContain("watched");
