@@ -79,7 +79,7 @@ final class Body {
     Body spin() {
         int loop = code.position();
         poll().hex("48ff4708833f00"); // inc qword [rdi + 8]; cmp dword [rdi], 0
-        code.jumpBackIf(0x4, loop); // je
+        code.jumpBackIf(CodeBuffer.JE, loop);
         return this;
     }
 

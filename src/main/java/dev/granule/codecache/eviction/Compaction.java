@@ -161,7 +161,7 @@ final class Compaction {
             return;
         }
         long oldValue = RawMemory.getLong(pointer.slotAddress());
-        long value = oldValue - code.address + memory.address(newStarts[regions.baseline.rowOf(code.address)]);
+        long value = oldValue - code.address + memory.address(newStarts[code.row]);
         RawMemory.putLong(pointer.slotAddress(), value);
         LogOperation operation = pointer.isReturnAddress() ? MOVE_RETURN_ADDRESS : MOVE_CODE_POINTER;
         if (log.wants(operation)) {

@@ -7,6 +7,8 @@ import dev.granule.codecache.method.InstalledCode;
 import dev.granule.codecache.region.BaselineRegion;
 import dev.granule.codecache.region.Regions;
 import dev.granule.codecache.safepoint.StackRoots;
+import java.util.Arrays;
+import java.util.HashSet;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
@@ -47,6 +49,9 @@ final class Survivors {
     /// The sizes of the rows of each rank, added up.
     private final long[] bytesByRank = new long[RANK_COUNT];
 
+    /// By method id: the row of its present code, or -1.
+    private final int[] rowsByMethod;
+
     private long keptBytes;
 
     Survivors(Regions regions, Set<KeepReason> protections, long requestBytes) {
@@ -55,6 +60,8 @@ final class Survivors {
         baseline = regions.baseline;
         reasons = new KeepReason[baseline.codes.size()];
         ranks = new short[reasons.length];
+        rowsByMethod = new int[regions.boot.methods().size()];
+        Arrays.fill(rowsByMethod, -1);
         busyBudgetBytes = protections.contains(KeepReason.BUSY)
                 ? (long) (BUSY_SHARE * (double) baseline.capacityBytes) - requestBytes
                 : 0;
@@ -79,6 +86,7 @@ final class Survivors {
                 continue;
             }
             CachedMethod method = regions.boot.method(code.methodId);
+            rowsByMethod[method.id] = row;
             countCalls(method, cycle);
             KeepReason reason = protectionOf(method, code);
             if (reason != null && protections.contains(reason)) {
@@ -93,10 +101,17 @@ final class Survivors {
     }
 
     void markFrom(StackRoots roots) {
-        roots.running.forEach(this::keepOnStack);
-        roots.pointers.forEach(pointer -> keepOnStack(pointer.code()));
-        if (protections.contains(KeepReason.DIRECT_CALLEE)) {
-            roots.running.forEach(this::keepCallees);
+        boolean keepsCallees = protections.contains(KeepReason.DIRECT_CALLEE);
+        Set<InstalledCode> optimized = new HashSet<>();
+        for (InstalledCode code : roots.running) {
+            boolean isFirstFrame = code.optimized ? optimized.add(code) : reasons[code.row] != KeepReason.ON_STACK;
+            keepOnStack(code);
+            if (isFirstFrame && keepsCallees) {
+                keepCallees(code);
+            }
+        }
+        for (StackRoots.Pointer pointer : roots.pointers) {
+            keepOnStack(pointer.code());
         }
         if (keptBytes < busyBudgetBytes) {
             keepBusiest();
@@ -141,13 +156,13 @@ final class Survivors {
 
     private void keepOnStack(InstalledCode code) {
         if (!code.optimized) {
-            keep(baseline.rowOf(code.address), KeepReason.ON_STACK);
+            keep(code.row, KeepReason.ON_STACK);
         }
     }
 
     private void keepCallees(InstalledCode caller) {
         for (int calleeId : caller.calleeIds) {
-            int row = baseline.rowOf(regions.memory.address(regions.boot.callTarget(calleeId)));
+            int row = rowsByMethod[calleeId];
             if (row >= 0 && reasons[row] == null) {
                 keep(row, KeepReason.DIRECT_CALLEE);
             }

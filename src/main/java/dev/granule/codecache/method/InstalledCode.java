@@ -34,6 +34,10 @@ public final class InstalledCode {
     public final boolean typeProfile;
 
     public long address;
+
+    /// Its place in the baseline region's tables, if it is in that region.
+    public int row;
+
     public long compilationId;
 
     /// Its method's generation when the compiler was called. The code is valid while that lasts.

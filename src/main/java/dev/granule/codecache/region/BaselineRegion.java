@@ -22,12 +22,17 @@ public final class BaselineRegion {
     /// The new start of code that does not survive a cycle. Real code is never there: the stubs are.
     public static final int EVICTED = 0;
 
+    private static final int INDEX_STEP_BYTES = 256;
+
     public final long capacityBytes;
     public final List<InstalledCode> codes = new ArrayList<>();
     public final IntTable rows = new IntTable(CALL_COUNT + 1);
 
     /// Each end counts from its caller's start, and so stays right when the caller moves.
     public final CallSites calls = new CallSites();
+
+    /// For every [#INDEX_STEP_BYTES] of the space, the row of the code there. A stack walk looks up each frame.
+    private final IntTable firstRows = new IntTable(1);
 
     private final CodeMemory memory;
     private long start;
@@ -77,11 +82,12 @@ public final class BaselineRegion {
 
     public void add(InstalledCode code) {
         rows.reserve(1);
+        firstRows.reserve(code.sizeBytes / INDEX_STEP_BYTES + 1);
         calls.reserve(code);
         codes.add(code);
         rows.add(memory.offset(top), code.sizeBytes, code.entryOffset, code.methodId, code.callEnds.length);
         calls.add(code, 0);
-        top += code.sizeBytes;
+        append(code, rows.rowCount() - 1);
     }
 
     /// Commits the start of the idle space. A cycle does most of this before the pause, which would otherwise be
@@ -102,6 +108,7 @@ public final class BaselineRegion {
         start = idleStart;
         idleStart = oldStart;
         top = start;
+        firstRows.truncate(0);
         keepSurvivors(newStarts);
         long oldDirtyBytes = dirtyBytes;
         dirtyBytes = idleDirtyBytes;
@@ -124,22 +131,24 @@ public final class BaselineRegion {
     }
 
     /// The row of the code that contains the address, or -1.
-    public int rowOf(long address) {
+    int rowOf(long address) {
         if (address < start || address >= top) {
             return -1;
         }
-        int offset = memory.offset(address);
-        int low = 0;
-        int high = rows.rowCount() - 1;
-        while (low < high) {
-            int middle = (low + high + 1) >>> 1;
-            if (rows.get(middle, START) <= offset) {
-                low = middle;
-            } else {
-                high = middle - 1;
-            }
+        int row = firstRows.get((int) ((address - start) / INDEX_STEP_BYTES), 0);
+        while (memory.address(rows.get(row, START) + rows.get(row, SIZE)) <= address) {
+            row++;
         }
-        return low;
+        return row;
+    }
+
+    /// Makes the code the last in the region.
+    private void append(InstalledCode code, int row) {
+        code.row = row;
+        top = code.address + code.sizeBytes;
+        while ((long) firstRows.rowCount() * INDEX_STEP_BYTES < usedBytes()) {
+            firstRows.add(row);
+        }
     }
 
     private void keepSurvivors(int[] newStarts) {
@@ -150,7 +159,7 @@ public final class BaselineRegion {
             if (newStarts[row] != EVICTED) {
                 InstalledCode code = codes.get(row);
                 code.address = memory.address(newStarts[row]);
-                top = code.address + code.sizeBytes;
+                append(code, keptRows);
                 codes.set(keptRows, code);
                 rows.copyRows(row, keptRows, 1);
                 rows.set(keptRows++, START, newStarts[row]);

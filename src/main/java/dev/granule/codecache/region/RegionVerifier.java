@@ -35,7 +35,9 @@ public record RegionVerifier(Regions regions) {
             if (code.address != expected || regions.memory.address(rows.get(row, START)) != expected) {
                 throw corrupt(code + " should start at 0x" + Long.toHexString(expected));
             }
-            if (rows.get(row, SIZE) != code.sizeBytes
+            if (code.row != row
+                    || baseline.rowOf(expected + code.sizeBytes - 1) != row
+                    || rows.get(row, SIZE) != code.sizeBytes
                     || rows.get(row, ENTRY) != code.entryOffset
                     || rows.get(row, METHOD) != code.methodId
                     || rows.get(row++, CALL_COUNT) != code.callEnds.length) {

@@ -6,9 +6,7 @@ import dev.granule.codecache.x86.Context;
 import dev.granule.codecache.x86.StackFrames;
 import dev.granule.os.RawMemory;
 import java.util.ArrayList;
-import java.util.HashSet;
 import java.util.List;
-import java.util.Set;
 
 /// Everything on the stopped threads' stacks that points into code. Finding it changes nothing.
 public final class StackRoots {
@@ -17,8 +15,8 @@ public final class StackRoots {
 
     public final List<Pointer> pointers = new ArrayList<>();
 
-    /// The code that has a frame, and the code that a thread is about to enter.
-    public final Set<InstalledCode> running = new HashSet<>();
+    /// The code of each frame, and the code that a thread is about to enter.
+    public final List<InstalledCode> running = new ArrayList<>();
 
     public long frameCount;
     private final Regions regions;

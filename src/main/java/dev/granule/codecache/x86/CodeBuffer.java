@@ -6,6 +6,7 @@ import java.util.Arrays;
 public final class CodeBuffer {
     static final int JB = 0x2;
     static final int JAE = 0x3;
+    public static final int JE = 0x4;
     public static final int JNE = 0x5;
     static final int JBE = 0x6;
     static final int JLE = 0xE;

@@ -22,6 +22,9 @@ public final class Context {
     static final int MXCSR = -88;
     static final int X87_CONTROL = -96;
 
+    /// Scratch space for the stubs.
+    static final int X87_STATUS = -112;
+
     // Written by the upcall stub.
     public static final int UPCALL_FRAME = -64;
     public static final int REASON = -72;
@@ -36,7 +39,7 @@ public final class Context {
     public static final int MAX_ARGUMENTS = 255;
 
     /// How far into the block `r15` points.
-    public static final int BIAS_BYTES = 104;
+    public static final int BIAS_BYTES = 112;
 
     public static final int SIZE_BYTES = BIAS_BYTES + ARGUMENTS + MAX_ARGUMENTS * Long.BYTES;
 

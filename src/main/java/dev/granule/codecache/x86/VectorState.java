@@ -72,7 +72,12 @@ public record VectorState(int components, int saveBytes) {
 
     /// Leaves these registers as the System V ABI has them between functions, whatever cached code did to them.
     void resetForJava(CodeBuffer code) {
-        code.emit(0xDB, 0xE2); // fnclex, or a pending x87 exception would be raised by the next instruction
+        // The next x87 instruction would raise a pending exception. Looking for one is quicker than clearing it.
+        code.emit(0x41, 0xDD, 0x7F, Context.X87_STATUS); // fnstsw [r15 + X87_STATUS]
+        code.emit(0x41, 0xF6, 0x47, Context.X87_STATUS, 0x80); // test byte [r15 + X87_STATUS], PENDING
+        int nonePending = code.skipIf(CodeBuffer.JE);
+        code.emit(0xDB, 0xE2); // fnclex
+        code.land(nonePending);
         code.emit(0x0F, 0x77); // emms: the x87 stack is empty, and not in MMX mode
         code.emit(0x41, 0xD9, 0x6F, Context.X87_CONTROL); // fldcw [r15 + X87_CONTROL]
         code.emit(0x41, 0x0F, 0xAE, 0x57, Context.MXCSR); // ldmxcsr [r15 + MXCSR]
