@@ -41,8 +41,8 @@ import org.openjdk.jmh.infra.BenchmarkParams;
 @BenchmarkMode(Mode.AverageTime)
 @OutputTimeUnit(TimeUnit.MILLISECONDS)
 @Fork(value = 1, jvmArgsAppend = "--enable-native-access=ALL-UNNAMED")
-@Warmup(iterations = 4, time = 500, timeUnit = TimeUnit.MILLISECONDS)
-@Measurement(iterations = 8, time = 400, timeUnit = TimeUnit.MILLISECONDS)
+@Warmup(iterations = 5, time = 1000, timeUnit = TimeUnit.MILLISECONDS)
+@Measurement(iterations = 6, time = 1000, timeUnit = TimeUnit.MILLISECONDS)
 public class PauseBenchmark {
     private static final int BODY_BYTES = 128;
     private static final int METHOD_BYTES = 176;
@@ -69,10 +69,10 @@ public class PauseBenchmark {
         }
     }
 
-    @Param({"5000", "10000", "20000", "40000", "80000"})
+    @Param({"10000", "20000", "40000", "80000"})
     int methodCount;
 
-    @Param({"2", "8"})
+    @Param({"4"})
     int sitesPerMethod;
 
     private final List<CodeMethod> methods = new ArrayList<>();

@@ -15,6 +15,9 @@ import org.jspecify.annotations.Nullable;
 /// ^ address   ^ entry       each of body, literals and end on a multiple of 16
 /// ```
 public final class InstalledCode {
+    /// Shared, which saves a stack walk a cache miss for each frame.
+    private static final int[] NO_SLOTS = {};
+
     public final int methodId;
     public final String name;
     public final boolean optimized;
@@ -51,7 +54,7 @@ public final class InstalledCode {
         this.name = name;
         this.optimized = optimized;
         calleeIds = body.calleeIds();
-        pointerSlots = body.pointerSlots();
+        pointerSlots = body.pointerSlots().length == 0 ? NO_SLOTS : body.pointerSlots();
         typeProfile = body.typeProfile();
         bodyOffset = align(prologue.instructions.length);
         prologueOffset = bodyOffset - prologue.instructions.length;

@@ -22,7 +22,9 @@ import org.jspecify.annotations.Nullable;
 ///
 /// Closing is a stop that never ends: each thread comes up at its next poll, and unwinds.
 public final class Safepoint {
-    private static final int SPIN_LIMIT = 256;
+    /// Some tens of microseconds, which is what a running thread takes to stop, and less than the shortest sleep.
+    private static final int SPIN_LIMIT = 2048;
+
     private static final long MIN_NAP_NANOS = 20_000;
     private static final long MAX_NAP_NANOS = 1_000_000;
 
