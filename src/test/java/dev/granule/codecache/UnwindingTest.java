@@ -74,7 +74,7 @@ class UnwindingTest {
     void aCycleThatBreaksOffClosesTheCacheSoThatNobodyReturnsIntoIt() {
         try (CodeCache doomed = CodeCache.builder().build()) {
             CodeMethod evict = doomed.defineJava("evict", 0, _ -> {
-                doomed.engine.regions.baseline.rows.set(0, BaselineRegion.SIZE, -1);
+                doomed.engine.regions.baseline.rows.set(0, BaselineRegion.METHOD, -1);
                 assertThatThrownBy(doomed::evict).isInstanceOf(IndexOutOfBoundsException.class);
                 return 0;
             });

@@ -7,6 +7,7 @@ import dev.granule.testkit.ChildJvm;
 import dev.granule.testkit.Eventually;
 import dev.granule.testkit.Kernel;
 import dev.granule.testkit.NeedsCodeCache;
+import dev.granule.testkit.Outcome;
 import java.io.File;
 import java.io.IOException;
 import java.lang.ref.WeakReference;
@@ -24,23 +25,29 @@ import org.junit.jupiter.api.Test;
 /// must be collectable, and no thread or mapping may stay.
 @NeedsCodeCache
 class RedeployTest {
-    private static final String[] PARTS = {"codeheap", "codecache", "archive"};
+    private static final String[] PARTS = {
+        "space", "global", "codeheap", "codecache", "profiler", "archive", "monitoring"
+    };
 
     /// The JVM also keeps huge pages from its threads' stacks, which are smaller than this.
     private static final long MIN_RESERVATION_BYTES = 4 << 20;
 
     @Test
     void nothingStaysOfAnApplicationThatUsedEveryPart() {
-        assertThat(ChildJvm.run(Server.class, PARTS).successfulOut().lines()).containsExactly(PARTS);
+        deployEveryPart(false);
     }
 
     @Test
     @Tag("long")
     void nothingStaysWhileAFlightRecordingRuns() {
-        assertThat(ChildJvm.run(List.of("-Drecord=true"), Server.class, PARTS)
-                        .successfulOut()
-                        .lines())
-                .containsExactly(PARTS);
+        deployEveryPart(true);
+    }
+
+    /// The JDK caches some method handles softly, which would keep a loader until memory runs short.
+    private static void deployEveryPart(boolean record) {
+        List<String> options = List.of("-XX:SoftRefLRUPolicyMSPerMB=0", "-Drecord=" + record);
+        Outcome outcome = ChildJvm.run(options, Server.class, PARTS);
+        assertThat(outcome.successfulOut().lines()).containsExactly(PARTS);
     }
 
     static final class Server {

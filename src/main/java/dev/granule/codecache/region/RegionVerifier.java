@@ -36,10 +36,10 @@ public record RegionVerifier(Regions regions) {
                 throw corrupt(code + " should start at 0x" + Long.toHexString(expected));
             }
             if (code.row != row
-                    || baseline.rowOf(expected + code.sizeBytes - 1) != row
                     || rows.get(row, SIZE) != code.sizeBytes
                     || rows.get(row, ENTRY) != code.entryOffset
                     || rows.get(row, METHOD) != code.methodId
+                    || baseline.rowOf(expected + code.sizeBytes - 1) != row
                     || rows.get(row++, CALL_COUNT) != code.callEnds.length) {
                 throw corrupt(code + " differs from its row");
             }
