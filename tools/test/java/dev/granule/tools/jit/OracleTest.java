@@ -134,7 +134,7 @@ class OracleTest {
     void theDeepTestFailsWhenReturnAddressesAreNotFixed(@TempDir Path scratch) throws Exception {
         assertThat(runDeepWithout("noSuchMethod", scratch).successfulOut()).contains("started", "agreed");
 
-        Outcome broken = runDeepWithout("fixReturnAddress", scratch);
+        Outcome broken = runDeepWithout("fixStackSlot", scratch);
 
         assertThat(broken.exitCode()).isNotZero();
         assertThat(broken.out()).contains("started").doesNotContain("agreed");
@@ -177,7 +177,7 @@ class OracleTest {
     }
 
     private static Outcome runDeepWithout(String methodName, Path scratch) throws Exception {
-        String resource = "dev/granule/codecache/Compaction.class";
+        String resource = "dev/granule/codecache/eviction/Compaction.class";
         ClassTransform empty = (builder, element) -> {
             if (element instanceof MethodModel method && method.methodName().equalsString(methodName)) {
                 builder.withMethodBody(
