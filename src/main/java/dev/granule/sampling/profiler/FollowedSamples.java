@@ -61,7 +61,8 @@ final class FollowedSamples {
         for (Entry entry : entries) {
             SiteTotals site = entry.site.current();
             site.liveBlocks += entry.weight;
-            long heldBytes = entry.sizeBytes + entry.block.overhead().unusedBytes().getAsLong();
+            long heldBytes =
+                    entry.sizeBytes + entry.block.overhead().unusedBytes().getAsLong();
             site.liveBytes += entry.weight * (double) heldBytes;
         }
     }
