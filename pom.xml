@@ -11,6 +11,7 @@
 
   <modules>
     <module>src</module>
+    <module>src/adapters</module>
     <module>tools</module>
     <module>jmh</module>
   </modules>

@@ -27,16 +27,17 @@ class ArchitectureTest {
             Map.entry("text", Set.of()),
             Map.entry("concurrent", Set.of()),
             Map.entry("jfr", Set.of("concurrent")),
+            Map.entry("pool", Set.of("concurrent")),
             Map.entry("commit", Set.of("os", "concurrent", "text")),
             Map.entry("trace", Set.of("concurrent")),
             Map.entry("chunk", Set.of("os", "concurrent", "commit")),
             Map.entry("sampling", Set.of("os", "concurrent", "commit", "page", "text", "jfr")),
-            Map.entry("arena", Set.of("os", "concurrent", "commit", "text", "chunk", "sampling", "jfr")),
-            Map.entry("codeheap", Set.of("os", "concurrent", "commit", "page", "text", "sampling", "jfr")),
+            Map.entry("arena", Set.of("os", "concurrent", "commit", "text", "chunk", "sampling", "jfr", "pool")),
+            Map.entry("codeheap", Set.of("os", "concurrent", "commit", "page", "text", "sampling", "jfr", "pool")),
             Map.entry("metaspace", Set.of("arena")),
             Map.entry("codecache", Set.of("os", "concurrent", "commit", "text", "codeheap", "sampling", "jfr")),
             Map.entry("archive", Set.of("os")),
-            Map.entry("monitoring", Set.of("arena", "codeheap", "sampling")));
+            Map.entry("monitoring", Set.of("arena", "codeheap", "sampling", "pool", "concurrent")));
 
     @Test
     void partsDependOnlyDownward() {

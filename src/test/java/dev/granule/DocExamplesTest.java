@@ -40,6 +40,9 @@ class DocExamplesTest {
     Stream<DynamicTest> examplesRun(@TempDir Path folder) throws IOException {
         List<Path> sources = new ArrayList<>();
         for (Path page : pages()) {
+            if (page.endsWith("integrations.md")) {
+                continue; // Its examples need Netty, Arrow or Micrometer, so each adapter runs its own.
+            }
             for (MatchResult example :
                     EXAMPLE.matcher(Files.readString(page)).results().toList()) {
                 String name = page.getFileName().toString().replaceAll("\\W", "_") + sources.size();

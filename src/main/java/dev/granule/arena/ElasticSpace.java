@@ -47,6 +47,7 @@ public final class ElasticSpace implements AutoCloseable {
             supplies[indexOf(policy)] = space.newSupply(policy.growth, policy == GrowthPolicy.STANDARD);
         }
         this.standard = supplyFor(GrowthPolicy.STANDARD);
+        space.listAs(new SpacePool(space));
     }
 
     /// The space of [ElasticArena#ofConfined] and its siblings. It has no limit, and cannot be closed.

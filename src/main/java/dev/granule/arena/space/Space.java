@@ -14,6 +14,7 @@ import dev.granule.commit.Purger;
 import dev.granule.commit.Refusal;
 import dev.granule.concurrent.Registry;
 import dev.granule.os.SystemCallException;
+import dev.granule.pool.OpenPool;
 import java.lang.foreign.Arena;
 import java.lang.ref.Reference;
 import java.util.List;
@@ -40,6 +41,7 @@ public final class Space implements Purgeable, LimitGroup.Member {
     private final ReadyArenas ready;
     private final AtomicBoolean active = new AtomicBoolean();
     private volatile boolean closed;
+    private volatile @Nullable OpenPool pool;
 
     /// A class and not a lambda, whose first use would delay the first allocation.
     private final Consumer<ArenaEntry> discard = new Consumer<>() {
@@ -82,6 +84,12 @@ public final class Space implements Purgeable, LimitGroup.Member {
     /// Whether any space is worth monitoring: open, or still in use. The global space counts only while it is in use.
     public static boolean isAnyActive() {
         return ACTIVE_COUNT.get() > 0;
+    }
+
+    /// Opens `pool`, and keeps it until this space is closed and empty.
+    public void listAs(OpenPool pool) {
+        this.pool = pool;
+        pool.open();
     }
 
     public String name() {
@@ -186,6 +194,7 @@ public final class Space implements Purgeable, LimitGroup.Member {
             var _ = purger.purge();
         } finally {
             updateActivity();
+            unlistIfFinished();
         }
     }
 
@@ -254,6 +263,14 @@ public final class Space implements Purgeable, LimitGroup.Member {
     private void purgeIfClosed() {
         if (closed) {
             var _ = purger.tryPurge();
+            unlistIfFinished();
+        }
+    }
+
+    private void unlistIfFinished() {
+        OpenPool listed = pool;
+        if (listed != null && isFinished()) {
+            listed.close();
         }
     }
 

@@ -157,6 +157,7 @@ public final class BlockHeap implements HeapSource {
         return new HeapTotals(
                 name,
                 geometry.capacityBytes(),
+                granules.limitBytes(),
                 granules.committedBytes(),
                 granules.peakBytes(),
                 granules.unpinnedBytes(),

@@ -4,6 +4,8 @@ import dev.granule.codeheap.snapshot.HeapTotals;
 import dev.granule.concurrent.Registry;
 import dev.granule.jfr.PeriodicEvent;
 import java.util.List;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 
 /// One source's place among all that the analytics, the flight recorder and JMX can show. Thread-safe; call it without
 /// the heap's lock.
@@ -34,6 +36,9 @@ public final class OpenHeap implements AutoCloseable {
     private final HeapSource source;
     private final AutomaticReports reports;
 
+    /// Null for a source that keeps no totals.
+    private volatile @Nullable HeapPool pool;
+
     /// A place that shows nothing until it is [opened][#open].
     public OpenHeap(HeapSource source) {
         this.source = source;
@@ -62,10 +67,13 @@ public final class OpenHeap implements AutoCloseable {
     public void open() {
         ALL.addStrongly(this);
         EVENTS.update();
+        pool = source.totalsIfOpen().map(totals -> new HeapPool(totals.name(), source)).orElse(null);
+        withPool(HeapPool::open);
     }
 
     /// Notes that the heap has refused a request.
     public void whenFull() {
+        withPool(HeapPool::countRefusal);
         reports.whenFull();
     }
 
@@ -76,5 +84,13 @@ public final class OpenHeap implements AutoCloseable {
         reports.atEnd();
         ALL.remove(this);
         EVENTS.update();
+        withPool(HeapPool::close);
+    }
+
+    private void withPool(Consumer<HeapPool> action) {
+        HeapPool listed = pool;
+        if (listed != null) {
+            action.accept(listed);
+        }
     }
 }

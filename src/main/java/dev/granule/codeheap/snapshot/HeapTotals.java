@@ -1,9 +1,10 @@
 package dev.granule.codeheap.snapshot;
 
-/// A heap's totals at one moment. The exported `CodeHeapStats` explains each.
+/// A heap's totals at one moment. The exported `CodeHeapStats` explains the figures.
 public record HeapTotals(
         String name,
         long capacityBytes,
+        long commitLimitBytes,
         long committedBytes,
         long peakCommittedBytes,
         long retainedBytes,

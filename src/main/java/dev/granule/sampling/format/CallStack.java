@@ -14,12 +14,13 @@ public record CallStack(List<StackTraceElement> frames, boolean truncated) {
 
     /// The packages that can be on the stack of an allocation. Programs built on the library share its prefix.
     private static final List<String> LIBRARY_PACKAGES = Stream.of(
-                    "sampling.", "arena.", "metaspace.", "codeheap.", "codecache.", "archive.")
+                    "sampling.", "arena.", "metaspace.", "codeheap.", "codecache.", "archive.", "netty.", "arrow.")
             .map(LIBRARY_PREFIX::concat)
             .toList();
 
-    /// What lies between the caller's line and the library: the default methods of `Arena`.
-    private static final List<String> PLUMBING = List.of("java.lang.foreign.", "jdk.internal.");
+    /// What lies between the caller's line and the library: the default methods of `Arena`, and the allocators
+    /// of an adapter's host.
+    private static final List<String> PLUMBING = List.of("java.lang.foreign.", "jdk.internal.", "io.netty.buffer.", "org.apache.arrow.memory.");
 
     /// Keeps at most `maxDepth` frames of a whole stack.
     public static CallStack of(StackTraceElement[] all, int maxDepth) {
