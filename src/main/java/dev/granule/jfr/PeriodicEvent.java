@@ -20,7 +20,11 @@ public abstract class PeriodicEvent {
     private final class Reconciler implements Runnable {
         @Override
         public void run() {
-            reconcile();
+            try {
+                reconcile();
+            } catch (NoClassDefFoundError loaderClosed) {
+                // The application was undeployed during the delay, and wants no events.
+            }
         }
     }
 

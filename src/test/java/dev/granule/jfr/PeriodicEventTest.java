@@ -3,6 +3,7 @@ package dev.granule.jfr;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.granule.testkit.ChildJvm;
+import dev.granule.testkit.Eventually;
 import java.io.IOException;
 import java.lang.ref.WeakReference;
 import java.nio.file.Path;
@@ -51,6 +52,12 @@ class PeriodicEventTest {
         assertThat(outcome.successfulOut() + outcome.err()).isEmpty();
     }
 
+    @Test
+    void aClassLoaderThatClosesDuringTheDelayIsNoError() {
+        var outcome = ChildJvm.run(Undeployed.class);
+        assertThat(outcome.successfulOut() + outcome.err()).isEmpty();
+    }
+
     private static List<String> eventNames(Path file) throws IOException {
         return RecordingFile.readAllEvents(file).stream()
                 .map(event -> event.getEventType().getName())
@@ -61,7 +68,7 @@ class PeriodicEventTest {
     @Period("endChunk")
     static final class Tick extends Event {}
 
-    static final class Ticks extends PeriodicEvent {
+    static class Ticks extends PeriodicEvent {
         volatile boolean open = true;
 
         @Override
@@ -77,6 +84,23 @@ class PeriodicEventTest {
         @Override
         protected void commitEvents() {
             new Tick().commit();
+        }
+    }
+
+    static final class Undeployed extends Ticks {
+        private volatile Thread asker;
+
+        public static void main(String[] arguments) throws InterruptedException {
+            Undeployed ticks = new Undeployed();
+            ticks.update();
+            Eventually.holds("the event class is asked for", () -> ticks.asker != null);
+            ticks.asker.join();
+        }
+
+        @Override
+        protected Class<? extends Event> eventClass() {
+            asker = Thread.currentThread();
+            throw new NoClassDefFoundError("the loader is closed");
         }
     }
 
