@@ -20,7 +20,7 @@ public sealed interface EvictionStats permits CycleFigures {
     /// Their size.
     long survivorBytes();
 
-    /// The baseline methods dropped, with their code that was promoted or invalidated.
+    /// The baseline compilations dropped, among them those that were promoted or invalidated.
     long evictedCount();
 
     /// Their size.

@@ -47,7 +47,8 @@ public final class Application {
                 case "codeheap" -> codeHeap();
                 case "codecache" -> codeCache();
                 case "profiler" -> profiler();
-                case "archive" -> require(roundTrip(new Point(1, 2), Point.class).y() == 2);
+                case "archive" ->
+                    require(roundTrip(new Point(1, 2), Point.class).y() == 2);
                 case "constructorless" -> require(roundTrip(new Account(7), Account.class).id == 7);
                 case "monitoring" -> monitoring();
                 default -> throw new IllegalArgumentException(part);

@@ -1,20 +1,28 @@
 package dev.granule.codecache;
 
+import static java.lang.foreign.ValueLayout.JAVA_INT;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.granule.MemoryLimitException;
 import dev.granule.codecache.region.BaselineRegion;
+import dev.granule.codecache.x86.NativeCall;
+import dev.granule.os.DualMapping;
 import dev.granule.os.RawMemory;
 import dev.granule.os.SystemCallException;
 import dev.granule.os.SystemCalls;
 import dev.granule.testkit.ChildJvm;
+import dev.granule.testkit.Damage;
 import dev.granule.testkit.Eventually;
 import dev.granule.testkit.FaultySystemCalls;
 import dev.granule.testkit.Kernel;
 import dev.granule.testkit.NeedsCodeCache;
+import java.lang.foreign.Arena;
+import java.lang.foreign.Linker;
 import java.lang.foreign.MemorySegment;
+import java.lang.foreign.SymbolLookup;
+import java.lang.reflect.Field;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
@@ -70,6 +78,32 @@ class OperatingSystemTest {
                     .isPositive();
         }
         assertThat(calls.mappedBytes()).isZero();
+    }
+
+    /// There the kernel charges a page at its first touch, and would refuse it with `SIGBUS`.
+    @Test
+    void underStrictOvercommitARefusedPageIsAnException() throws ReflectiveOperationException {
+        FaultySystemCalls calls = new FaultySystemCalls();
+        try (CodeCache cache = newCache(calls)) {
+            Field strict = DualMapping.class.getDeclaredField("strictOvercommit");
+            strict.setAccessible(true);
+            strict.set(Damage.get(cache.engine.regions.memory, "mapping"), true);
+            cache.define("survivor", Body.adding(1)).compile();
+            CodeMethod method = cache.define("m", Body.adding(2));
+
+            calls.failEvery("madvise");
+            for (Runnable use : List.<Runnable>of(
+                    method::compile,
+                    cache::evict,
+                    () -> cache.define("late", Body.adding(1)),
+                    () -> cache.defineTable("late", List.of(method)))) {
+                assertThatThrownBy(use::run).isInstanceOf(MemoryLimitException.class);
+            }
+
+            calls.heal();
+            assertThat(method.call(1)).isEqualTo(3);
+            cache.verify();
+        }
     }
 
     /// The barrier must come after the new bytes, and before anything leads to them.
@@ -128,13 +162,14 @@ class OperatingSystemTest {
     }
 
     @Test
-    void closingLeavesNoMappingDescriptorOrThread() {
+    void closingLeavesNoMappingDescriptorKeyOrThread() {
         assertThat(ChildJvm.run(Leaks.class).successfulOut()).isEqualToIgnoringNewLines("none");
     }
 
     static final class Leaks {
         public static void main(String[] arguments) {
             assertThat(Kernel.mappings()).as("first use, which opens the jars").isNotEmpty();
+            int freeKey = lowestFreeThreadKey();
             long descriptors = Kernel.openFileCount();
             Set<Thread> threads = Thread.getAllStackTraces().keySet();
             for (int round = 0; round < 20; round++) {
@@ -146,10 +181,19 @@ class OperatingSystemTest {
             }
             assertThat(Kernel.mappings()).noneMatch(mapping -> mapping.name().contains("memfd:"));
             assertThat(Kernel.openFileCount()).isEqualTo(descriptors);
+            assertThat(lowestFreeThreadKey()).isEqualTo(freeKey);
             Eventually.holds(
                     "the background thread ends",
                     () -> Thread.getAllStackTraces().keySet().equals(threads));
             System.out.println("none");
+        }
+
+        private static int lowestFreeThreadKey() {
+            SymbolLookup libc = Linker.nativeLinker().defaultLookup();
+            MemorySegment key = Arena.ofAuto().allocate(JAVA_INT);
+            NativeCall.call(libc.findOrThrow("pthread_key_create").address(), key.address(), 0);
+            NativeCall.call(libc.findOrThrow("pthread_key_delete").address(), key.get(JAVA_INT, 0), 0);
+            return key.get(JAVA_INT, 0);
         }
     }
 

@@ -91,7 +91,9 @@ public class PauseBenchmark {
         Random random = new Random(1);
         List<List<CodeMethod>> callees = new ArrayList<>();
         for (int i = 0; i < methodCount; i++) {
-            callees.add(new ArrayList<>(random.ints(sitesPerMethod, 0, methodCount).mapToObj(methods::get).toList()));
+            callees.add(new ArrayList<>(random.ints(sitesPerMethod, 0, methodCount)
+                    .mapToObj(methods::get)
+                    .toList()));
         }
         List<CodeMethod> outermost = chainUp(callees, random);
         Arrays.setAll(bodies, i -> Bodies.calling(callees.get(i), BODY_BYTES).build());
@@ -136,7 +138,8 @@ public class PauseBenchmark {
             }
             return 0;
         });
-        List<Integer> order = new ArrayList<>(IntStream.range(0, methodCount).boxed().toList());
+        List<Integer> order =
+                new ArrayList<>(IntStream.range(0, methodCount).boxed().toList());
         Collections.shuffle(order, random);
         List<CodeMethod> outermost = new ArrayList<>();
         for (int thread = 0; thread < WAITING_THREADS; thread++) {

@@ -7,7 +7,6 @@ import dev.granule.codecache.MachineCode;
 import dev.granule.codecache.Protection;
 import java.util.Arrays;
 import java.util.EnumSet;
-import java.util.List;
 import java.util.Set;
 import java.util.SplittableRandom;
 import java.util.concurrent.TimeUnit;
@@ -115,7 +114,11 @@ public class RecompilationBenchmark {
             Arrays.setAll(methods, rank -> cache.define("m" + rank, (_, _) -> bodies[rank]));
             Arrays.setAll(
                     bodies,
-                    rank -> Bodies.choosing(Arrays.stream(callees[rank]).mapToObj(i -> methods[i]).toList(), BODY_BYTES));
+                    rank -> Bodies.choosing(
+                            Arrays.stream(callees[rank])
+                                    .mapToObj(i -> methods[i])
+                                    .toList(),
+                            BODY_BYTES));
             for (int call = 0; call < roots.length; call++) {
                 methods[roots[call]].call(paths[call]);
             }

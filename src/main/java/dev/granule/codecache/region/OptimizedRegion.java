@@ -14,8 +14,7 @@ import java.util.Set;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
-/// Promoted code, which never moves, on a [BlockHeap]. Guarded by the cache's lock, but for
-/// [#allocate].
+/// Promoted code, which never moves, on a [BlockHeap]. Guarded by the cache's lock, but for [#allocate] and [#free].
 ///
 /// Each of `codes` is a block of the heap. A block that is not among them belongs to a promotion in progress.
 /// `retired` has those of `codes` that were invalidated.

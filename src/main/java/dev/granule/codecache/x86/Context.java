@@ -10,25 +10,25 @@ public final class Context {
     public static final int POLL_STUB = -8;
     public static final int COUNTER_STUB = -16;
     public static final int OVERFLOW_STUB = -24;
-    public static final int RETIRED_STUB = -104;
+    public static final int RETIRED_STUB = -32;
 
     /// The index of the owning activation.
-    public static final int ACTIVATION = -32;
+    public static final int ACTIVATION = -40;
 
     // Written by the entry stub.
-    static final int STACK_LIMIT = -40;
-    public static final int ENTRY_FRAME = -48;
-    public static final int STATUS = -56;
-    static final int MXCSR = -88;
-    static final int X87_CONTROL = -96;
+    static final int STACK_LIMIT = -48;
+    public static final int ENTRY_FRAME = -56;
+    public static final int STATUS = -64;
+    static final int MXCSR = -72;
+    static final int X87_CONTROL = -80;
 
     /// Scratch space for the stubs.
-    static final int X87_STATUS = -112;
+    static final int X87_STATUS = -88;
 
     // Written by the upcall stub.
-    public static final int UPCALL_FRAME = -64;
-    public static final int REASON = -72;
-    static final int CONTINUATION = -80;
+    public static final int UPCALL_FRAME = -96;
+    public static final int REASON = -104;
+    static final int CONTINUATION = -112;
 
     // Written by Java, for the entry stub.
     public static final int TARGET = 8;
