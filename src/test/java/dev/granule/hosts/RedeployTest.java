@@ -48,6 +48,7 @@ class RedeployTest {
         List<String> options = List.of("-XX:SoftRefLRUPolicyMSPerMB=0", "-Drecord=" + record);
         Outcome outcome = ChildJvm.run(options, Server.class, PARTS);
         assertThat(outcome.successfulOut().lines()).containsExactly(PARTS);
+        assertThat(outcome.err()).as("what the background thread threw").isEmpty();
     }
 
     static final class Server {
