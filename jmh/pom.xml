@@ -39,6 +39,11 @@
       <artifactId>flatbuffers-java</artifactId>
       <version>25.2.10</version>
     </dependency>
+    <dependency>
+      <groupId>com.spotify.sparkey</groupId>
+      <artifactId>sparkey</artifactId>
+      <version>3.2.5</version>
+    </dependency>
   </dependencies>
 
   <build>

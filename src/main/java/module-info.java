@@ -2,6 +2,7 @@
 @SuppressWarnings("requires-automatic") // Agrona has a stable module name, but no descriptor.
 module dev.granule {
     requires static java.management;
+    requires static java.sql; // Archives store its dates, where it is present.
     requires static jdk.jfr;
     requires jdk.unsupported; // ReflectionFactory, to materialize a class whose constructors all take arguments.
     requires org.agrona;

@@ -12,6 +12,7 @@ import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.nio.file.Path;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /// An archive file, read in place. Thread-safe. The caller must close it, which ends all its values and handles: a
 /// later read throws [IllegalStateException].
@@ -25,7 +26,9 @@ public final class Archive implements AutoCloseable {
             ArchiveMismatchException::new,
             failure -> failure.getClass() == ArchiveFormatException.class);
 
-    private final Arena arena;
+    /// Null if the archive closes when it is unreachable.
+    private final @Nullable Arena arena;
+
     private final ArchiveFile file;
     private final Image image;
 
@@ -33,7 +36,7 @@ public final class Archive implements AutoCloseable {
         Mapping.Result open(Arena arena) throws IOException;
     }
 
-    private Archive(Arena arena, Mapping.Result opened) {
+    private Archive(@Nullable Arena arena, Mapping.Result opened) {
         this.arena = arena;
         this.file = opened.file();
         this.image = opened.image();
@@ -44,10 +47,18 @@ public final class Archive implements AutoCloseable {
     /// @throws ArchiveFormatException if the file is not an archive, is of a later version, or is truncated
     /// @throws IOException if it cannot be read
     public static Archive open(Path path) throws IOException {
-        return opened(path, arena -> {
-            ArchiveFile file = ArchiveFile.map(path, arena, FAILURES);
-            return new Mapping.Result(file, file.image());
-        });
+        return opened(path, arena -> inPlace(path, arena));
+    }
+
+    /// Like [#open], but the archive is unmapped by the garbage collector, some time after neither it nor any of its
+    /// values, views or handles is reachable. [#close] does nothing. So a service can swap in a new file, and readers
+    /// of the old one finish undisturbed.
+    public static Archive openAuto(Path path) throws IOException {
+        try {
+            return new Archive(null, inPlace(path, Arena.ofAuto()));
+        } catch (ArchiveFormatException damage) {
+            throw naming(path, damage);
+        }
     }
 
     /// Opens a file so that its pointers are true addresses, which native code can follow, and its open objects can
@@ -61,7 +72,7 @@ public final class Archive implements AutoCloseable {
     /// @throws IOException if it cannot be read or mapped
     /// @throws IllegalCallerException if native access is denied
     public static Archive map(Path path) throws IOException {
-        return Platform.isNative() ? map(path, SystemCalls.linux()) : opened(path, arena -> Mapping.copy(path, arena, FAILURES));
+        return Platform.isNative() && ArchiveFile.isOnDisk(path) ? map(path, SystemCalls.linux()) : opened(path, arena -> Mapping.copy(path, arena, FAILURES));
     }
 
     static Archive map(Path path, SystemCalls calls) throws IOException {
@@ -107,6 +118,15 @@ public final class Archive implements AutoCloseable {
         file.verify(_ -> {});
     }
 
+    /// Reads all the objects into memory now, so that later reads need not wait for the disk. It takes time in
+    /// proportion to the file. The system may still drop the pages when memory is short.
+    public void load() {
+        MemorySegment bytes = file.image().memory();
+        if (bytes.isMapped()) {
+            bytes.load();
+        }
+    }
+
     /// The raw address at which the file asks for its first region.
     public long requestedAddress() {
         return file.header().requestedAddress();
@@ -135,7 +155,7 @@ public final class Archive implements AutoCloseable {
     /// @throws IllegalStateException while a downcall holds one of the portions; the archive then stays open
     @Override
     public synchronized void close() {
-        if (arena.scope().isAlive()) {
+        if (arena != null && arena.scope().isAlive()) {
             arena.close();
         }
     }
@@ -147,9 +167,18 @@ public final class Archive implements AutoCloseable {
         } catch (Throwable failure) {
             arena.close();
             if (failure instanceof ArchiveFormatException damage) {
-                throw new ArchiveFormatException(path + ": " + damage.getMessage(), damage);
+                throw naming(path, damage);
             }
             throw failure;
         }
+    }
+
+    private static Mapping.Result inPlace(Path path, Arena arena) throws IOException {
+        ArchiveFile file = ArchiveFile.map(path, arena, FAILURES);
+        return new Mapping.Result(file, file.image());
+    }
+
+    private static ArchiveFormatException naming(Path path, ArchiveFormatException damage) {
+        return new ArchiveFormatException(path + ": " + damage.getMessage(), damage);
     }
 }

@@ -49,14 +49,14 @@ public final class ArchiveRoots {
         long values = image.list(anyOpen, all.size());
         for (boolean open : new boolean[] {false, true}) {
             for (int i = 0; i < all.size(); i++) {
+                String name = names.get(i);
                 if (all.get(i).open == open) {
-                    image.setElement(keys, all.size(), i, image.string(names.get(i)));
-                    image.setElement(
-                            values, all.size(), i, copier.copy(all.get(i).object, open, "root[" + names.get(i) + "]"));
+                    image.setElement(keys, all.size(), i, copier.copy(name, false, () -> name));
+                    image.setElement(values, all.size(), i, copier.copy(all.get(i).object, open, () -> "root[" + name + "]"));
                 }
             }
         }
-        return image.map(anyOpen, image.set(false, keys, names, BuiltIns.BY_EQUALS), values);
+        return image.map(anyOpen, image.set(false, keys, names, BuiltIns.BY_EQUALS, null), values, null);
     }
 
     private ArchiveRoots add(String name, Root root) {

@@ -2,18 +2,24 @@ package dev.granule.archive;
 
 import static dev.granule.archive.format.Layout.NULL;
 
+import dev.granule.archive.convert.Conversions;
 import dev.granule.archive.format.BuiltIns;
 import dev.granule.archive.format.Contents;
 import dev.granule.archive.format.Form;
 import dev.granule.archive.format.Image;
 import dev.granule.archive.format.Slot;
 import dev.granule.archive.format.StoredType;
-import dev.granule.archive.index.Keys;
+import dev.granule.archive.index.JavaKey;
+import dev.granule.archive.index.Key;
+import dev.granule.archive.index.KeyFinder;
+import dev.granule.archive.view.ValueText;
 import java.math.BigInteger;
+import java.util.Iterator;
 import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
-import java.util.function.Predicate;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /// A value in an archive, read in place. Thread-safe, and usable until the archive closes; after that, a read throws
@@ -21,7 +27,7 @@ import org.jspecify.annotations.Nullable;
 ///
 /// Asking for what the value does not have is an [ArchiveMismatchException]. An enum constant reads as its name, a
 /// `UUID` or a `java.time` value as its text, and an adapted object as what stands for it.
-public final class ArchiveValue {
+public final class ArchiveValue implements Iterable<ArchiveValue> {
     /// What a value is, and so which methods apply.
     public enum Kind {
         /// No object.
@@ -117,8 +123,8 @@ public final class ArchiveValue {
         };
     }
 
-    /// An object's field or a map's value, in O(log n) time for a map. Keys that only read as strings or integers,
-    /// such as enum constants, have no index: they are found in O(n), and only if the map has no indexed key.
+    /// An object's field, or a map's value for a key that reads as this string, such as an enum constant or a UUID.
+    /// A map is searched in constant time as a rule, and in O(log n) at worst.
     public ArchiveValue get(String name) {
         return find(name).orElseThrow(() -> new ArchiveMismatchException("the " + type + " has no \"" + name + "\""));
     }
@@ -139,10 +145,8 @@ public final class ArchiveValue {
     public Optional<ArchiveValue> find(String name) {
         if (kind() != Kind.OBJECT) {
             require(isKeyed(), "an object, a map or a set");
-            return atPosition(Keys.find(image, keySet(), name))
-                    .or(() -> scan(key -> key.kind() == Kind.STRING
-                            && key.size() == name.length()
-                            && key.asString().equals(name)));
+            KeyFinder keys = keys();
+            return found(keys, keys.findText(name));
         }
         return Optional.ofNullable(Objects.requireNonNull(type).field(name))
                 .map(field -> cell(field.slot(), offset + field.offset()));
@@ -152,9 +156,32 @@ public final class ArchiveValue {
     public Optional<ArchiveValue> find(long indexOrKey) {
         if (kind() != Kind.LIST) {
             require(isKeyed(), "a list, a map or a set");
-            return atPosition(Keys.find(image, keySet(), indexOrKey)).or(() -> scan(key -> key.isInteger(indexOrKey)));
+            KeyFinder keys = keys();
+            return found(keys, keys.findInteger(indexOrKey));
         }
         return indexOrKey >= 0 && indexOrKey < size() ? Optional.of(valueAt((int) indexOrKey)) : Optional.empty();
+    }
+
+    /// A map's value, or a set's element, for any key that is indexed: a string, a number, an enum constant, a UUID, a
+    /// date, a byte array by its content, or a list or a record of such. Empty if there is none.
+    ///
+    /// Keys match by what they read as, and records by the names and values of their components. Where several
+    /// match, the one of the same class is preferred.
+    ///
+    /// @throws IllegalArgumentException if no such key is indexed
+    public Optional<ArchiveValue> findKey(Object key) {
+        require(isKeyed(), "a map or a set");
+        Key reading = JavaKey.of(key, Conversions.BUILT_IN);
+        if (reading == null) {
+            throw new IllegalArgumentException("this " + key.getClass().getTypeName() + " is not a key that archives index");
+        }
+        KeyFinder keys = keys();
+        String typeName = JavaKey.typeNameOf(key, Conversions.BUILT_IN);
+        long hit = keys.find(reading, position -> keyAt(position).typeName().equals(typeName));
+        if (hit == KeyFinder.MISS) {
+            hit = reading instanceof Key.Text text ? keys.findText(text.text()) : keys.find(reading, _ -> true);
+        }
+        return found(keys, hit);
     }
 
     /// The key at a position in the order of a map or a set.
@@ -168,7 +195,7 @@ public final class ArchiveValue {
         StoredType known = require(kind().compareTo(Kind.LIST) >= 0, "a value with parts");
         return switch (known.form()) {
             case SET -> keyAt(position);
-            case MAP -> element(Keys.valuesOf(image, offset), Slot.POINTER, position);
+            case MAP -> element(image.valuesOf(offset), Slot.POINTER, position);
             case RECORD, CLASS -> {
                 StoredType.Field field = known.fields().get(checkIndex(position, size()));
                 yield cell(field.slot(), offset + field.offset());
@@ -202,6 +229,15 @@ public final class ArchiveValue {
         Number number = asNumber();
         require(!(number instanceof BigInteger big) || big.bitLength() < Long.SIZE, "an integer that fits in a long");
         return number.longValue();
+    }
+
+    /// An integer that fits in an `int`.
+    public int asInt() {
+        long value = asLong();
+        if (value != (int) value) {
+            throw image.expected("an integer that fits in an int", value);
+        }
+        return (int) value;
     }
 
     /// The `double` nearest to any number.
@@ -241,9 +277,22 @@ public final class ArchiveValue {
         return Materializer.DEFAULT.materialize(this, declared);
     }
 
+    /// The [values][#valueAt] of a list, a set, a map or an object, in their order.
+    @Override
+    public Iterator<ArchiveValue> iterator() {
+        return stream().iterator();
+    }
+
+    /// Like [#iterator].
+    public Stream<ArchiveValue> stream() {
+        require(kind().compareTo(Kind.LIST) >= 0, "a value with parts");
+        return IntStream.range(0, size()).mapToObj(this::valueAt);
+    }
+
+    /// The value, much as Java's own classes print it, and cut off after about a thousand characters. It never throws.
     @Override
     public String toString() {
-        return "ArchiveValue[" + (type == null ? "null" : type.name()) + "]";
+        return ValueText.of(image, pointer, pointer == NULL && type != null ? this::box : () -> null);
     }
 
     static int checkIndex(int index, int size) {
@@ -271,32 +320,19 @@ public final class ArchiveValue {
     }
 
     private long keySet() {
-        return kind() == Kind.MAP ? Keys.keysOf(image, offset) : offset;
+        return kind() == Kind.MAP ? image.keysOf(offset) : offset;
     }
 
     private long keyList() {
-        return Keys.elementsOf(image, keySet());
+        return image.elementsOf(keySet());
     }
 
-    private Optional<ArchiveValue> atPosition(int position) {
-        return position == Keys.ABSENT ? Optional.empty() : Optional.of(valueAt(position));
+    private KeyFinder keys() {
+        return new KeyFinder(image, offset, Objects.requireNonNull(type));
     }
 
-    /// An index with any entry rules a scan out, so that a null key cannot make each miss take linear time.
-    private Optional<ArchiveValue> scan(Predicate<ArchiveValue> isSought) {
-        int count = Keys.hasEntries(image, keySet()) ? 0 : size();
-        for (int position = 0; position < count; position++) {
-            if (isSought.test(keyAt(position))) {
-                return atPosition(position);
-            }
-        }
-        return Optional.empty();
-    }
-
-    private boolean isInteger(long integer) {
-        boolean fits = kind() == Kind.INTEGER
-                && (Objects.requireNonNull(type).form() == Form.BOX || image.length(offset, Slot.BYTE) <= Long.BYTES);
-        return fits && asLong() == integer;
+    private Optional<ArchiveValue> found(KeyFinder keys, long hit) {
+        return hit == KeyFinder.MISS ? Optional.empty() : Optional.of(at(image, keys.valueOf(hit)));
     }
 
     private ArchiveValue element(long sequence, Slot slot, int index) {

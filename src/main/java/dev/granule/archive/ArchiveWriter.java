@@ -3,13 +3,19 @@ package dev.granule.archive;
 import dev.granule.archive.buffer.ImageBuilder;
 import dev.granule.archive.buffer.ImageWriter;
 import dev.granule.archive.buffer.Placement;
+import dev.granule.archive.convert.Conversion;
+import dev.granule.archive.convert.Conversions;
+import dev.granule.archive.file.AtomicFile;
 import dev.granule.archive.format.Layout;
-import dev.granule.archive.reflect.Conversion;
 import dev.granule.archive.write.GraphCopier;
+import dev.granule.archive.write.StreamCopier;
+import dev.granule.archive.write.WriteOptions;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Iterator;
 import java.util.List;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /// Writes an object graph as an archive file. Immutable and thread-safe. It needs no native access.
@@ -17,15 +23,23 @@ import org.jspecify.annotations.Nullable;
 /// Identity, sharing and cycles are kept, and the same graph gives the same bytes. The graph must not change during the
 /// call. The file is written under a temporary name, synced and renamed, so a failure leaves any old file whole, and
 /// readers that have it open go on.
+///
+/// Where an object's data would be missing, the write is refused. Where only its behaviour would be lost, as with a
+/// lambda for a comparator, each write logs one warning for each class to the `System.Logger` `dev.granule.archive`.
 public final class ArchiveWriter {
     private static final ArchiveWriter DEFAULT = builder().build();
 
     private final Placement placement;
-    private final List<Conversion> adapters;
+    private final WriteOptions options;
 
-    private ArchiveWriter(Placement placement, List<Conversion> adapters) {
+    private interface Content {
+        /// Returns the position of the root.
+        long copyTo(ImageBuilder image) throws IOException;
+    }
+
+    private ArchiveWriter(Placement placement, WriteOptions options) {
         this.placement = placement;
-        this.adapters = adapters;
+        this.options = options;
     }
 
     /// Like [#writeTo], with the default options.
@@ -44,19 +58,53 @@ public final class ArchiveWriter {
     ///     too small
     /// @throws IOException if the file cannot be written
     public void writeTo(Path path, @Nullable Object root) throws IOException {
-        try (ImageBuilder image = new ImageBuilder()) {
-            GraphCopier copier = new GraphCopier(image, adapters);
-            long position =
-                    root instanceof ArchiveRoots roots ? roots.copy(copier, image) : copier.copy(root, false, "root");
-            ImageWriter.write(image, position, placement, path, _ -> {});
-        }
+        write(path, false, image -> {
+            GraphCopier copier = new GraphCopier(image, options, false);
+            return root instanceof ArchiveRoots roots ? roots.copy(copier, image) : copier.copy(root, false, () -> "root");
+        });
+    }
+
+    /// Writes a list of all that an iterator yields, in memory that does not grow with their number.
+    ///
+    /// Each element is copied before the next is asked for, so the iterator may reuse one object. Within an element,
+    /// sharing and cycles are kept. An object that several elements reach is stored once for each. Enum constants are
+    /// stored once, and so are equal strings and numbers that recur within some thousands of values.
+    ///
+    /// What the iterator throws is passed on, and leaves any old file whole.
+    ///
+    /// @throws IllegalArgumentException as [#writeTo] does
+    /// @throws IOException if the file cannot be written, as when the disk is full
+    public void writeListTo(Path path, Iterator<? extends @Nullable Object> elements) throws IOException {
+        write(path, true, image -> new StreamCopier(image, options).copyList(elements));
+    }
+
+    /// Like [#writeListTo], for a map with an index. The entries keep their order. If the keys come in their natural
+    /// order, the map can be read as a sorted one. The index is sorted in scratch files beside `path`, of at most 24
+    /// bytes for each key.
+    ///
+    /// @throws IllegalArgumentException as [#writeTo] does; for a key that cannot be indexed; and, after the last entry,
+    ///     if two keys are equal
+    /// @throws IOException if the file cannot be written, as when the disk is full
+    public void writeMapTo(Path path, Iterator<? extends Map.Entry<? extends @Nullable Object, ? extends @Nullable Object>> entries)
+            throws IOException {
+        write(path, true, image -> new StreamCopier(image, options).copyMap(entries, path));
+    }
+
+    private void write(Path path, boolean streaming, Content content) throws IOException {
+        AtomicFile.replace(path, file -> {
+            try (ImageBuilder image = new ImageBuilder(streaming ? file : null)) {
+                ImageWriter.write(image, content.copyTo(image), placement, file, _ -> {});
+            }
+        });
     }
 
     /// The options of a writer. Not thread-safe. Each setter throws [IllegalArgumentException] for a value outside
     /// the range that it states.
     public static final class Builder {
         private final List<Conversion> adapters = new ArrayList<>();
+        private final List<Class<?>> allowed = new ArrayList<>();
         private Placement placement = Placement.DEFAULT;
+        private boolean strict;
 
         private Builder() {}
 
@@ -89,9 +137,22 @@ public final class ArchiveWriter {
             return this;
         }
 
+        /// Says that readers will [allow][Materializer.Builder#allow] these classes. A comparator or a subclass of a
+        /// collection is warned of if no declared type reaches its class, unless it is named here.
+        public Builder allow(Class<?>... classes) {
+            allowed.addAll(List.of(classes));
+            return this;
+        }
+
+        /// Whether to refuse, with [IllegalArgumentException], what would otherwise be warned of. Off by default.
+        public Builder strict(boolean isStrict) {
+            strict = isStrict;
+            return this;
+        }
+
         /// A writer with the options as they are now.
         public ArchiveWriter build() {
-            return new ArchiveWriter(placement, List.copyOf(adapters));
+            return new ArchiveWriter(placement, new WriteOptions(new Conversions(List.copyOf(adapters)), List.copyOf(allowed), strict));
         }
     }
 }

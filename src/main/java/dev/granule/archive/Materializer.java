@@ -1,25 +1,32 @@
 package dev.granule.archive;
 
+import dev.granule.archive.convert.Conversion;
+import dev.granule.archive.convert.Conversions;
 import dev.granule.archive.format.Layout;
-import dev.granule.archive.materialize.GraphBuilder;
-import dev.granule.archive.reflect.Conversion;
+import dev.granule.archive.materialize.Plan;
+import dev.granule.archive.plan.ReadOptions;
+import dev.granule.archive.reflect.Target;
+import dev.granule.archive.reflect.TypeCache;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Function;
 
 /// Rebuilds Java objects from an archive, with their sharing and cycles. Immutable and thread-safe.
 ///
 /// It creates only the classes that the declared type reaches, through fields, type arguments and sealed hierarchies,
 /// and those that the builder allows. Fields match by name: one that the class lacks is ignored, and one that the
 /// archive lacks keeps its default.
+///
+/// It keeps what it has worked out for each declared class, so build one and use it again. It keeps no archive alive.
 public final class Materializer {
-    static final Materializer DEFAULT = builder().build();
+    static final Materializer DEFAULT = new Materializer(ReadOptions.DEFAULT, TypeCache.perClass());
 
-    private final List<Class<?>> allowed;
-    private final List<Conversion> adapters;
+    private final TypeCache<Plan> plans;
+    private final Function<Target, Plan> newPlan;
 
-    private Materializer(List<Class<?>> allowed, List<Conversion> adapters) {
-        this.allowed = allowed;
-        this.adapters = adapters;
+    private Materializer(ReadOptions options, TypeCache<Plan> plans) {
+        this.plans = plans;
+        this.newPlan = declared -> new Plan(declared, options);
     }
 
     /// Starts with no further classes and no adapters.
@@ -33,24 +40,21 @@ public final class Materializer {
     ///     constructor fails, or which is on a cycle that records cannot express; or if `value` is null
     /// @throws ArchiveFormatException if the file is damaged
     public <T> T materialize(ArchiveValue value, Class<T> declared) {
-        Object result = value.pointer == Layout.NULL
-                ? value.box()
-                : GraphBuilder.build(value.image, value.pointer, declared, allowed, adapters);
-        if (!declared.isInstance(result)) {
-            throw value.image.expected(declared.getTypeName(), value.typeName());
-        }
-        return declared.cast(result);
+        Plan plan = plans.get(declared, newPlan);
+        return declared.cast(
+                value.pointer == Layout.NULL ? plan.convert(value.image, value.box()) : plan.materialize(value.image, value.pointer));
     }
 
     /// The options of a materializer. Not thread-safe.
     public static final class Builder {
         private final List<Class<?>> allowed = new ArrayList<>();
         private final List<Conversion> adapters = new ArrayList<>();
+        private boolean strict;
 
         private Builder() {}
 
         /// Allows these classes and all that they reach, such as the subclasses behind a field of an interface
-        /// type.
+        /// type, or a comparator.
         public Builder allow(Class<?>... classes) {
             allowed.addAll(List.of(classes));
             return this;
@@ -62,9 +66,18 @@ public final class Materializer {
             return this;
         }
 
-        /// A materializer with the options as they are now.
+        /// Whether to throw [ArchiveMismatchException] for a field that the class or the archive lacks, for a stored
+        /// class with another name than the declared one, and for anything that would otherwise be warned of. Off by
+        /// default.
+        public Builder strict(boolean isStrict) {
+            strict = isStrict;
+            return this;
+        }
+
+        /// A materializer with the options as they are now. It keeps the classes that it is used with alive.
         public Materializer build() {
-            return new Materializer(List.copyOf(allowed), List.copyOf(adapters));
+            ReadOptions options = new ReadOptions(new Conversions(List.copyOf(adapters)), List.copyOf(allowed), strict);
+            return new Materializer(options, TypeCache.strong());
         }
     }
 }

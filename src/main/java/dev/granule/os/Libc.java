@@ -91,6 +91,14 @@ final class Libc implements SystemCalls {
     }
 
     @Override
+    public int openReadOnly(byte[] path) {
+        try (Arena scratch = Arena.ofConfined()) {
+            MemorySegment terminated = scratch.allocate(path.length + 1L).copyFrom(MemorySegment.ofArray(path));
+            return Function.named("open").callForInt(terminated.address(), O_RDONLY_CLOEXEC, 0);
+        }
+    }
+
+    @Override
     public void close(int file) {
         Function.named("close").callForInt(file, 0, 0);
     }

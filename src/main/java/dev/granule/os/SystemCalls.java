@@ -63,6 +63,9 @@ public interface SystemCalls {
     /// Opens with `O_RDONLY | O_CLOEXEC`.
     int openReadOnly(String path);
 
+    /// The same for the bytes of a path, since a file's name need not be text.
+    int openReadOnly(byte[] path);
+
     /// The descriptor is gone even if this throws: never retry.
     void close(int file);
 }

@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
@@ -50,7 +51,7 @@ class DamageTest extends WithArchives {
     @Test
     void verifyCatchesEachKindOfFaultBehindGoodChecksums() throws IOException {
         // The list, at the start, has one pointer; the array follows, and then the bitmap.
-        byte[] good = Files.readAllBytes(written(List.of(new long[2])));
+        byte[] good = Files.readAllBytes(written(new ArrayList<>(List.of(new long[2]))));
 
         assertThat(refusal(changed(good, OBJECTS + 8, 24))).contains("does not lead to the start of a value");
         assertThat(refusal(changed(good, OBJECTS + 15, 1))).contains("leads outside the objects");

@@ -8,7 +8,6 @@ import dev.granule.archive.Samples.Bird;
 import dev.granule.archive.Samples.Colour;
 import dev.granule.archive.Samples.Node;
 import java.io.IOException;
-import java.lang.management.ManagementFactory;
 import java.net.URI;
 import java.nio.file.Path;
 import java.util.ArrayDeque;
@@ -22,7 +21,6 @@ import java.util.HashMap;
 import java.util.HashSet;
 import java.util.IdentityHashMap;
 import java.util.LinkedHashSet;
-import java.util.LinkedList;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
@@ -62,7 +60,7 @@ class MaterializeTest extends WithArchives {
 
     record Copying(List<Copying> others) {
         Copying {
-            others = others instanceof LinkedList ? others : List.copyOf(others);
+            others = others.getClass().isMemberClass() ? others : List.copyOf(others);
         }
     }
 
@@ -281,25 +279,32 @@ class MaterializeTest extends WithArchives {
     }
 
     @Test
-    void aSmallValueOfALargeFileNeedsLittleHeap() throws IOException {
-        ArchiveValue text =
-                archiveOf(List.of("text", new byte[16 << 20])).root().get(0);
-        ArchiveValue alone = archiveOf("text").root();
+    void aSmallValueOfALargeFileCostsLittleMoreThanItsObjects() throws IOException {
+        ArchiveValue city = archiveOf(List.of(new Samples.City("Oslo", 1), new byte[4 << 20])).root().get(0);
+        Runnable thousand = () -> IntStream.range(0, 1000).forEach(_ -> city.materialize(Samples.City.class));
+        thousand.run();
 
-        assertThat(garbageBytesOf(text) - garbageBytesOf(alone)).isLessThan(20_000);
+        // The record and its string take 72 bytes.
+        assertThat(garbageBytesOf(thousand) / 1000).isLessThan(72 + 200);
     }
 
-    private static long garbageBytesOf(ArchiveValue text) {
-        var threads = (com.sun.management.ThreadMXBean) ManagementFactory.getThreadMXBean();
-        text.materialize(String.class);
-        long before = threads.getCurrentThreadAllocatedBytes();
-        text.materialize(String.class);
-        return threads.getCurrentThreadAllocatedBytes() - before;
+    @Test
+    void sharingIsKeptInAGraphSoLargeThatOnlySharedObjectsAreRemembered() throws IOException {
+        List<int[]> once = Stream.generate(() -> new int[1]).limit(10_000).toList();
+        List<Object> graph = new ArrayList<>(once);
+        graph.addAll(List.of(once.getFirst(), once.getLast(), graph));
+
+        List<?> copy = archiveOf(graph).materialize(List.class);
+
+        assertThat(copy.get(10_000)).isSameAs(copy.get(0));
+        assertThat(copy.get(10_001)).isSameAs(copy.get(9_999)).isNotSameAs(copy.get(9_998));
+        assertThat(copy.getLast()).isSameAs(copy);
     }
 
     @Test
     void aCycleThatRecordsCannotExpressIsAClearError() throws IOException {
-        Copying copying = new Copying(new LinkedList<>());
+        // The constructor keeps a view, which comes back as a plain list.
+        Copying copying = new Copying(new ArrayList<Copying>().subList(0, 0));
         copying.others().add(copying);
 
         assertThatThrownBy(() -> archiveOf(copying).materialize(Copying.class))

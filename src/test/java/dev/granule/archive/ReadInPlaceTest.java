@@ -55,6 +55,19 @@ class ReadInPlaceTest extends WithArchives {
     }
 
     @Test
+    void valuesPrintAndIterate() throws IOException {
+        Archive archive = archiveOf(List.of(Samples.people(1), Map.of("k", 1L << 40), Samples.ring(1), new byte[1 << 20]));
+        ArchiveValue root = archive.root();
+
+        assertThat(root.get(0)).hasToString("Model[people=[Person[id=0, name=person 0, score=0.0, city=City[name=Oslo, population=700000], marks=[0, 0]]]]");
+        assertThat(root.toString()).contains("{k=1099511627776}", "next=...").endsWith("0, ...]]").hasSizeLessThan(1100);
+        assertThat(root.get(1).iterator().next().asLong()).isEqualTo(1L << 40);
+        assertThatThrownBy(() -> root.get(1).get("k").asInt()).hasMessageContaining("fits in an int");
+        archive.close();
+        assertThat(root.toString()).contains("closed");
+    }
+
+    @Test
     void askingForWhatIsNotThereSaysWhatIs() throws IOException {
         ArchiveValue root = archiveOf(Samples.everything()).root();
 

@@ -44,6 +44,8 @@ class ReleasedFilesTest extends WithArchives {
 
         assertThat(root.get("byId").get(new UUID(7, -7).toString()).asLong()).isEqualTo(7);
         assertThat(root.get("mixed").get("key 9").asLong()).isEqualTo(9);
+        assertThat(root.get("mixed").get("RED").asLong()).isEqualTo(-1);
+        assertThat(root.get("byId").findKey(new UUID(8, -8)).orElseThrow().asInt()).isEqualTo(8);
         assertThat(root.get("sorted").get(10).asString()).isEqualTo("ten");
     }
 

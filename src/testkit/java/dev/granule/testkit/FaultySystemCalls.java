@@ -121,6 +121,12 @@ public final class FaultySystemCalls implements SystemCalls {
         return opened(real.openReadOnly(path));
     }
 
+    @Override
+    public synchronized int openReadOnly(byte[] path) {
+        enter("openReadOnly", 0);
+        return opened(real.openReadOnly(path));
+    }
+
     /// As on Linux, the descriptor is closed even when the call reports failure.
     @Override
     public synchronized void close(int file) {

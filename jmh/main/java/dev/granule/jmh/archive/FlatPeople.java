@@ -2,7 +2,7 @@ package dev.granule.jmh.archive;
 
 import com.google.flatbuffers.FlatBufferBuilder;
 import com.google.flatbuffers.Table;
-import dev.granule.archive.buffer.AtomicFile;
+import dev.granule.archive.file.AtomicFile;
 import java.io.IOException;
 import java.lang.foreign.Arena;
 import java.nio.ByteBuffer;

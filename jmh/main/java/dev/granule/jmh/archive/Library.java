@@ -5,7 +5,7 @@ import com.esotericsoftware.kryo.io.Input;
 import com.esotericsoftware.kryo.io.Output;
 import dev.granule.archive.Archive;
 import dev.granule.archive.ArchiveWriter;
-import dev.granule.archive.buffer.AtomicFile;
+import dev.granule.archive.file.AtomicFile;
 import java.io.BufferedInputStream;
 import java.io.BufferedOutputStream;
 import java.io.IOException;

@@ -1,116 +1,165 @@
 package dev.granule.archive.buffer;
 
+import static dev.granule.archive.format.Layout.BLOCK_BYTES;
 import static dev.granule.archive.format.Layout.I64;
+import static dev.granule.archive.format.Layout.LEAF_BYTES;
+import static dev.granule.archive.format.Layout.NULL;
+import static dev.granule.archive.format.Layout.OBJECT_HEADER_BYTES;
 import static dev.granule.archive.format.Layout.WORD_BYTES;
 
-import dev.granule.archive.buffer.BlockBuffer.Block;
+import dev.granule.archive.file.Transfers;
+import dev.granule.archive.format.BuiltIns;
 import dev.granule.archive.format.Header;
 import dev.granule.archive.format.Layout;
 import dev.granule.archive.format.Portion;
 import dev.granule.archive.format.Schema;
+import dev.granule.archive.format.Slot;
+import dev.granule.archive.format.StoredType;
 import java.io.IOException;
+import java.lang.foreign.MemorySegment;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.nio.channels.FileChannel;
-import java.nio.file.Path;
-import java.util.List;
+import java.util.Arrays;
 import java.util.function.DoubleConsumer;
+import java.util.stream.Stream;
 import java.util.zip.CRC32C;
 
 /// Turns a finished buffer into a file: computes the requested addresses, rewrites each pointer, and writes it all.
+///
+/// It takes one block at a time, from memory or from the file itself, and finds the pointers by walking its objects.
 public final class ImageWriter {
+    private static final int BITMAP_BYTES = BLOCK_BYTES / Long.SIZE;
+
     private final ImageBuilder image;
     private final FileChannel file;
     private final Header layout;
+    private final long closedAddress;
     private final CRC32C bodyChecksum = new CRC32C();
-    private final ByteBuffer bitmap =
-            ByteBuffer.allocate(Layout.BLOCK_BYTES / Long.SIZE).order(ByteOrder.LITTLE_ENDIAN);
+
+    /// By type number: the size of a structure, or 0; the size of a sequence's elements; a structure's pointers.
+    private final int[] structureBytes;
+
+    private final Slot[] elements;
+    private final int[][] pointerOffsets;
+
+    /// Marks the pointers of the current block.
+    private final long[] bitmap = new long[BITMAP_BYTES / WORD_BYTES];
+
+    private final ByteBuffer bitmapBytes = ByteBuffer.allocate(BITMAP_BYTES).order(ByteOrder.LITTLE_ENDIAN);
 
     private ImageWriter(ImageBuilder image, FileChannel file, Header layout) {
         this.image = image;
         this.file = file;
         this.layout = layout;
+        this.closedAddress = layout.closedAddress();
+        int typeCount = Schema.FIRST_DECLARED_ID + image.declared.size();
+        this.structureBytes = new int[typeCount];
+        this.elements = new Slot[typeCount];
+        this.pointerOffsets = new int[typeCount][];
+        Stream.concat(BuiltIns.ALL.stream(), image.declared.stream()).forEach(type -> {
+            structureBytes[type.id()] = type.sizeBytes();
+            elements[type.id()] = type.element();
+            pointerOffsets[type.id()] = type.fields().stream()
+                    .filter(field -> field.slot() == Slot.POINTER)
+                    .mapToInt(StoredType.Field::offset)
+                    .toArray();
+        });
     }
 
-    /// Replaces `target` atomically. The image cannot be used afterwards.
+    /// Writes the archive into a file that holds nothing but the blocks that the image has moved there. The image
+    /// cannot be used afterwards.
     ///
     /// @param progress told now and then how much is written, from 0 to 1
-    public static void write(ImageBuilder image, long root, Placement placement, Path target, DoubleConsumer progress)
+    public static void write(ImageBuilder image, long root, Placement placement, FileChannel file, DoubleConsumer progress)
             throws IOException {
         byte[] schema = Schema.encode(image.declared);
         if (schema.length > Schema.MAX_BYTES) {
-            throw new IllegalArgumentException(
-                    "the names of the types and fields exceed " + Schema.MAX_BYTES + " bytes");
+            throw new IllegalArgumentException("the names of the types and fields exceed " + Schema.MAX_BYTES + " bytes");
         }
         CRC32C content = new CRC32C();
         content.update(schema);
         int schemaChecksum = (int) content.getValue();
-        for (BlockBuffer portion : List.of(image.open, image.closed)) {
-            portion.seal();
-            portion.blocks().forEach(block -> content.update(used(block)));
-        }
+        image.open.seal(content);
+        image.closed.seal(content);
         long openBytes = image.open.sizeBytes();
         long closedBytes = image.closed.sizeBytes();
         long address = placement.requestedAddress(openBytes, closedBytes, (int) content.getValue());
-        Header layout = new Header(
-                address, placement.regionBytes(), openBytes, closedBytes, schema.length, 0, 0, schemaChecksum);
-        AtomicFile.replace(target, file -> new ImageWriter(image, file, layout).writeAll(root, schema, progress));
+        Header layout = new Header(address, placement.regionBytes(), openBytes, closedBytes, schema.length, 0, 0, schemaChecksum);
+        new ImageWriter(image, file, layout).writeAll(root, schema, progress);
     }
 
     private void writeAll(long root, byte[] schema, DoubleConsumer progress) throws IOException {
-        file.position(Header.BYTES);
-        writeObjects(image.open, layout.open(), progress);
-        writeObjects(image.closed, layout.closed(), progress);
-        writeBitmap(image.open);
-        writeBitmap(image.closed);
-        write(ByteBuffer.wrap(schema));
-        file.position(0);
-        write(ByteBuffer.wrap(layout.with(root == Layout.NULL ? root : addressOf(root), (int) bodyChecksum.getValue())
-                .encode()));
+        writeZeros(Header.BYTES, layout.open().offset());
+        writeObjects(image.open, layout.open(), layout.openBitmapOffset(), progress);
+        writeZeros(layout.open().endOffset(), layout.closed().offset());
+        writeObjects(image.closed, layout.closed(), layout.closedBitmapOffset(), progress);
+        // The bitmaps were written along with their blocks, but they come after all blocks in the checksum.
+        for (long at = layout.openBitmapOffset(); at < layout.schemaOffset(); at += BITMAP_BYTES) {
+            Transfers.read(file, bitmapBytes.clear().limit((int) Math.min(BITMAP_BYTES, layout.schemaOffset() - at)), at);
+            bodyChecksum.update(bitmapBytes.flip());
+        }
+        Transfers.write(file, ByteBuffer.wrap(schema), layout.schemaOffset());
+        Header header = layout.with(root == NULL ? root : addressOf(root), (int) bodyChecksum.getValue());
+        Transfers.write(file, ByteBuffer.wrap(header.encode()), 0);
     }
 
-    private void writeObjects(BlockBuffer buffer, Portion portion, DoubleConsumer progress) throws IOException {
-        writeBody(ByteBuffer.allocate((int) (portion.offset() - file.position())));
-        for (Block block : buffer.blocks()) {
+    private void writeZeros(long from, long to) throws IOException {
+        writeBody(ByteBuffer.allocate((int) (to - from)), from);
+    }
+
+    private void writeObjects(BlockBuffer buffer, Portion portion, long bitmapOffset, DoubleConsumer progress) throws IOException {
+        for (int number = 0; number < buffer.blockCount(); number++) {
+            MemorySegment block = buffer.load(number);
+            long offset = portion.offset() + (long) number * BLOCK_BYTES;
             relocate(block);
-            writeBody(used(block));
-            progress.accept((double) file.position() / layout.fileBytes());
+            writeBody(block.asByteBuffer(), offset);
+            bitmapBytes.clear().asLongBuffer().put(bitmap);
+            bitmapBytes.limit((int) Layout.bitmapBytes(block.byteSize()));
+            Transfers.write(file, bitmapBytes, bitmapOffset + (long) number * BITMAP_BYTES);
+            progress.accept((double) offset / layout.fileBytes());
         }
     }
 
-    private void relocate(Block block) {
-        for (int cell = 0; cell < block.bitmap.length; cell++) {
-            for (long bits = block.bitmap[cell]; bits != 0; bits &= bits - 1) {
-                long offset = ((long) cell * Long.SIZE + Long.numberOfTrailingZeros(bits)) * WORD_BYTES;
-                block.bytes.set(I64, offset, addressOf(block.bytes.get(I64, offset)));
+    private void relocate(MemorySegment block) {
+        Arrays.fill(bitmap, 0);
+        int end = (int) block.byteSize();
+        for (int object = 0; object < end; ) {
+            long header = block.get(I64, object);
+            int id = (int) header;
+            int sizeBytes = structureBytes[id];
+            if (sizeBytes != 0) {
+                for (int offset : pointerOffsets[id]) {
+                    relocate(block, object + offset);
+                }
+            } else {
+                long payloadBytes = (header >>> Integer.SIZE) * elements[id].bytes();
+                sizeBytes = Layout.sequenceBytes(payloadBytes);
+                if (elements[id] == Slot.POINTER || payloadBytes > LEAF_BYTES) {
+                    for (int offset = OBJECT_HEADER_BYTES; offset < sizeBytes; offset += WORD_BYTES) {
+                        relocate(block, object + offset);
+                    }
+                }
             }
+            object += sizeBytes;
+        }
+    }
+
+    private void relocate(MemorySegment block, int slot) {
+        long position = block.get(I64, slot);
+        if (position != NULL) {
+            block.set(I64, slot, addressOf(position));
+            int word = slot / WORD_BYTES;
+            bitmap[word / Long.SIZE] |= 1L << word;
         }
     }
 
     private long addressOf(long position) {
-        return (image.open.holds(position) ? layout.requestedAddress() : layout.closedAddress())
-                + (position & BlockBuffer.OFFSET_MASK);
+        return (image.open.holds(position) ? layout.requestedAddress() : closedAddress) + (position & BlockBuffer.OFFSET_MASK);
     }
 
-    private void writeBitmap(BlockBuffer buffer) throws IOException {
-        for (Block block : buffer.blocks()) {
-            bitmap.clear().asLongBuffer().put(block.bitmap);
-            writeBody(bitmap.limit((int) Layout.bitmapBytes(block.top)));
-        }
-    }
-
-    private void writeBody(ByteBuffer bytes) throws IOException {
+    private void writeBody(ByteBuffer bytes, long offset) throws IOException {
         bodyChecksum.update(bytes.duplicate());
-        write(bytes);
-    }
-
-    private void write(ByteBuffer bytes) throws IOException {
-        while (bytes.hasRemaining()) {
-            file.write(bytes);
-        }
-    }
-
-    private static ByteBuffer used(Block block) {
-        return block.bytes.asSlice(0, block.top).asByteBuffer();
+        Transfers.write(file, bytes, offset);
     }
 }

@@ -1,6 +1,8 @@
 package dev.granule.archive.buffer;
 
 import dev.granule.archive.format.BuiltIns;
+import dev.granule.archive.format.Layout;
+import dev.granule.archive.format.Slot;
 import dev.granule.archive.format.StoredType;
 import java.util.concurrent.ThreadLocalRandom;
 import org.agrona.collections.LongArrayList;
@@ -8,22 +10,15 @@ import org.agrona.collections.LongArrayList;
 /// Stores each distinct string once. It compares against the buffer's bytes, and so keeps no string alive. Not
 /// thread-safe.
 public final class Strings {
-    /// Where the strings are kept.
-    interface Store {
-        long add(String text, StoredType type);
-
-        boolean holds(long position, StoredType type, String text);
-    }
-
-    private final Store store;
+    private final ImageBuilder image;
     private final HashIndex index = new HashIndex();
     private final LongArrayList positions = new LongArrayList();
 
     /// So that no input can be made to collide. It does not affect what is written.
     private final long seed = ThreadLocalRandom.current().nextLong();
 
-    Strings(Store store) {
-        this.store = store;
+    public Strings(ImageBuilder image) {
+        this.image = image;
     }
 
     /// The lowest bit tells whether the string needs two bytes for a character.
@@ -45,15 +40,22 @@ public final class Strings {
     public long intern(String text, int hash) {
         StoredType type = (hash & 1) == 0 ? BuiltIns.LATIN1_STRING : BuiltIns.UTF16_STRING;
         for (int entry = index.first(hash); entry != HashIndex.ABSENT; entry = index.next()) {
-            if (store.holds(positions.getLong(entry), type, text)) {
+            if (matches(positions.getLong(entry), type, text)) {
                 return positions.getLong(entry);
             }
         }
         index.add();
-        long position = store.add(text, type);
+        long position = image.string(text, type);
         positions.addLong(position);
         return position;
     }
 
-    
+    private boolean matches(long string, StoredType type, String text) {
+        boolean same = image.field(string, Slot.LONG, 0) == Layout.objectHeader(type.id(), text.length());
+        int mask = type.element() == Slot.BYTE ? 0xFF : 0xFFFF;
+        for (int i = 0; same && i < text.length(); i++) {
+            same = (image.element(string, text.length(), type.element(), i) & mask) == text.charAt(i);
+        }
+        return same;
+    }
 }

@@ -52,7 +52,7 @@ public final class BuiltIns {
     private static final int ARRAY_ID_BASE = 8;
 
     /// The built-in types, indexed by their numbers.
-    static final List<StoredType> ALL = all();
+    public static final List<StoredType> ALL = all();
 
     private BuiltIns() {}
 

@@ -33,6 +33,11 @@ public enum Form {
         return this == ENUM || this == ADAPTED;
     }
 
+    /// Whether this is a list, a set or a map, and so can have a note.
+    public boolean isCollection() {
+        return this == LIST || this == SET || this == MAP;
+    }
+
     /// Whether this is an array or a list.
     public boolean isArray() {
         return this == PRIMITIVE_ARRAY || this == OBJECT_ARRAY || this == LIST;

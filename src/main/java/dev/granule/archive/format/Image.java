@@ -6,6 +6,8 @@ import static dev.granule.archive.format.Layout.OBJECT_HEADER_BYTES;
 import static dev.granule.archive.format.Layout.WORD_BYTES;
 
 import java.lang.foreign.MemorySegment;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ConcurrentMap;
 import org.jspecify.annotations.Nullable;
 
 /// An archive's objects in memory, in the file's own mapping or at their addresses.
@@ -14,6 +16,8 @@ import org.jspecify.annotations.Nullable;
 /// method returns bytes from within `memory`, which is readable throughout, or throws the exception for damage.
 /// Thread-safe.
 public final class Image {
+    public static final long NO_BITMAP = -1;
+
     /// An adapter may store a value that is itself a wrapper, such as an enum or a date, but nothing deeper.
     private static final int MAX_WRAPPERS = 2;
 
@@ -30,7 +34,18 @@ public final class Image {
     private final long closedBytes;
     private final long closedOffset;
 
-    private Image(MemorySegment memory, Schema schema, Failures failures, Portion open, Portion closed, long root) {
+    private final long bitmapOffset;
+    private final ConcurrentMap<Long, int[]> unindexedPositions = new ConcurrentHashMap<>();
+
+    private Image(
+            MemorySegment memory,
+            Schema schema,
+            Failures failures,
+            Portion open,
+            Portion closed,
+            long root,
+            long bitmapOffset) {
+        this.bitmapOffset = bitmapOffset;
         this.memory = memory;
         this.schema = schema;
         this.failures = failures;
@@ -50,7 +65,18 @@ public final class Image {
             throw failures.damaged("the schema does not match its checksum");
         }
         Schema schema = new Schema(bytes.toArray(Layout.I8), failures);
-        return new Image(file, schema, failures, header.open(), header.closed(), header.root());
+        long bitmapOffset = header.openBytes() == 0 ? header.closedBitmapOffset() : NO_BITMAP;
+        return new Image(file, schema, failures, header.open(), header.closed(), header.root(), bitmapOffset);
+    }
+
+    /// The offset of the bitmap that marks all the pointers there are, or [#NO_BITMAP] if `memory` has none.
+    public long bitmapOffset() {
+        return bitmapOffset;
+    }
+
+    /// A cache for key lookups: for the offset of a set without a hash table, the keys that its index leaves out.
+    public ConcurrentMap<Long, int[]> unindexedPositions() {
+        return unindexedPositions;
     }
 
     public Schema schema() {
@@ -76,7 +102,7 @@ public final class Image {
 
     /// The same objects in other memory.
     public Image movedTo(MemorySegment newMemory, Portion newOpen, Portion newClosed, long newRoot) {
-        return new Image(newMemory, schema, failures, newOpen, newClosed, newRoot);
+        return new Image(newMemory, schema, failures, newOpen, newClosed, newRoot, NO_BITMAP);
     }
 
     public MemorySegment memory() {
@@ -200,5 +226,30 @@ public final class Image {
             throw damaged("the pointer 0x" + Long.toHexString(pointer) + " leads outside the objects");
         }
         return open.offsetOf(pointer);
+    }
+
+    /// The offset of the set with a map's keys.
+    public long keysOf(long map) {
+        return follow(map + BuiltIns.MAP_KEYS_OFFSET, BuiltIns.SET);
+    }
+
+    /// The offset of the list with a set's elements.
+    public long elementsOf(long set) {
+        return follow(set + BuiltIns.SET_ELEMENTS_OFFSET, BuiltIns.LIST);
+    }
+
+    /// The offset of the list with a map's values, which is as long as that of its keys.
+    public long valuesOf(long map) {
+        long values = follow(map + BuiltIns.MAP_VALUES_OFFSET, BuiltIns.LIST);
+        if (length(values, Slot.POINTER) != length(elementsOf(keysOf(map)), Slot.POINTER)) {
+            throw damaged("the map at offset " + map + " does not have as many values as keys");
+        }
+        return values;
+    }
+
+    /// The pointer to what an enum or an adapted object holds.
+    public long contentOf(long wrapper, StoredType type) {
+        long slot = wrapper + BuiltIns.VALUE_OFFSET;
+        return readLong(type.isMarked(StoredType.IN_LIST) ? follow(slot, BuiltIns.LIST) + OBJECT_HEADER_BYTES : slot);
     }
 }

@@ -110,7 +110,7 @@ public final class Schema {
             List<StoredType.Field> fields = fields(name);
             StoredType type = switch (form) {
                 case OBJECT_ARRAY -> StoredType.sequence(id, form, name, Slot.POINTER);
-                case ENUM, ADAPTED -> StoredType.wrapper(id, form, name);
+                case ENUM, ADAPTED -> StoredType.wrapper(id, form, name, superclasses);
                 default -> StoredType.structure(id, form, name, fields, superclasses);
             };
             if (!type.fields().equals(fields) || type.sizeBytes() > Layout.BLOCK_BYTES) {

@@ -10,9 +10,18 @@ import org.jspecify.annotations.Nullable;
 ///
 /// @param element what a sequence or a box holds; [Slot#POINTER] for the other types
 /// @param sizeBytes a structure's size, header included; zero for a sequence
-/// @param superclasses the names of a class's superclasses below `Object`, nearest first
+/// @param superclasses the names of a class's superclasses below `Object`, nearest first, and then its marks
 public record StoredType(
         int id, Form form, String name, Slot element, int sizeBytes, List<Field> fields, List<String> superclasses) {
+
+    /// Marks an adapted type that Granule's own conversion wrote, and not a user's adapter for the same class.
+    public static final String BUILT_IN = "#builtIn";
+
+    /// Marks an adapted type whose value is a list of one, because its content would nest wrappers too deeply.
+    public static final String IN_LIST = "#inList";
+
+    /// Marks a class whose `readResolve` method is to be called.
+    public static final String RESOLVES = "#readResolve";
 
     /// A field, whose offset counts from the start of the object.
     public record Field(String name, Slot slot, int offset) {
@@ -33,8 +42,12 @@ public record StoredType(
     }
 
     /// An enum or an adapted type: one pointer, to the value that stands for the object.
-    public static StoredType wrapper(int id, Form form, String name) {
-        return structure(id, form, name, List.of(Field.after(List.of(), "value", Slot.POINTER)), List.of());
+    public static StoredType wrapper(int id, Form form, String name, List<String> marks) {
+        return structure(id, form, name, List.of(Field.after(List.of(), "value", Slot.POINTER)), marks);
+    }
+
+    public boolean isMarked(String mark) {
+        return superclasses.contains(mark);
     }
 
     public boolean isSequence() {

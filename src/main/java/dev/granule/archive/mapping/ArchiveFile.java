@@ -1,5 +1,9 @@
 package dev.granule.archive.mapping;
 
+import static dev.granule.archive.format.Layout.BLOCK_BYTES;
+import static dev.granule.archive.format.Layout.WORD_BYTES;
+
+import dev.granule.archive.file.Transfers;
 import dev.granule.archive.format.Failures;
 import dev.granule.archive.format.Header;
 import dev.granule.archive.format.Image;
@@ -9,6 +13,7 @@ import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.nio.channels.FileChannel;
 import java.nio.file.FileSystemException;
+import java.nio.file.FileSystems;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.BasicFileAttributes;
@@ -23,10 +28,23 @@ public record ArchiveFile(Header header, Image image) {
             throw new FileSystemException(path.toString(), null, "is not a regular file");
         }
         try (FileChannel channel = FileChannel.open(path)) {
-            MemorySegment bytes = channel.map(FileChannel.MapMode.READ_ONLY, 0, channel.size(), arena);
+            MemorySegment bytes = isOnDisk(path) ? channel.map(FileChannel.MapMode.READ_ONLY, 0, channel.size(), arena) : read(channel, arena);
             Header header = Header.read(bytes, failures);
             return new ArchiveFile(header, Image.of(bytes, header, failures));
         }
+    }
+
+    /// Whether a path belongs to the operating system, and not to a file system such as that of a zip file.
+    public static boolean isOnDisk(Path path) {
+        return path.getFileSystem().equals(FileSystems.getDefault());
+    }
+
+    private static MemorySegment read(FileChannel channel, Arena arena) throws IOException {
+        MemorySegment bytes = arena.allocate(channel.size(), WORD_BYTES);
+        for (long done = 0; done < bytes.byteSize(); done += BLOCK_BYTES) {
+            Transfers.read(channel, bytes.asSlice(done, Math.min(BLOCK_BYTES, bytes.byteSize() - done)).asByteBuffer(), done);
+        }
+        return bytes.asReadOnly();
     }
 
     public void verify(DoubleConsumer progress) {

@@ -9,6 +9,7 @@ import static dev.granule.os.SystemCalls.MAP_SHARED;
 import static dev.granule.os.SystemCalls.NO_FILE;
 import static dev.granule.os.SystemCalls.PROT_READ;
 import static dev.granule.os.SystemCalls.PROT_WRITE;
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import dev.granule.archive.format.Failures;
 import dev.granule.archive.format.Header;
@@ -20,6 +21,7 @@ import dev.granule.os.SystemCalls;
 import java.io.IOException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
+import java.net.URLDecoder;
 import java.nio.file.Path;
 
 /// Puts an archive's regions where their pointers are true addresses. All of it is unmapped when the arena closes.
@@ -44,7 +46,7 @@ public final class Mapping {
         // For the JDK's exceptions, if there is no such file or it is no archive.
         ArchiveFile.map(path, arena, failures);
         try {
-            int descriptor = calls.openReadOnly(path.toString());
+            int descriptor = calls.openReadOnly(nameOf(path));
             try {
                 // By its descriptor, in case a writer has replaced the file meanwhile.
                 ArchiveFile file = ArchiveFile.map(Path.of("/proc/self/fd/" + descriptor), arena, failures);
@@ -55,6 +57,12 @@ public final class Mapping {
         } catch (SystemCallException e) {
             throw new IOException(path + ": " + e.getMessage(), e);
         }
+    }
+
+    /// The bytes by which the JDK knows a file. Its string will not do: that may be relative to another folder than the
+    /// process's own, and has lost the bytes that the locale cannot decode. Its URI is absolute, and escapes them.
+    private static byte[] nameOf(Path path) {
+        return URLDecoder.decode(path.toUri().getRawPath().replace("+", "%2B"), ISO_8859_1).getBytes(ISO_8859_1);
     }
 
     /// The portable way: reads the regions into memory, and relocates them.

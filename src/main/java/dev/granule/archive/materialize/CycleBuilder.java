@@ -1,15 +1,15 @@
 package dev.granule.archive.materialize;
 
-import dev.granule.archive.format.Image;
-import dev.granule.archive.recipe.ClassRecipe;
-import dev.granule.archive.recipe.CollectionRecipe;
+import dev.granule.archive.convert.Mismatch;
+import dev.granule.archive.recipe.Input;
 import dev.granule.archive.recipe.Recipe;
-import dev.granule.archive.reflect.Mismatch;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Deque;
 import java.util.List;
 import java.util.Objects;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /// Builds objects that all reach each other.
@@ -22,127 +22,154 @@ final class CycleBuilder {
         void take(Visit visit) throws Throwable;
     }
 
-    /// A part that was still empty when its record was built.
+    /// A part that was still unfinished when its holder was built.
     private record EarlyPart(Visit holder, int part, Visit unfinished) {}
 
-    private final Image image;
+    /// An object that must exist, or be filled, before another can be built.
+    private static final class Goal {
+        final Visit visit;
+        final boolean filled;
+        int nextPart;
+
+        Goal(Visit visit, boolean filled) {
+            this.visit = visit;
+            this.filled = filled;
+        }
+    }
+
     private final List<Visit> members;
     private final List<EarlyPart> earlyParts = new ArrayList<>();
 
-    private CycleBuilder(Image image, List<Visit> members) {
-        this.image = image;
+    private CycleBuilder(List<Visit> members) {
         this.members = members;
     }
 
     /// Gives each of the visits its result.
-    static void buildAll(Image image, List<Visit> cycle) {
+    static void buildAll(List<Visit> cycle) {
         // The objects that the search found last depend on the fewest others, so they go first.
-        CycleBuilder builder = new CycleBuilder(image, cycle.reversed());
-        builder.forEach(CycleBuilder::createIfMutable);
-        builder.forEach(visit -> fillIf(visit.recipe instanceof ClassRecipe, visit));
+        CycleBuilder builder = new CycleBuilder(cycle.reversed());
+        builder.forEach(visit -> createIf(isMutable(visit) && nextPrerequisite(new Goal(visit, false)) == null, visit));
+        // Ordinary objects and lists get what there is so far, for the constructors of records to see.
+        builder.forEach(visit -> fillIf(canRefill(visit) || isCompleteList(visit), visit));
         builder.forEach(builder::buildWithPrerequisites);
-        builder.forEach(visit -> fillIf(
-                visit.recipe instanceof Recipe.Mutable && keysOnCycle(visit).isEmpty(), visit));
-        builder.forEach(visit -> fillIf(!keysOnCycle(visit).isEmpty(), visit));
-        builder.forEach(CycleBuilder::requireKeysFound);
-        builder.earlyParts.forEach(early -> builder.run(early.holder, _ -> requireKept(early)));
+        builder.forEach(visit -> fillIf(isMutable(visit) && !examinesCycle(visit), visit));
+        builder.forEach(visit -> fillIf(examinesCycle(visit), visit));
+        builder.forEach(CycleBuilder::check);
+        builder.earlyParts.forEach(early -> run(early.holder, _ -> requireKept(early)));
     }
 
     private void forEach(Step step) {
         members.forEach(visit -> run(visit, step));
     }
 
-    private void run(Visit visit, Step step) {
+    private static void run(Visit visit, Step step) {
         try {
             step.take(visit);
         } catch (Throwable e) {
-            throw visit.blame(image, e);
+            throw visit.blame(e);
         }
     }
 
-    private static void createIfMutable(Visit visit) throws Throwable {
-        if (visit.recipe instanceof Recipe.Mutable recipe) {
-            visit.result = visit.site.fit(recipe.createEmpty(visit.object, visit.parts.length));
-        }
-    }
-
-    /// Ordinary objects are filled twice: first with what there is, for the records' constructors to see.
-    private static void fillIf(boolean due, Visit visit) throws Throwable {
+    private static void createIf(boolean due, Visit visit) throws Throwable {
         if (due) {
-            ((Recipe.Mutable) visit.recipe).fill(Objects.requireNonNull(visit.result), visit.object, partsSoFar(visit));
+            Recipe.Mutable recipe = (Recipe.Mutable) visit.recipe();
+            visit.empty = recipe.createEmpty(inputSoFar(visit));
+            visit.result = visit.site().fit(recipe.expose(visit.empty));
+        }
+    }
+
+    private static void fillIf(boolean due, Visit visit) throws Throwable {
+        if (due && !visit.filled) {
+            ((Recipe.Mutable) visit.recipe()).fill(Objects.requireNonNull(visit.empty), inputSoFar(visit));
+            visit.filled = !canRefill(visit);
+        }
+    }
+
+    private static void check(Visit visit) throws Throwable {
+        if (visit.recipe() instanceof Recipe.Mutable recipe && (recipe.canRefill() || examinesCycle(visit))) {
+            recipe.check(Objects.requireNonNull(visit.empty), inputSoFar(visit));
         }
     }
 
     private void buildWithPrerequisites(Visit first) throws Throwable {
-        Deque<Visit> path = new ArrayDeque<>(first.result == null ? List.of(first) : List.of());
+        Deque<Goal> path = new ArrayDeque<>(first.result == null ? List.of(new Goal(first, false)) : List.of());
         while (!path.isEmpty()) {
-            Visit next = unbuiltPart(path.peek());
+            Goal next = nextPrerequisite(path.element());
             if (next == null) {
-                build(path.pop());
+                reach(path.pop());
             } else if (path.size() == members.size()) {
-                throw new Mismatch(
-                        "it is on a cycle of records or adapted objects alone, so none of them can be built first");
+                throw new Mismatch("it is on a cycle of records or adapted objects alone, so none of them can be built first");
             } else {
                 path.push(next);
             }
         }
     }
 
-    private void build(Visit visit) throws Throwable {
-        visit.result = visit.site.fit(visit.recipe.build(visit.object, partsSoFar(visit)));
-        for (int part = 0; part < visit.parts.length; part++) {
+    private static @Nullable Goal nextPrerequisite(Goal goal) {
+        Recipe recipe = goal.visit.recipe();
+        for (; goal.nextPart < goal.visit.partCount; goal.nextPart++) {
+            boolean isNeeded = goal.filled || !(recipe instanceof Recipe.Mutable mutable) || mutable.isNeededToCreate(goal.nextPart);
+            if (isNeeded && goal.visit.parts[goal.nextPart] instanceof Visit other) {
+                boolean mustBeFilled = recipe.copiesElements() && isMutable(other) && !canRefill(other);
+                if (mustBeFilled ? !other.filled : other.result == null) {
+                    return new Goal(other, mustBeFilled);
+                }
+            }
+        }
+        return null;
+    }
+
+    private void reach(Goal goal) throws Throwable {
+        Visit visit = goal.visit;
+        if (isMutable(visit)) {
+            createIf(visit.result == null, visit);
+            fillIf(goal.filled, visit);
+            return;
+        }
+        visit.result = visit.site().fit(visit.recipe().build(inputSoFar(visit)));
+        for (int part = 0; part < visit.partCount; part++) {
             if (visit.parts[part] instanceof Visit unfinished) {
                 earlyParts.add(new EarlyPart(visit, part, unfinished));
             }
         }
     }
 
-    private static List<Visit> keysOnCycle(Visit visit) {
-        return visit.recipe instanceof CollectionRecipe recipe && recipe.examinesParts()
-                ? recipe.keysAmong(visit.parts)
-                        .filter(Visit.class::isInstance)
-                        .map(Visit.class::cast)
-                        .toList()
-                : List.of();
-    }
-
-    /// A key may have changed since it was added, and would then be lost without a word.
-    private static void requireKeysFound(Visit visit) {
-        for (Visit key : keysOnCycle(visit)) {
-            if (!((CollectionRecipe) visit.recipe)
-                    .finds(Objects.requireNonNull(visit.result), Objects.requireNonNull(key.result))) {
-                throw new Mismatch(
-                        "a key's hash code or order depends on a set or map whose own keys are on the same cycle");
-            }
-        }
-    }
-
     private static void requireKept(EarlyPart early) throws Throwable {
-        Visit holder = early.holder;
-        if (!holder.recipe.hasKept(
-                Objects.requireNonNull(holder.result), early.part, Objects.requireNonNull(early.unfinished.result))) {
-            throw new Mismatch(
-                    "it is on a cycle, so it must be built before its contents are, but its constructor or adapter copies them");
+        Object built = Objects.requireNonNull(early.holder.result);
+        if (!early.holder.recipe().hasKept(built, early.part, Objects.requireNonNull(early.unfinished.result))) {
+            throw new Mismatch("it is on a cycle, so it must be built before its contents are, but its constructor or adapter copies them");
         }
     }
 
-    private static @Nullable Visit unbuiltPart(Visit visit) {
-        for (Object part : visit.parts) {
-            if (part instanceof Visit other && other.result == null) {
-                return other;
-            }
-        }
-        return null;
+    private static boolean isMutable(Visit visit) {
+        return visit.recipe() instanceof Recipe.Mutable;
     }
 
-    private static @Nullable Object[] partsSoFar(Visit visit) {
-        @Nullable Object[] parts = visit.parts.clone();
-        for (int part = 0; part < parts.length; part++) {
-            if (parts[part] instanceof Visit other) {
-                parts[part] =
-                        other.result == null ? null : visit.recipe.siteOf(part).fit(other.result);
+    private static boolean canRefill(Visit visit) {
+        return visit.recipe() instanceof Recipe.Mutable recipe && recipe.canRefill();
+    }
+
+    private static boolean isCompleteList(Visit visit) {
+        return visit.result != null && !examinesCycle(visit) && nextPrerequisite(new Goal(visit, true)) == null;
+    }
+
+    /// Whether filling hashes or compares an object that is on the cycle.
+    private static boolean examinesCycle(Visit visit) {
+        return visit.recipe() instanceof Recipe.Mutable recipe
+                && IntStream.range(0, visit.partCount).anyMatch(part -> visit.parts[part] instanceof Visit && recipe.examines(part));
+    }
+
+    private static Input inputSoFar(Visit visit) {
+        Input input = new Input(visit.budget);
+        input.object = visit.object;
+        input.note = visit.note;
+        input.partCount = visit.partCount;
+        input.parts = Arrays.copyOf(visit.parts, visit.partCount);
+        for (int part = 0; part < input.partCount; part++) {
+            if (input.parts[part] instanceof Visit other) {
+                input.parts[part] = other.result == null ? null : visit.recipe().siteOf(part).fit(other.result);
             }
         }
-        return parts;
+        return input;
     }
 }

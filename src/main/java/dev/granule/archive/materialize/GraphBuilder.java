@@ -4,180 +4,232 @@ import static dev.granule.archive.format.Layout.NULL;
 
 import dev.granule.archive.format.BuiltIns;
 import dev.granule.archive.format.Contents;
+import dev.granule.archive.format.Form;
 import dev.granule.archive.format.Image;
+import dev.granule.archive.format.Note;
 import dev.granule.archive.format.StoredType;
+import dev.granule.archive.recipe.Budget;
 import dev.granule.archive.recipe.Recipe;
-import dev.granule.archive.recipe.Recipes;
-import dev.granule.archive.reflect.Conversion;
-import dev.granule.archive.reflect.Mismatch;
-import dev.granule.archive.reflect.Target;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
-import java.util.function.Supplier;
-import java.util.stream.Stream;
+import java.util.concurrent.atomic.AtomicReferenceArray;
 import org.agrona.collections.LongArrayList;
 import org.jspecify.annotations.Nullable;
 
 /// Rebuilds Java objects from an image, without recursion. Not thread-safe.
 ///
 /// It is Tarjan's search for strongly connected components. An object on no cycle is built when all its parts are
-/// finished, so constructors and `hashCode` see complete values. The objects of a cycle are built together, by [CycleBuilder].
-public final class GraphBuilder {
-    private final Image image;
-    private final Recipes recipes;
-    private final List<Visit> unfinished = new ArrayList<>();
+/// finished, so constructors and `hashCode` see complete values. The objects of a cycle are built together, by
+/// [CycleBuilder].
+final class GraphBuilder {
+    private static final int MAX_KEPT_POINTERS = 256;
+    private static final int MAX_SPARE_VISITS = 32;
 
-    /// The pointers of the visits on the way from the root, the current one's last.
-    private final LongArrayList pointers = new LongArrayList();
+    /// Idle builders are kept in stripes, a cache line apart, so that a small value costs no more than its objects.
+    private static final int STRIPES = 64;
 
+    private static final int STRIPE_SPACING = 16;
+    private static final AtomicReferenceArray<@Nullable GraphBuilder> IDLE = new AtomicReferenceArray<>(STRIPES * STRIPE_SPACING);
+
+    private final Budget budget = new Budget();
+    private final BuiltObjects built = new BuiltObjects();
     private final byte[] scratch = new byte[256];
 
-    /// The Java object or the [Visit] for each stored object.
-    private final OffsetTable memo;
+    /// The pointers of the visits on the way from the root. The current visit's come last.
+    private final LongArrayList pointers = new LongArrayList();
+
+    /// The unfinished visits are the first `depth`. Any above those are spare.
+    private @Nullable Visit[] visits = new Visit[MAX_SPARE_VISITS];
+
+    private int depth;
 
     /// See [SharedCollections]; empty at the first attempt.
-    private final Map<Long, Target> narrowest;
+    private Map<Long, Recipe.Site> narrowest = Map.of();
 
-    private GraphBuilder(Recipes recipes, Map<Long, Target> narrowest) {
-        this.image = recipes.image;
-        this.recipes = recipes;
-        this.memo = new OffsetTable(image.memory().byteSize());
-        this.narrowest = narrowest;
-    }
+    private GraphBuilder() {}
 
     /// The Java object for a pointer that is not null.
-    public static Object build(
-            Image image, long pointer, Class<?> type, List<Class<?>> allowed, List<Conversion> adapters) {
-        List<Class<?>> roots = Stream.concat(Stream.of(type), allowed.stream()).toList();
-        try {
-            return build(() -> new Recipes(image, roots, adapters), pointer, Target.of(type, Map.of()));
-        } catch (RuntimeException e) {
-            throw image.memory().scope().isAlive() ? e : new IllegalStateException("the archive is closed", e);
+    static Object build(Image image, long pointer, Recipe.Site site, Map<Long, Recipe.Site> narrowest) {
+        int stripe = (int) (Thread.currentThread().threadId() % STRIPES) * STRIPE_SPACING;
+        GraphBuilder builder = IDLE.getAndSet(stripe, null);
+        if (builder == null) {
+            builder = new GraphBuilder();
         }
+        builder.narrowest = narrowest;
+        Object result = builder.buildRoot(image, pointer, site);
+        if (builder.clear()) {
+            IDLE.setRelease(stripe, builder);
+        }
+        return result;
     }
 
-    /// Each pass gets new recipes, for a budget of its own.
-    private static Object build(Supplier<Recipes> recipes, long pointer, Target declared) {
-        try {
-            return new GraphBuilder(recipes.get(), Map.of()).buildRoot(pointer, declared);
-        } catch (RuntimeException e) {
-            if (!(e.getCause() instanceof Mismatch.SharedCollection)) {
-                throw e;
+    private Object buildRoot(Image image, long pointer, Recipe.Site site) {
+        budget.start(image);
+        built.start(image, image.offsetOf(pointer));
+        Object reached = reach(image, pointer, site, null, 0);
+        if (!(reached instanceof Visit root)) {
+            return reached;
+        }
+        for (Visit visit = root; ; ) {
+            Visit child = advance(image, visit);
+            if (child != null) {
+                visit = child;
+                continue;
             }
+            Object result = leave(image, visit);
+            if (visit.parent == null) {
+                return Objects.requireNonNull(result);
+            }
+            if (result != null) {
+                visit.parent.parts[visit.edge] = result;
+            } else {
+                visit.parent.waitFor(visit.edge, visit);
+            }
+            visit = visit.parent;
         }
-        Map<Long, Target> narrowest = SharedCollections.narrowestTargets(recipes.get(), pointer, declared);
-        return new GraphBuilder(recipes.get(), narrowest).buildRoot(pointer, declared);
     }
 
-    private Object buildRoot(long pointer, Target declared) {
-        Object root = reach(pointer, recipes.siteOf(declared), null, 0);
-        return root instanceof Visit visit ? search(visit) : root;
-    }
-
-    private Object search(Visit root) {
-        for (Visit visit = root; visit != null; ) {
-            Visit child = advance(visit);
-            visit = child != null ? child : leave(visit);
+    /// Lets go of the caller's objects. Returns whether this builder has stayed small enough to be kept.
+    private boolean clear() {
+        narrowest = Map.of();
+        for (int i = 0; i < MAX_SPARE_VISITS; i++) {
+            Visit visit = visits[i];
+            if (visit == null) {
+                break;
+            }
+            visit.clear();
         }
-        return Objects.requireNonNull(root.result);
+        return built.clear() && budget.end(MAX_KEPT_POINTERS) && pointers.capacity() <= MAX_KEPT_POINTERS && visits.length == MAX_SPARE_VISITS;
     }
 
     /// Takes parts up to one that is new and has parts of its own, and returns its visit; null after the last.
-    private @Nullable Visit advance(Visit visit) {
-        int first = pointers.size() - visit.parts.length;
-        while (visit.nextPart < visit.parts.length) {
+    private @Nullable Visit advance(Image image, Visit visit) {
+        int first = pointers.size() - visit.partCount;
+        Recipe recipe = visit.recipe();
+        while (visit.nextPart < visit.partCount) {
             int part = visit.nextPart++;
             long pointer = pointers.getLong(first + part);
-            if (pointer != NULL) {
-                int stacked = unfinished.size();
-                Object value = reach(pointer, visit.recipe.siteOf(part), visit, part);
-                if (!(value instanceof Visit other)) {
-                    visit.parts[part] = value;
-                } else if (unfinished.size() > stacked) {
-                    return other;
-                } else {
-                    visit.waitFor(part, other);
-                }
+            int stacked = depth;
+            Object value = pointer == NULL ? null : reach(image, pointer, recipe.siteOf(part), visit, part);
+            if (!(value instanceof Visit other)) {
+                visit.parts[part] = value;
+            } else if (depth > stacked) {
+                return other;
+            } else {
+                visit.waitFor(part, other);
             }
         }
         return null;
     }
 
-    private @Nullable Visit leave(Visit visit) {
-        for (int i = 0; i < visit.parts.length; i++) {
+    /// Returns the finished object, or null if the visit is on a cycle that is not complete yet.
+    private @Nullable Object leave(Image image, Visit visit) {
+        for (int i = 0; i < visit.partCount; i++) {
             pointers.removeAt(pointers.size() - 1);
         }
-        if (!visit.waits) {
-            finish(unfinished.removeLast());
-        } else if (visit.lowestReached == visit.place) {
-            List<Visit> cycle = unfinished.subList(visit.place, unfinished.size());
-            CycleBuilder.buildAll(image, cycle);
-            cycle.forEach(member -> memo.put(member.object, Objects.requireNonNull(member.result)));
-            cycle.clear();
+        if (visit.waits) {
+            return visit.lowestReached == visit.place ? finishCycle(image, visit) : null;
         }
-        Visit parent = visit.parent;
-        if (parent != null && visit.result != null) {
-            parent.parts[visit.edge] = visit.result;
-        } else if (parent != null) {
-            parent.waitFor(visit.edge, visit);
+        depth--;
+        try {
+            Object result = visit.site().fit(visit.recipe().build(visit));
+            if (visit.mayRecur) {
+                built.put(image, visit.object, result);
+            }
+            return result;
+        } catch (Throwable e) {
+            throw visit.blame(e);
         }
-        return parent;
     }
 
-    private void finish(Visit visit) {
-        try {
-            visit.result = visit.site.fit(visit.recipe.build(visit.object, visit.parts));
-            memo.put(visit.object, visit.result);
-        } catch (Throwable e) {
-            throw visit.blame(image, e);
+    private @Nullable Object finishCycle(Image image, Visit first) {
+        List<Visit> cycle = new ArrayList<>(depth - first.place);
+        for (int place = first.place; place < depth; place++) {
+            cycle.add(Objects.requireNonNull(visits[place]));
         }
+        CycleBuilder.buildAll(cycle);
+        Object result = first.result;
+        for (Visit member : cycle) {
+            built.put(image, member.object, Objects.requireNonNull(member.result));
+            member.result = null;
+            member.empty = null;
+            member.filled = false;
+            member.waits = false;
+        }
+        depth = first.place;
+        return result;
     }
 
     /// The finished object, or the visit that stands for it.
-    private Object reach(long pointer, Recipe.Site site, @Nullable Visit holder, int part) {
+    private Object reach(Image image, long pointer, Recipe.Site site, @Nullable Visit holder, int part) {
         try {
             long object = image.offsetOf(pointer);
-            Object value = memo.get(object);
-            if (value == null) {
-                value = begin(object, site, holder, part);
-                memo.put(object, value);
+            boolean mayRecur = built.mayRecur(image, object) || (holder != null && holder.isMap);
+            Object known = mayRecur ? built.get(object) : null;
+            Object value = known != null ? known : begin(image, object, site, holder, part, mayRecur);
+            Object fitted = value instanceof Visit ? value : site.fit(value);
+            // An array that has been widened must be the same one wherever it is shared.
+            boolean isArray = mayRecur && fitted.getClass().isArray();
+            if (isArray || (mayRecur && known == null)) {
+                built.put(image, object, isArray ? fitted : value);
             }
-            return value instanceof Visit ? value : site.fit(value);
+            return fitted;
         } catch (RuntimeException e) {
             throw Visit.blame(image, holder, part, e);
         }
     }
 
-    private Object begin(long object, Recipe.Site site, @Nullable Visit holder, int part) {
+    private Object begin(Image image, long object, Recipe.Site site, @Nullable Visit holder, int part, boolean mayRecur) {
         StoredType type = image.typeAt(object);
         return switch (type.form()) {
-            case STRING -> Contents.string(image, paid(object, type), type, scratch);
-            case PRIMITIVE_ARRAY -> Contents.array(image, paid(object, type), type.element());
+            case STRING -> Contents.string(image, paid(image, object, type), type, scratch);
+            case PRIMITIVE_ARRAY -> Contents.array(image, paid(image, object, type), type.element());
             case BOX -> type.element().box(image.read(type.element(), object + BuiltIns.VALUE_OFFSET));
-            case BIG_INTEGER -> Contents.bigInteger(image, paid(object, type));
+            case BIG_INTEGER -> Contents.bigInteger(image, paid(image, object, type));
             case BIG_DECIMAL -> {
-                paid(Contents.unscaled(image, object), BuiltIns.BIG_INTEGER);
+                paid(image, Contents.unscaled(image, object), BuiltIns.BIG_INTEGER);
                 yield Contents.bigDecimal(image, object);
             }
             default -> {
-                Target narrower = narrowest.isEmpty() ? null : narrowest.get(object);
-                Recipe recipe = (narrower == null ? site : recipes.siteOf(narrower)).recipeFor(type);
-                int stacked = pointers.size();
-                recipe.addPointers(object, pointers);
-                unfinished.add(
-                        new Visit(recipe, object, site, holder, part, unfinished.size(), pointers.size() - stacked));
-                yield unfinished.getLast();
+                Visit visit = push(image, object, type, site, holder, part);
+                visit.mayRecur = mayRecur;
+                yield visit;
             }
         };
     }
 
-    
+    private Visit push(Image image, long object, StoredType type, Recipe.Site site, @Nullable Visit holder, int part) {
+        long note = type.form().isCollection() ? Note.after(image, object, type) : Note.NONE;
+        Recipe.Site planned = narrowest.isEmpty() ? site : narrowest.getOrDefault(object, site);
+        Recipe recipe = planned.recipeFor(type, note == Note.NONE ? null : image.typeAt(note));
+        Visit visit = spareVisit();
+        visit.start(recipe, site, holder, part, depth++);
+        visit.object = object;
+        visit.note = note;
+        visit.isMap = type.form() == Form.MAP;
+        int stacked = pointers.size();
+        recipe.addPointers(visit, pointers);
+        visit.expectParts(pointers.size() - stacked);
+        return visit;
+    }
 
-    private long paid(long sequence, StoredType type) {
-        recipes.budget.copy(
-                (long) image.length(sequence, type.element()) * type.element().bytes());
+    private Visit spareVisit() {
+        if (depth == visits.length) {
+            visits = Arrays.copyOf(visits, 2 * depth);
+        }
+        Visit visit = visits[depth];
+        if (visit == null) {
+            visit = new Visit(budget);
+            visits[depth] = visit;
+        }
+        return visit;
+    }
+
+    private long paid(Image image, long sequence, StoredType type) {
+        budget.copy((long) image.length(sequence, type.element()) * type.element().bytes());
         return sequence;
     }
 }

@@ -1,25 +1,24 @@
 package dev.granule.archive.recipe;
 
+import dev.granule.archive.convert.Mismatch;
 import java.lang.reflect.Array;
 import org.agrona.collections.LongArrayList;
-import org.jspecify.annotations.Nullable;
 
-/// Builds an array of objects.
-final class ArrayRecipe extends Recipe.Mutable {
-    private final Budget budget;
+/// Builds an array from a stored array of objects, or from a list.
+public final class ArrayRecipe extends Recipe.Mutable {
     private final Class<?> componentType;
     private final Site site;
 
-    ArrayRecipe(Recipe.Context context, Class<?> componentType, Site site) {
-        this.budget = context.budget();
+    public ArrayRecipe(Class<?> componentType, Site site) {
         this.componentType = componentType;
         this.site = site;
     }
 
     @Override
-    public void addPointers(long object, LongArrayList stack) {
-        for (long pointer : budget.elementsOf(object)) {
-            stack.addLong(pointer);
+    public void addPointers(Input input, LongArrayList stack) {
+        int length = input.budget.lengthOf(input.object);
+        for (int i = 0; i < length; i++) {
+            stack.addLong(input.image().wordAt(input.object, length, i));
         }
     }
 
@@ -34,12 +33,21 @@ final class ArrayRecipe extends Recipe.Mutable {
     }
 
     @Override
-    public Object createEmpty(long object, int partCount) {
-        return Array.newInstance(componentType, partCount);
+    public Object createEmpty(Input input) {
+        return Array.newInstance(componentType, input.partCount);
     }
 
     @Override
-    public void fill(Object empty, long object, @Nullable Object[] parts) {
-        System.arraycopy(parts, 0, empty, 0, parts.length);
+    public void fill(Object empty, Input input) {
+        if (!componentType.isPrimitive()) {
+            System.arraycopy(input.parts, 0, empty, 0, input.partCount);
+            return;
+        }
+        for (int i = 0; i < input.partCount; i++) {
+            if (input.parts[i] == null) {
+                throw new Mismatch("the archive has null for element " + i + " of a " + componentType + "[]");
+            }
+            Array.set(empty, i, input.parts[i]);
+        }
     }
 }

@@ -1,39 +1,50 @@
 package dev.granule.archive.recipe;
 
-import dev.granule.archive.reflect.JavaField;
+import static java.lang.invoke.MethodType.methodType;
+
+import dev.granule.archive.convert.Mismatch;
+import dev.granule.archive.reflect.AssigningConstructor;
+import dev.granule.archive.reflect.Constructors;
 import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodHandles;
-import java.lang.invoke.MethodType;
 import java.lang.reflect.Constructor;
-import java.util.ArrayList;
+import java.lang.reflect.Field;
+import java.lang.reflect.Method;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
+import java.util.Objects;
 import org.agrona.collections.LongArrayList;
 import org.jspecify.annotations.Nullable;
 
 /// Builds an ordinary object, and then sets its fields. A field that the archive lacks stays as it was created.
+///
+/// Final fields are set by an [AssigningConstructor] where there is one, and the object is on no cycle.
 public final class ClassRecipe extends Recipe.Mutable {
+    private final Class<?> type;
     private final FieldMatch fields;
-    private final Constructor<?> constructor;
+    private final @Nullable Method readResolve;
+    private final @Nullable Constructor<?> withoutParameters;
+    private final @Nullable Steps assigning;
 
-    /// Each is `(Object, long[], Object[])void`.
-    private final List<MethodHandle> setters = new ArrayList<>();
+    /// Made when it is first needed, because asking for the setter of a final field is what newer JDKs warn of.
+    private volatile @Nullable Steps reflective;
 
-    ClassRecipe(Class<?> type, FieldMatch fields) throws ReflectiveOperationException {
+    /// @param create `(Input)Object`
+    /// @param set `(Object, Input)void`
+    private record Steps(MethodHandle create, MethodHandle set) {}
+
+    public ClassRecipe(Class<?> type, FieldMatch fields, @Nullable Method readResolve) throws ReflectiveOperationException {
+        this.type = type;
         this.fields = fields;
-        this.constructor = constructorOf(type);
-        MethodType setterType =
-                MethodType.methodType(void.class, Object.class).appendParameterTypes(FieldMatch.SOURCES);
-        for (FieldMatch.Pair pair : fields.pairs) {
-            if (pair.value() != null) {
-                setters.add(MethodHandles.collectArguments(pair.field().setter(), 1, pair.value())
-                        .asType(setterType));
-            }
-        }
+        this.readResolve = readResolve;
+        this.withoutParameters = Constructors.withoutParameters(type);
+        this.assigning = withoutParameters == null ? assigningSteps() : null;
     }
 
     @Override
-    public void addPointers(long object, LongArrayList stack) {
-        fields.addPointers(object, stack);
+    public void addPointers(Input input, LongArrayList stack) {
+        fields.addPointers(input, stack);
     }
 
     @Override
@@ -47,31 +58,65 @@ public final class ClassRecipe extends Recipe.Mutable {
     }
 
     @Override
-    public Object createEmpty(long object, int partCount) throws ReflectiveOperationException {
-        return constructor.newInstance();
+    public Object build(Input input) throws Throwable {
+        Steps steps = assigning != null ? assigning : reflectiveSteps();
+        Object built = (Object) steps.create.invokeExact(input);
+        steps.set.invokeExact(built, input);
+        return finish(built);
     }
 
     @Override
-    public void fill(Object empty, long object, @Nullable Object[] parts) throws Throwable {
-        long[] bits = fields.bits(object);
-        for (MethodHandle setter : setters) {
-            setter.invokeExact(empty, bits, parts);
+    public Object createEmpty(Input input) throws Throwable {
+        return (Object) reflectiveSteps().create.invokeExact(input);
+    }
+
+    @Override
+    public void fill(Object empty, Input input) throws Throwable {
+        reflectiveSteps().set.invokeExact(empty, input);
+    }
+
+    @Override
+    public Object finish(Object filled) throws ReflectiveOperationException {
+        return readResolve == null ? filled : Objects.requireNonNull(readResolve.invoke(filled), "readResolve returned null");
+    }
+
+    @Override
+    @SuppressWarnings("ReferenceEquality")
+    public void check(Object filled, Input input) throws ReflectiveOperationException {
+        if (finish(filled) != filled) {
+            throw new Mismatch("it is on a cycle, so others hold it already, but its readResolve replaces it");
         }
     }
 
-    /// The constructor without parameters; or else one that runs only `Object`'s, from the factory that the JDK
-    /// exports for serialization libraries. That is named by reflection because the compiler warns of it.
-    private static Constructor<?> constructorOf(Class<?> type) throws ReflectiveOperationException {
-        for (Constructor<?> own : type.getDeclaredConstructors()) {
-            if (own.getParameterCount() == 0) {
-                if (!own.trySetAccessible()) {
-                    throw JavaField.closed(type);
-                }
-                return own;
-            }
+    @Override
+    public boolean canRefill() {
+        return true;
+    }
+
+    private @Nullable Steps assigningSteps() throws ReflectiveOperationException {
+        Map<Field, @Nullable MethodHandle> values = new LinkedHashMap<>();
+        fields.pairs.forEach(pair -> values.put(pair.field().field(), pair.value()));
+        AssigningConstructor found = AssigningConstructor.find(type, List.copyOf(values.keySet()));
+        return found == null
+                ? null
+                : new Steps(
+                        FieldMatch.constructing(found.constructor(), found.fields().stream().<@Nullable MethodHandle>map(values::get).toList()),
+                        fields.setter(field -> !found.fields().contains(field)));
+    }
+
+    private Steps reflectiveSteps() throws ReflectiveOperationException {
+        Steps steps = reflective;
+        if (steps == null) {
+            Constructor<?> constructor =
+                    withoutParameters != null ? withoutParameters : Constructors.runningOnly(Object.class.getConstructor(), type);
+            // A constructor from the serialization factory works only through newInstance.
+            MethodHandle create = MethodHandles.lookup()
+                    .findVirtual(Constructor.class, "newInstance", methodType(Object.class, Object[].class))
+                    .asFixedArity();
+            create = MethodHandles.insertArguments(create, 0, constructor, new Object[0]);
+            steps = new Steps(MethodHandles.dropArguments(create, 0, Input.class), fields.setter(_ -> true));
+            reflective = steps;
         }
-        Class<?> factory = Class.forName("sun.reflect.ReflectionFactory");
-        return (Constructor<?>) factory.getMethod("newConstructorForSerialization", Class.class, Constructor.class)
-                .invoke(factory.getMethod("getReflectionFactory").invoke(null), type, Object.class.getConstructor());
+        return steps;
     }
 }

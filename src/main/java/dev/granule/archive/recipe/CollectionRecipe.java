@@ -1,190 +1,269 @@
 package dev.granule.archive.recipe;
 
+import static dev.granule.archive.format.Layout.NULL;
+
+import dev.granule.archive.collection.CollectionClass;
+import dev.granule.archive.collection.Settings;
+import dev.granule.archive.convert.Mismatch;
 import dev.granule.archive.format.BuiltIns;
 import dev.granule.archive.format.Form;
 import dev.granule.archive.format.Image;
+import dev.granule.archive.format.Note;
 import dev.granule.archive.format.StoredType;
-import dev.granule.archive.index.Keys;
-import dev.granule.archive.reflect.Mismatch;
 import dev.granule.archive.reflect.Target;
-import java.lang.reflect.Constructor;
-import java.lang.reflect.Modifier;
-import java.util.ArrayList;
+import java.lang.invoke.MethodHandle;
 import java.util.Collection;
-import java.util.Collections;
-import java.util.EnumMap;
-import java.util.EnumSet;
+import java.util.Comparator;
 import java.util.IdentityHashMap;
-import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
-import java.util.LinkedList;
 import java.util.Map;
+import java.util.Objects;
+import java.util.Properties;
 import java.util.Set;
 import java.util.SortedMap;
 import java.util.SortedSet;
-import java.util.TreeMap;
-import java.util.TreeSet;
-import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.ConcurrentSkipListMap;
-import java.util.concurrent.LinkedBlockingDeque;
-import java.util.stream.IntStream;
-import java.util.stream.Stream;
+import java.util.concurrent.ArrayBlockingQueue;
+import java.util.function.IntPredicate;
 import org.agrona.collections.LongArrayList;
 import org.jspecify.annotations.Nullable;
 
-/// Builds a list, a set or a map, all mutable. The parts of a map are its keys and values in turns.
+/// Builds a list, a set or a map.
+///
+/// Its parts are the fields of a subclass, if there is one; then the comparator and the defaults, if the note has them;
+/// and then the elements, or a map's keys and values in turns.
 public final class CollectionRecipe extends Recipe.Mutable {
-    private final Image image;
-    private final Budget budget;
-    private final StoredType stored;
-    private final Class<?> declared;
+    private static final int NO_PART = -1;
+
+    /// Reversing a reversed comparator gives the original, so only a damaged file nests them deeper.
+    private static final int MAX_REVERSALS = 2;
+
+    /// The fields of a user's subclass, and the handle `(Object, Input)void` that sets them.
+    public record OwnFields(FieldMatch match, MethodHandle setter) {}
+
+    private final Context context;
+    private final IntPredicate hashesFields;
+    private final Form form;
+    private final CollectionMaker maker;
+    private final CollectionMaker withoutComparator;
+    private final @Nullable OwnFields own;
+    private final boolean examinesElements;
     private final Site keys;
     private final Site values;
+    private final Site comparators;
+    private final Site defaults;
+    private final int comparatorPart;
+    private final int defaultsPart;
+    private final int firstElementPart;
+    private final boolean hasSettings;
+    private final boolean allocatesCapacity;
 
-    CollectionRecipe(Recipe.Context context, StoredType stored, Target target) {
-        this.image = context.image();
-        this.budget = context.budget();
-        this.stored = stored;
-        this.declared = target.raw();
+    /// @param withoutComparator is used instead of `maker` where the comparator's class is not allowed
+    public CollectionRecipe(
+            Context context,
+            Form form,
+            @Nullable StoredType note,
+            Target target,
+            CollectionMaker maker,
+            CollectionMaker withoutComparator,
+            @Nullable OwnFields own) {
+        this.context = context;
+        this.hashesFields = context::hashesFields;
+        this.form = form;
+        this.maker = maker;
+        this.withoutComparator = withoutComparator;
+        this.own = own;
+        CollectionClass base = note == null ? null : CollectionClass.labelled(Note.labelOf(note));
+        this.examinesElements = form != Form.LIST || Set.class.isAssignableFrom(target.raw()) || (base != null && base.isHeap());
         this.keys = context.siteOf(target.argumentOf(isMap() ? Map.class : Iterable.class, 0));
         this.values = isMap() ? context.siteOf(target.argumentOf(Map.class, 1)) : keys;
+        this.comparators = context.siteOf(Target.of(Comparator.class));
+        this.defaults = context.siteOf(Target.of(Properties.class));
+        int part = own == null ? 0 : own.match.partCount();
+        this.comparatorPart = has(note, Note.Detail.COMPARATOR) ? part++ : NO_PART;
+        this.defaultsPart = base != null && has(note, Note.Detail.BACKING) ? part++ : NO_PART;
+        this.firstElementPart = part;
+        this.allocatesCapacity = ArrayBlockingQueue.class.isAssignableFrom(base == null ? target.raw() : base.type())
+                || ArrayBlockingQueue.class.isAssignableFrom(target.raw());
+        this.hasSettings = note != null && !note.fields().isEmpty();
     }
 
     @Override
-    public void addPointers(long object, LongArrayList stack) {
-        long[] elements = budget.elementsOf(examinesParts() ? keyList(object) : object);
-        long[] mapped = isMap() ? budget.elementsOf(Keys.valuesOf(image, object)) : elements;
-        stack.ensureCapacity(Math.addExact(stack.size(), elements.length));
-        for (int i = 0; i < elements.length; i++) {
-            stack.addLong(elements[i]);
+    public void addPointers(Input input, LongArrayList stack) {
+        Image image = input.image();
+        if (own != null) {
+            own.match.addPointers(input, stack);
+        }
+        if (comparatorPart != NO_PART) {
+            long comparator = Note.Detail.COMPARATOR.read(image, input.note);
+            stack.addLong(canBuild(image, comparator) ? comparator : NULL);
+        }
+        if (defaultsPart != NO_PART) {
+            stack.addLong(Note.Detail.BACKING.read(image, input.note));
+        }
+        long list = keyList(input);
+        long valueList = isMap() ? image.valuesOf(input.object) : list;
+        int length = input.budget.lengthOf(valueList);
+        stack.ensureCapacity(Math.addExact(stack.size(), length));
+        for (int i = 0; i < length; i++) {
+            stack.addLong(image.wordAt(list, length, i));
             if (isMap()) {
-                stack.addLong(mapped[i]);
+                stack.addLong(image.wordAt(valueList, length, i));
             }
         }
     }
 
     @Override
     public Site siteOf(int part) {
-        return part % 2 == 0 ? keys : values;
+        if (part >= firstElementPart) {
+            return (part - firstElementPart) % 2 == 0 ? keys : values;
+        }
+        return part == comparatorPart ? comparators : part == defaultsPart ? defaults : Objects.requireNonNull(own).match.siteOf(part);
     }
 
     @Override
     public String labelOf(int part) {
-        return isMap() ? (part % 2 == 0 ? ".keys[" : ".values[") + part / 2 + "]" : "[" + part + "]";
-    }
-
-    /// Whether filling calls `hashCode` or `compareTo` on the parts.
-    public boolean examinesParts() {
-        return stored.form() != Form.LIST;
+        int index = part - firstElementPart;
+        if (index >= 0) {
+            return isMap() ? (index % 2 == 0 ? ".keys[" : ".values[") + index / 2 + "]" : "[" + index + "]";
+        }
+        return part == comparatorPart ? ".comparator()" : part == defaultsPart ? ".defaults" : Objects.requireNonNull(own).match.labelOf(part);
     }
 
     @Override
-    public Object createEmpty(long object, int partCount) throws ReflectiveOperationException {
-        int order = examinesParts() ? image.readInt(setOf(object) + BuiltIns.SET_ORDER_OFFSET) : BuiltIns.BY_EQUALS;
-        if (order == BuiltIns.BY_COMPARATOR
-                && (SortedSet.class.isAssignableFrom(declared) || SortedMap.class.isAssignableFrom(declared))) {
-            throw new Mismatch(
-                    "its comparator is not stored; declare it as a plain Set or Map, or give it an adapter");
+    public boolean isNeededToCreate(int part) {
+        return part == comparatorPart || part == defaultsPart;
+    }
+
+    @Override
+    public boolean examines(int part) {
+        return part == comparatorPart || (examinesElements && part >= firstElementPart && (part - firstElementPart) % stride() == 0);
+    }
+
+    @Override
+    public Object createEmpty(Input input) throws Throwable {
+        int order = form == Form.LIST ? BuiltIns.BY_EQUALS : input.image().readInt(setOf(input) + BuiltIns.SET_ORDER_OFFSET);
+        int size = (input.partCount - firstElementPart) / stride();
+        Class<?> keyClass = size > 0 && input.parts[firstElementPart] instanceof Enum<?> constant
+                ? constant.getDeclaringClass()
+                : keys.target.raw();
+        Settings settings = settingsOf(input);
+        if (allocatesCapacity && settings.capacity() > CollectionClass.MAX_UNPADDED_CAPACITY) {
+            input.budget.copy(settings.capacity());
         }
-        Object usual = usual(order, partCount);
-        Object empty = declared.isInstance(usual) ? usual : asDeclared();
-        if (!(isMap()
-                ? empty instanceof Map
-                : empty instanceof Collection && (empty instanceof Set) == examinesParts())) {
-            throw Mismatch.changed(stored, declared);
-        }
-        return empty;
+        return makerFor(input).create(new CollectionMaker.Request(settings, order, size, keyClass));
     }
 
     @Override
     @SuppressWarnings("unchecked") // Each part has been checked against its site.
-    public void fill(Object empty, long object, @Nullable Object[] parts) {
-        if (examinesParts() && hashesKeys(empty, object)) {
-            budget.hashKeys(keyList(object));
+    public void fill(Object empty, Input input) throws Throwable {
+        CollectionMaker chosen = makerFor(input);
+        if (own != null && !lacksComparator(input)) {
+            own.setter.invokeExact(empty, input);
         }
-        int missing;
-        if (isMap()) {
-            Map<@Nullable Object, @Nullable Object> map = (Map<@Nullable Object, @Nullable Object>) empty;
-            for (int part = 0; part < parts.length; part += 2) {
-                map.put(parts[part], parts[part + 1]);
+        if (hashesKeys(empty)) {
+            input.budget.hashKeys(keyList(input), hashesFields);
+        }
+        @Nullable Object[] parts = input.parts;
+        for (int part = firstElementPart; part < input.partCount; part += stride()) {
+            if (isMap()) {
+                chosen.put((Map<@Nullable Object, @Nullable Object>) empty, parts[part], parts[part + 1]);
+            } else {
+                chosen.add((Collection<@Nullable Object>) empty, parts[part]);
             }
-            missing = parts.length / 2 - map.size();
-        } else {
-            Collection<@Nullable Object> collection = (Collection<@Nullable Object>) empty;
-            Collections.addAll(collection, parts);
-            missing = parts.length - collection.size();
         }
+        int size = isMap() ? ((Map<?, ?>) empty).size() : ((Collection<?>) empty).size();
+        int missing = (input.partCount - firstElementPart) / stride() - size;
         if (missing > 0) {
             throw new Mismatch(missing + " of its keys have become equal to others, and would be lost");
         }
-    }
-
-    /// The keys among these parts.
-    public Stream<@Nullable Object> keysAmong(@Nullable Object[] parts) {
-        int stride = isMap() ? 2 : 1;
-        return IntStream.range(0, parts.length / stride).<@Nullable Object>mapToObj(i -> parts[i * stride]);
-    }
-
-    /// Whether a filled set or map finds this key.
-    public boolean finds(Object filled, Object key) {
-        return isMap() ? ((Map<?, ?>) filled).containsKey(key) : ((Set<?>) filled).contains(key);
-    }
-
-    private boolean hashesKeys(Object collection, long object) {
-        if (collection instanceof SortedSet || collection instanceof SortedMap) {
-            return false;
+        if (own != null && !lacksComparator(input)) {
+            // The base class may have called a method of the subclass that counts.
+            own.setter.invokeExact(empty, input);
         }
-        return image.readInt(setOf(object) + BuiltIns.SET_ORDER_OFFSET) != BuiltIns.BY_IDENTITY
-                || !declared.isInstance(usual(BuiltIns.BY_IDENTITY, 0));
     }
 
-    private Object usual(int order, int partCount) {
-        return switch (order) {
-            case BuiltIns.BY_NATURAL_ORDER -> isMap() ? new TreeMap<>() : new TreeSet<>();
-            case BuiltIns.BY_IDENTITY ->
-                isMap() ? new IdentityHashMap<>() : Collections.newSetFromMap(new IdentityHashMap<>());
-            default ->
-                isMap()
-                        ? LinkedHashMap.newLinkedHashMap(partCount / 2)
-                        : examinesParts() ? LinkedHashSet.newLinkedHashSet(partCount) : new ArrayList<>(partCount);
-        };
+    @Override
+    public Object expose(Object empty) {
+        return maker.expose(empty);
     }
 
-    @SuppressWarnings({"unchecked", "rawtypes"}) // The enum's class is known only at run time.
-    private Object asDeclared() throws ReflectiveOperationException {
-        if (declared == EnumMap.class || declared == EnumSet.class) {
-            Class constants = keys.target.raw().asSubclass(Enum.class);
-            return isMap() ? new EnumMap(constants) : EnumSet.noneOf(constants);
+    @Override
+    public Object finish(Object filled) throws Throwable {
+        return maker.finish(filled);
+    }
+
+    /// A key may have changed since it was added, and would then be lost without a word.
+    @Override
+    public void check(Object filled, Input input) {
+        for (int part = firstElementPart; form != Form.LIST && part < input.partCount; part += stride()) {
+            Object key = input.parts[part];
+            if (key != null && !(isMap() ? ((Map<?, ?>) filled).containsKey(key) : ((Collection<?>) filled).contains(key))) {
+                throw new Mismatch("a key's hash code or order depends on a set or map whose own keys are on the same cycle");
+            }
         }
-        Class<?> type = !Modifier.isAbstract(declared.getModifiers())
-                ? declared
-                : Stream.of(
-                                LinkedList.class,
-                                TreeSet.class,
-                                TreeMap.class,
-                                ConcurrentHashMap.class,
-                                ConcurrentSkipListMap.class,
-                                LinkedBlockingDeque.class)
-                        .filter(declared::isAssignableFrom)
-                        .findFirst()
-                        .orElseThrow(() -> Mismatch.changed(stored, declared));
-        if (!(isMap() ? Map.class : Collection.class).isAssignableFrom(type)) {
-            throw Mismatch.changed(stored, declared);
+    }
+
+    private CollectionMaker makerFor(Input input) {
+        return lacksComparator(input) ? withoutComparator : maker;
+    }
+
+    private boolean lacksComparator(Input input) {
+        return comparatorPart != NO_PART && input.parts[comparatorPart] == null;
+    }
+
+    private Settings settingsOf(Input input) {
+        if (!hasSettings) {
+            return Settings.NONE;
         }
-        Constructor<?> constructor = type.getDeclaredConstructor();
-        var _ = constructor.trySetAccessible();
-        return constructor.newInstance();
+        return new Settings(
+                comparatorPart == NO_PART ? null : (Comparator<?>) input.parts[comparatorPart],
+                (int) Note.Detail.CAPACITY.read(input.image(), input.note),
+                Note.Detail.OPTION.read(input.image(), input.note) != 0,
+                defaultsPart == NO_PART ? null : (Properties) input.parts[defaultsPart]);
+    }
+
+    /// A program that does not allow the comparator's class still gets the elements, in their order.
+    private boolean canBuild(Image image, long comparator) {
+        long current = comparator;
+        for (int depth = 0; current != NULL && depth < MAX_REVERSALS; depth++) {
+            StoredType type = image.typeAt(image.offsetOf(current));
+            try {
+                comparators.recipeFor(type, null);
+            } catch (Mismatch unknown) {
+                context.lose(type.name(), "a collection comes back without its comparator, as " + unknown.getMessage());
+                return false;
+            }
+            boolean isReversal = type.isMarked(StoredType.BUILT_IN) && type.name().endsWith(".reversed");
+            current = isReversal ? image.contentOf(image.offsetOf(current), type) : NULL;
+        }
+        return true;
+    }
+
+    private boolean hashesKeys(Object collection) {
+        return examinesElements
+                && (collection instanceof Set || collection instanceof Map)
+                && !(collection instanceof SortedSet || collection instanceof SortedMap || collection instanceof IdentityHashMap)
+                && !(collection instanceof Set<?> set && set.getClass() != LinkedHashSet.class
+                        && set.spliterator().getClass().getNestHost() == IdentityHashMap.class);
+    }
+
+    private static boolean has(@Nullable StoredType note, Note.Detail detail) {
+        return note != null && detail.offsetIn(note) != 0;
     }
 
     private boolean isMap() {
-        return stored.form() == Form.MAP;
+        return form == Form.MAP;
     }
 
-    private long setOf(long object) {
-        return isMap() ? Keys.keysOf(image, object) : object;
+    private int stride() {
+        return isMap() ? 2 : 1;
     }
 
-    private long keyList(long object) {
-        return Keys.elementsOf(image, setOf(object));
+    private long setOf(Input input) {
+        return isMap() ? input.image().keysOf(input.object) : input.object;
+    }
+
+    private long keyList(Input input) {
+        return form == Form.LIST ? input.object : input.image().elementsOf(setOf(input));
     }
 }

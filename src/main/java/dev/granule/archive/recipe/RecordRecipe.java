@@ -1,44 +1,37 @@
 package dev.granule.archive.recipe;
 
-import dev.granule.archive.reflect.JavaField;
 import java.lang.invoke.MethodHandle;
-import java.lang.invoke.MethodHandles;
-import java.lang.invoke.MethodType;
 import java.lang.reflect.Constructor;
+import java.lang.reflect.Method;
+import java.lang.reflect.RecordComponent;
 import java.util.Objects;
+import java.util.stream.Stream;
 import org.agrona.collections.LongArrayList;
 import org.jspecify.annotations.Nullable;
 
 /// Builds a record through its canonical constructor, so that its checks run. A missing component is zero or null.
-final class RecordRecipe extends Recipe {
+public final class RecordRecipe extends Recipe {
     private final FieldMatch fields;
+    private final @Nullable Method readResolve;
 
-    /// `(long[], Object[])Object`.
+    /// `(Input)Object`.
     private final MethodHandle constructor;
 
-    RecordRecipe(Class<?> type, FieldMatch fields) throws ReflectiveOperationException {
+    public RecordRecipe(Class<?> type, FieldMatch fields, @Nullable Method readResolve) throws ReflectiveOperationException {
         this.fields = fields;
-        Constructor<?> canonical = type.getDeclaredConstructor(fields.pairs.stream()
-                .map(pair -> pair.field().field().getType())
-                .toArray(Class<?>[]::new));
-        if (!canonical.trySetAccessible()) {
-            throw JavaField.closed(type);
-        }
-        // Each component in turn is computed from the two sources, which stay as the last two parameters.
-        MethodHandle handle =
-                MethodHandles.lookup().unreflectConstructor(canonical).asFixedArity();
-        handle = MethodHandles.dropArguments(handle, fields.pairs.size(), FieldMatch.SOURCES);
-        for (int i = fields.pairs.size() - 1; i >= 0; i--) {
-            MethodHandle missing = MethodHandles.zero(handle.type().parameterType(i));
-            handle = MethodHandles.foldArguments(
-                    handle, i, Objects.requireNonNullElse(fields.pairs.get(i).value(), missing));
-        }
-        this.constructor = handle.asType(MethodType.methodType(Object.class, FieldMatch.SOURCES));
+        this.readResolve = readResolve;
+        this.constructor = FieldMatch.constructing(
+                canonicalConstructor(type), fields.pairs.stream().<@Nullable MethodHandle>map(FieldMatch.Pair::value).toList());
+    }
+
+    static Constructor<?> canonicalConstructor(Class<?> record) throws NoSuchMethodException {
+        return record.getDeclaredConstructor(
+                Stream.of(record.getRecordComponents()).map(RecordComponent::getType).toArray(Class<?>[]::new));
     }
 
     @Override
-    public void addPointers(long object, LongArrayList stack) {
-        fields.addPointers(object, stack);
+    public void addPointers(Input input, LongArrayList stack) {
+        fields.addPointers(input, stack);
     }
 
     @Override
@@ -52,8 +45,9 @@ final class RecordRecipe extends Recipe {
     }
 
     @Override
-    public Object build(long object, @Nullable Object[] parts) throws Throwable {
-        return (Object) constructor.invokeExact(fields.bits(object), parts);
+    public Object build(Input input) throws Throwable {
+        Object built = (Object) constructor.invokeExact(input);
+        return readResolve == null ? built : Objects.requireNonNull(readResolve.invoke(built), "readResolve returned null");
     }
 
     /// A view of a collection follows it; a copy has missed what was added later.

@@ -1,27 +1,45 @@
 package dev.granule.archive.recipe;
 
-import dev.granule.archive.format.BuiltIns;
-import dev.granule.archive.format.Image;
+import static dev.granule.archive.format.Layout.WORD_BYTES;
+
+import java.util.Map;
 import java.util.Objects;
+import java.util.Set;
 import java.util.function.Function;
+import java.util.function.ToLongFunction;
 import org.agrona.collections.LongArrayList;
 import org.jspecify.annotations.Nullable;
 
-/// Builds an enum constant from its name, or an adapted object from what stands for it.
-final class WrapperRecipe extends Recipe {
-    private final Image image;
-    private final Site site;
-    private final Function<Object, Object> fromStored;
+/// Builds an object from one other: an enum constant from its name, an adapted object from its stand-in, or a wrapper
+/// such as `Collections.unmodifiableList` from the collection behind it.
+public final class WrapperRecipe extends Recipe {
+    /// What the object does with its part.
+    public enum Use {
+        /// It may read anything of it, so the part must be finished.
+        READS,
+        /// It only keeps a reference.
+        HOLDS,
+        /// It copies the elements of a collection or an array.
+        COPIES_ELEMENTS
+    }
 
-    WrapperRecipe(Image image, Site site, Function<Object, Object> fromStored) {
-        this.image = image;
+    private final ToLongFunction<Input> pointer;
+    private final Site site;
+    private final Use use;
+    private final Function<@Nullable Object, Object> make;
+
+    /// @param pointer finds the pointer to the part
+    public WrapperRecipe(ToLongFunction<Input> pointer, Site site, Use use, Function<@Nullable Object, Object> make) {
+        this.pointer = pointer;
         this.site = site;
-        this.fromStored = fromStored;
+        this.use = use;
+        this.make = make;
     }
 
     @Override
-    public void addPointers(long object, LongArrayList stack) {
-        stack.addLong(image.readLong(object + BuiltIns.VALUE_OFFSET));
+    public void addPointers(Input input, LongArrayList stack) {
+        input.budget.copy(WORD_BYTES);
+        stack.addLong(pointer.applyAsLong(input));
     }
 
     @Override
@@ -35,7 +53,23 @@ final class WrapperRecipe extends Recipe {
     }
 
     @Override
-    public Object build(long object, @Nullable Object[] parts) {
-        return Objects.requireNonNull(fromStored.apply(Objects.requireNonNull(parts[0])), "the adapter returned null");
+    public Object build(Input input) {
+        return Objects.requireNonNull(make.apply(input.parts[0]), "the adapter returned null");
+    }
+
+    @Override
+    public boolean copiesElements() {
+        return use == Use.COPIES_ELEMENTS;
+    }
+
+    /// A copied set or map has hashed its keys before they were finished.
+    @Override
+    public boolean hasKept(Object built, int part, Object expected) {
+        Object keys = built instanceof Map<?, ?> map ? map.keySet() : built;
+        return switch (use) {
+            case READS -> false;
+            case HOLDS -> true;
+            case COPIES_ELEMENTS -> !(keys instanceof Set<?> set) || set.stream().allMatch(set::contains);
+        };
     }
 }

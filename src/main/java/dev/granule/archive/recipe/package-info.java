@@ -1,4 +1,4 @@
-/// Decides how each stored type is rebuilt as a Java class, one object at a time. Internal.
+/// The ways to rebuild one stored object as a Java object, given the objects that it refers to. Internal.
 @NullMarked
 package dev.granule.archive.recipe;
 

@@ -47,11 +47,11 @@ public final class AllowedClasses {
     private final Map<String, Class<?>> byName = new HashMap<>();
 
     /// All that `roots` reach through fields, type arguments, bounds and the subclasses that a sealed type permits.
-    public AllowedClasses(List<Class<?>> roots, List<Conversion> adapters) {
+    public AllowedClasses(List<Class<?>> roots) {
         Deque<Type> work = new ArrayDeque<>(roots);
         work.addAll(ALWAYS);
         Slot.PRIMITIVES.forEach(slot -> work.addAll(List.of(slot.javaClass(), slot.boxClass())));
-        adapters.forEach(adapter -> work.addAll(List.of(adapter.type(), adapter.storedType())));
+        
         Set<Type> done = new HashSet<>();
         for (Type type = work.poll(); type != null; type = work.poll()) {
             if (done.add(type)) {

@@ -24,13 +24,20 @@ public record JavaField(String name, Field field) {
         if (type.isHidden()) {
             throw new IllegalAccessException("it is a lambda, or of another hidden class");
         }
-        List<JavaField> fields = new ArrayList<>();
-        Set<String> names = new HashSet<>();
         for (Class<?> owner : lineage(type)) {
             if (isJdkClass(owner)) {
                 // Much of their state is transient or hidden from reflection, and would be lost without a word.
                 throw new IllegalAccessException(owner.getName() + " is not supported; give it an ArchiveAdapter");
             }
+        }
+        return ownOf(type);
+    }
+
+    /// Like [#allOf], but leaves out what the class inherits from the JDK.
+    public static List<JavaField> ownOf(Class<?> type) {
+        List<JavaField> fields = new ArrayList<>();
+        Set<String> names = new HashSet<>();
+        for (Class<?> owner : ownLineage(type)) {
             fields.addAll(
                     0,
                     Stream.of(owner.getDeclaredFields())
@@ -51,6 +58,11 @@ public record JavaField(String name, Field field) {
             classes.add(one);
         }
         return classes;
+    }
+
+    /// The class and its superclasses, up to the first that comes with the JDK.
+    public static List<Class<?>> ownLineage(Class<?> type) {
+        return lineage(type).stream().takeWhile(owner -> !isJdkClass(owner)).toList();
     }
 
     /// Whether the class comes with the JDK.

@@ -1,5 +1,6 @@
 package dev.granule.archive.reflect;
 
+import dev.granule.archive.format.Slot;
 import java.lang.reflect.GenericArrayType;
 import java.lang.reflect.ParameterizedType;
 import java.lang.reflect.Type;
@@ -34,6 +35,29 @@ public record Target(Class<?> raw, List<Target> arguments) {
             default -> bindings.getOrDefault(type, new Target(erasure(type), List.of()));
         };
         return target.depth() > MAX_DEPTH ? new Target(target.raw, List.of()) : target;
+    }
+
+    public static Target of(Class<?> type) {
+        return of(type, Map.of());
+    }
+
+    /// This type, or its box if it is a primitive.
+    public Target boxed() {
+        return raw.isPrimitive() ? of(Slot.of(raw).boxClass()) : this;
+    }
+
+    /// Another collection or map interface, with the elements, or the keys and values, of this type.
+    public Target elementsAs(Class<?> contract) {
+        return new Target(
+                contract,
+                Map.class.isAssignableFrom(contract)
+                        ? List.of(argumentOf(Map.class, 0), argumentOf(Map.class, 1))
+                        : List.of(argumentOf(Iterable.class, 0)));
+    }
+
+    /// This class, and all those among its type arguments.
+    public Stream<Class<?>> classes() {
+        return Stream.concat(Stream.of(raw), arguments.stream().flatMap(Target::classes));
     }
 
     /// What the type variables of this class and of all its supertypes stand for.

@@ -14,7 +14,7 @@ import dev.granule.archive.format.Portion;
 import dev.granule.archive.format.Slot;
 import dev.granule.archive.format.StoredType;
 import dev.granule.archive.format.StoredType.Field;
-import dev.granule.archive.index.Keys;
+import dev.granule.archive.format.WordSet;
 import java.util.List;
 import java.util.function.DoubleConsumer;
 
@@ -34,6 +34,7 @@ public final class FileCheck {
     private final WordSet valueStarts;
     private final WordSet pointerSlots;
     private final IndexCheck indexes;
+    private final KeyTableCheck tables;
     private long walkedBytes;
 
     private FileCheck(Image image, DoubleConsumer progress) {
@@ -42,6 +43,7 @@ public final class FileCheck {
         this.valueStarts = new WordSet(image.closed().endOffset());
         this.pointerSlots = new WordSet(image.closed().endOffset());
         this.indexes = new IndexCheck(image);
+        this.tables = new KeyTableCheck(image);
     }
 
     /// Throws at the first fault.
@@ -129,8 +131,11 @@ public final class FileCheck {
     private void checkParts(ObjectWalk object) {
         long offset = object.offset();
         switch (object.type().form()) {
-            case SET -> indexes.check(object);
-            case MAP -> Keys.valuesOf(image, offset);
+            case SET -> {
+                indexes.check(object);
+                tables.check(object);
+            }
+            case MAP -> image.valuesOf(offset);
             case BIG_DECIMAL -> Contents.unscaled(image, offset);
             case BIG_INTEGER -> {
                 if (object.payloadBytes() == 0) {

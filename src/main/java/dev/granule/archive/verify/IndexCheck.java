@@ -3,12 +3,11 @@ package dev.granule.archive.verify;
 import static dev.granule.archive.format.Layout.NULL;
 
 import dev.granule.archive.format.BuiltIns;
-import dev.granule.archive.format.Form;
 import dev.granule.archive.format.Image;
 import dev.granule.archive.format.Layout;
 import dev.granule.archive.format.Slot;
 import dev.granule.archive.format.StoredType;
-import dev.granule.archive.index.Keys;
+import dev.granule.archive.index.SortedIndex;
 import org.agrona.collections.Long2LongHashMap;
 
 /// Checks that each set's index lists exactly its string and integer elements, in order.
@@ -35,13 +34,13 @@ final class IndexCheck {
         if (order < BuiltIns.BY_EQUALS || order > BuiltIns.BY_IDENTITY) {
             throw set.damaged("has the unknown order " + order);
         }
-        long elements = Keys.elementsOf(image, set.offset());
+        long elements = image.elementsOf(set.offset());
         int size = image.length(elements, Slot.POINTER);
         elementsLeft -= size;
         if (elementsLeft < 0) {
             throw set.damaged("shares its elements with other sets");
         }
-        if (!isIndexOf(Keys.indexOf(image, set.offset()), elements, size)) {
+        if (!isIndexOf(SortedIndex.indexOf(image, set.offset()), elements, size)) {
             throw set.damaged("has an index that does not match its elements");
         }
     }
@@ -60,35 +59,31 @@ final class IndexCheck {
             int position = (int) entry;
             long key = position >= 0 && position < size ? image.wordAt(elements, size, position) : NULL;
             sound = isSearchable(key)
-                    && entry == Keys.entry(hash(image.offsetOf(key)), position)
+                    && entry == SortedIndex.entry(hash(image.offsetOf(key)), position)
                     && (i == 0 || image.wordAt(index, entryCount, i - 1) < entry);
         }
         return sound;
     }
 
     private boolean isSearchable(long key) {
-        if (key == NULL) {
-            return false;
-        }
-        StoredType type = image.typeAt(image.offsetOf(key));
-        return type.form() == Form.STRING || Keys.isInteger(type);
+        return key != NULL && SortedIndex.covers(image.typeAt(image.offsetOf(key)));
     }
 
     private int hash(long key) {
         StoredType type = image.typeAt(key);
-        if (Keys.isInteger(type)) {
-            return Keys.hash(image.read(type.element(), key + BuiltIns.VALUE_OFFSET));
+        if (SortedIndex.isInteger(type)) {
+            return SortedIndex.hash(image.read(type.element(), key + BuiltIns.VALUE_OFFSET));
         }
         int length = image.length(key, type.element());
         if (length <= MAX_REHASHED_LENGTH) {
-            return Keys.hash(image, key, type.element());
+            return SortedIndex.hash(image, key, type.element());
         }
         if (!hashByLongString.containsKey(key)) {
             longStringBytesLeft -= length;
             if (longStringBytesLeft < 0) {
                 throw image.damaged("the string at offset " + key + " shares its characters with others");
             }
-            hashByLongString.put(key, Keys.hash(image, key, type.element()));
+            hashByLongString.put(key, SortedIndex.hash(image, key, type.element()));
         }
         return (int) hashByLongString.get(key);
     }

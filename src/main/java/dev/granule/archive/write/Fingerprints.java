@@ -1,7 +1,8 @@
 package dev.granule.archive.write;
 
+import dev.granule.archive.convert.Conversion;
+import dev.granule.archive.convert.Conversions;
 import dev.granule.archive.reflect.Bits;
-import dev.granule.archive.reflect.Conversion;
 import dev.granule.archive.reflect.JavaField;
 import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodType;
@@ -18,7 +19,6 @@ import java.util.Set;
 import java.util.UUID;
 import java.util.function.ToLongFunction;
 import java.util.stream.IntStream;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /// Hashes an object by what would be stored of it, with the same result in every JVM run. Not thread-safe.
@@ -30,12 +30,12 @@ final class Fingerprints {
     private static final int MAX_VALUES = 256;
     private static final int MAX_VALUES_OF_MEMBER = 16;
 
-    private final List<Conversion> adapters;
+    private final Conversions conversions;
+    private final Map<Class<?>, Optional<Conversion>> conversionByClass = new HashMap<>();
     private final Map<Class<?>, List<MethodHandle>> getters = new HashMap<>();
 
-    Fingerprints(List<Conversion> adapters) {
-        this.adapters =
-                Stream.concat(adapters.stream(), Conversion.BUILT_IN.stream()).toList();
+    Fingerprints(Conversions conversions) {
+        this.conversions = conversions;
     }
 
     long of(@Nullable Object root, boolean deep) {
@@ -65,7 +65,7 @@ final class Fingerprints {
             return plainHash(object);
         }
         Optional<Conversion> adapter =
-                adapters.stream().filter(any -> any.type().isInstance(object)).findFirst();
+                conversionByClass.computeIfAbsent(object.getClass(), type -> Optional.ofNullable(conversions.forClass(type)));
         if (adapter.isPresent()) {
             queue.add(standIn(adapter.get(), object));
             return adapter.get().type().getName().hashCode();

@@ -3,194 +3,217 @@ package dev.granule.archive.write;
 import static dev.granule.archive.format.Layout.NULL;
 
 import dev.granule.archive.buffer.ImageBuilder;
+import dev.granule.archive.convert.Conversion;
 import dev.granule.archive.format.BuiltIns;
 import dev.granule.archive.format.Slot;
 import dev.granule.archive.format.StoredType;
 import dev.granule.archive.reflect.Bits;
-import dev.granule.archive.reflect.Conversion;
 import java.lang.reflect.Array;
-import java.math.BigDecimal;
-import java.math.BigInteger;
 import java.util.ArrayDeque;
-import java.util.Collection;
-import java.util.HashMap;
-import java.util.List;
+import java.util.IdentityHashMap;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Queue;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /// Copies Java objects into the buffer, breadth first. An object gets its place when it is first met, and is filled in
 /// from a queue, so depth costs no stack and like objects end up side by side. Not thread-safe.
-public final class GraphCopier {
+public final class GraphCopier implements CollectionCopier.Graph {
+    /// A long list is followed in runs of this length. That keeps the queue short enough to die young.
+    private static final int RUN_LENGTH = 1024;
+
     private final ImageBuilder image;
     private final Shapes shapes;
-    private final KeyOrder keyOrder;
-    private final PlacedObjects seen = new PlacedObjects();
+    private final Complaints complaints;
+    private final CollectionCopier collections;
+    private final SharedValues values;
+    private final PlacedObjects placed = new PlacedObjects();
+    private final Map<Object, Long> constants = new IdentityHashMap<>();
     private final Queue<Pending> queue = new ArrayDeque<>();
-
-    /// Values without identity are shared by equality. Which of them the JDK happens to cache then makes no
-    /// difference.
-    private final Map<Object, Long> values = new HashMap<>();
-
     private PointerBatch batch = new PointerBatch();
     private boolean open;
-    private String rootName = "";
 
-    public GraphCopier(ImageBuilder image, List<Conversion> adapters) {
+    /// @param streaming whether the memory must not grow with the number of graphs that are copied
+    public GraphCopier(ImageBuilder image, WriteOptions options, boolean streaming) {
         this.image = image;
-        this.shapes = new Shapes(image, adapters);
-        this.keyOrder = new KeyOrder(adapters);
+        this.shapes = new Shapes(image, options.conversions());
+        this.complaints = new Complaints(options);
+        this.collections = new CollectionCopier(image, this, shapes, complaints, options.conversions());
+        this.values = new SharedValues(image, streaming);
     }
 
     /// Copies all that `root` reaches, and returns its position. All closed roots must come before any open one.
     ///
+    /// @param name what paths in messages begin with
     /// @throws IllegalArgumentException with the path of an object that cannot be stored
-    public long copy(@Nullable Object root, boolean isOpen, String name) {
+    public long copy(@Nullable Object root, boolean isOpen, Supplier<String> name) {
         open = isOpen;
-        rootName = name;
-        long position = root == null ? NULL : place(root, hashOf(root), null, 0);
+        complaints.startAt(name);
+        long position = root == null ? NULL : place(root, null, 0);
         while (!queue.isEmpty()) {
-            Pending next = queue.remove();
-            switch (next.shape) {
-                case Shape.Structure structure -> fillFields(next, structure);
-                case Shape.Adapted adapted -> fillStandIn(next, adapted);
-                default -> fillElements(next, (Object[]) next.source);
-            }
-            if (queue.isEmpty()) {
+            fill(queue.remove());
+            if (queue.isEmpty() && batch.count > 0) {
                 resolveBatch();
             }
         }
+        collections.buildTables();
         return position;
     }
 
+    /// Like [#copy], for an element of a stream. It shares no objects with earlier ones, but only values.
+    ///
+    /// @param isKey whether it is a key, and so does not repeat
+    long copyAlone(@Nullable Object root, boolean isKey, Supplier<String> name) {
+        placed.clear();
+        values.expectUnique(isKey && !(root instanceof Record));
+        return copy(root, false, name);
+    }
+
+    @Override
+    public boolean isOpen() {
+        return open;
+    }
+
+    @Override
+    public long place(Object object, @Nullable Pending holder, int edge) {
+        return object instanceof String text ? values.string(text, values.hash(text)) : placeObject(object, holder, edge);
+    }
+
+    @Override
+    public long defer(Pending pending) {
+        queue.add(pending);
+        return pending.position;
+    }
+
+    private void fill(Pending next) {
+        switch (next.shape) {
+            case Shape.Structure structure -> fillFields(next, structure.members());
+            case Shape.Adapted adapted -> fillStandIn(next, adapted);
+            case Shape.LonePointer _ -> point(next.position, next, 0, next.source);
+            default -> fillElements(next, (Object[]) next.source);
+        }
+    }
+
     private void point(long slot, Pending holder, int edge, @Nullable Object target) {
-        if (target != null && batch.add(slot, holder, edge, target)) {
+        if (target == null) {
+            return;
+        }
+        if (!placed.isHashed()) {
+            image.point(slot, place(target, holder, edge));
+        } else if (batch.add(slot, holder, edge, target)) {
             resolveBatch();
         }
     }
 
     private void resolveBatch() {
         PointerBatch pointers = batch;
-        // A new one is young, and so is cheap to store references in. A long chain fills none, and would waste them.
+        // The garbage collector makes stores into a young object cheaper, so a full batch is replaced and not reused.
         batch = pointers.count == PointerBatch.CAPACITY ? new PointerBatch() : pointers;
         for (int i = 0; i < pointers.count; i++) {
-            pointers.hashes[i] = hashOf(pointers.targets[i]);
+            Object target = pointers.targets[i];
+            pointers.hashes[i] = target instanceof String text ? values.hash(text) : System.identityHashCode(target);
         }
         for (int i = 0; i < pointers.count; i++) {
             if (pointers.targets[i] instanceof String) {
-                image.strings.prefetch(pointers.hashes[i]);
+                values.prefetch(pointers.hashes[i]);
             } else {
-                seen.prefetch(pointers.hashes[i]);
+                placed.prefetch(pointers.hashes[i]);
             }
         }
         for (int i = 0; i < pointers.count; i++) {
+            Object target = pointers.targets[i];
             image.point(
                     pointers.slots[i],
-                    place(pointers.targets[i], pointers.hashes[i], pointers.holders[i], pointers.edges[i]));
+                    target instanceof String text
+                            ? values.string(text, pointers.hashes[i])
+                            : placeObject(target, pointers.holders[i], pointers.edges[i]));
         }
         pointers.count = 0;
     }
 
-    private int hashOf(Object object) {
-        return object instanceof String text ? image.strings.hash(text) : System.identityHashCode(object);
-    }
-
-    private long place(Object object, int hash, @Nullable Pending holder, int edge) {
-        if (object instanceof String text) {
-            return image.strings.intern(text, hash);
-        }
+    private long placeObject(Object object, @Nullable Pending holder, int edge) {
         Shape shape = shapes.of(object);
-        if (shape instanceof Shape.Box
-                || shape == Shape.Plain.BIG_INTEGER
-                || shape == Shape.Plain.BIG_DECIMAL
-                || (shape instanceof Shape.Adapted adapted && adapted.builtIn())) {
-            return placeValue(object, shape);
+        if (SharedValues.hasNoIdentity(shape)) {
+            return values.value(object, shape);
         }
-        int entry = seen.entryOf(object, hash);
-        if (seen.position(entry) == NULL) {
-            seen.place(entry, placeNew(object, shape, holder, edge));
+        if (shape instanceof Shape.Constant constant) {
+            return constants.computeIfAbsent(object, one -> values.wrap(constant.type(), ((Enum<?>) one).name()));
         }
-        return seen.position(entry);
-    }
-
-    private long placeValue(Object value, Shape shape) {
-        // All NaNs are equal, but their bits differ.
-        boolean isNaN = value instanceof Double d ? d.isNaN() : value instanceof Float f && f.isNaN();
-        return isNaN ? placeNewValue(value, shape) : values.computeIfAbsent(value, _ -> placeNewValue(value, shape));
-    }
-
-    private long placeNewValue(Object value, Shape shape) {
-        return switch (shape) {
-            case Shape.Box(Slot slot) -> image.box(slot, slot.unbox(value));
-            case Shape.Adapted adapted ->
-                wrap(adapted.type(), (String) adapted.conversion().toStored().apply(value));
-            default ->
-                value instanceof BigInteger integer ? image.bigInteger(integer) : image.bigDecimal((BigDecimal) value);
-        };
+        int entry = placed.entryOf(object);
+        long position = placed.position(entry);
+        if (position == NULL) {
+            position = placeNew(object, shape, holder, edge);
+            placed.place(entry, position);
+        }
+        return position;
     }
 
     private long placeNew(Object object, Shape shape, @Nullable Pending holder, int edge) {
         if (shape instanceof Shape.Structure structure) {
-            return defer(shape, object, image.structure(open, structure.type()), holder, edge, null);
+            if (structure.serialForm() != null) {
+                complaints.checkState(holder, edge, object, structure.serialForm());
+            }
+            return defer(new Pending(shape, object, image.structure(open, structure.type(), null), holder, edge, null));
+        }
+        if (shape instanceof Shape.PrimitiveArray array) {
+            return image.array(open, array.type(), object, Array.getLength(object));
         }
         return switch (shape) {
-            case Shape.PrimitiveArray(StoredType type) -> image.array(open, type, object, Array.getLength(object));
-            case Shape.ObjectArray(StoredType type) ->
-                defer(shape, object, image.sequence(open, type, Array.getLength(object)), holder, edge, null);
-            case Shape.Constant(StoredType type) -> wrap(type, ((Enum<?>) object).name());
-            case Shape.Adapted adapted ->
-                defer(shape, object, image.structure(open, adapted.type()), holder, edge, null);
-            case Shape.Unsupported(String reason) -> throw refusal(holder, edge, reason, null);
-            default -> placeCollection(object, shape, holder, edge);
+            case Shape.Container container -> collections.place(object, container, holder, edge);
+            case Shape.ObjectArray array ->
+                defer(new Pending(shape, object, image.sequence(open, array.type(), Array.getLength(object), null), holder, edge, null));
+            case Shape.Adapted adapted -> placeAdapted(object, adapted, holder, edge);
+            default -> throw complaints.refusal(holder, edge, ((Shape.Unsupported) shape).reason(), null);
         };
     }
 
-    /// Each collection is read once, so its length and its elements agree even if it changes meanwhile.
-    private long placeCollection(Object collection, Shape shape, @Nullable Pending holder, int edge) {
-        if (shape == Shape.Plain.LIST) {
-            return placeList(shape, ((Collection<?>) collection).toArray(), holder, edge, null);
+    /// The format allows two wrappers around a value. A holder whose content may need two itself puts it into a list.
+    private long placeAdapted(Object object, Shape.Adapted adapted, @Nullable Pending holder, int edge) {
+        if (adapted.conversion().kind() != Conversion.Kind.HOLDER) {
+            return defer(new Pending(adapted, object, image.structure(open, adapted.type(), null), holder, edge, null));
         }
-        KeyOrder.Entries entries = keyOrder.entriesOf(collection);
-        List<?> keys = entries.keys();
-        long set = image.set(
-                open, placeList(shape, keys.toArray(), holder, edge, null), keys, KeyOrder.kindOf(collection));
-        return shape == Shape.Plain.SET
-                ? set
-                : image.map(open, set, placeList(shape, entries.values().toArray(), holder, edge, keys));
-    }
-
-    private long placeList(Shape shape, Object[] elements, @Nullable Pending holder, int edge, @Nullable List<?> keys) {
-        return defer(shape, elements, image.list(open, elements.length), holder, edge, keys);
-    }
-
-    private long defer(
-            Shape shape, Object source, long position, @Nullable Pending holder, int edge, @Nullable List<?> keys) {
-        queue.add(new Pending(shape, source, position, holder, edge, keys));
-        return position;
-    }
-
-    private long wrap(StoredType type, String text) {
-        long wrapper = image.structure(false, type);
-        image.point(wrapper + BuiltIns.VALUE_OFFSET, image.string(text));
+        Object content = adapted.conversion().toStored().apply(object);
+        boolean inList = content != null && needsTwoWrappers(content);
+        long wrapper = image.structure(open, inList ? shapes.adaptedType(adapted.conversion(), true) : adapted.type(), null);
+        long slot = wrapper + BuiltIns.VALUE_OFFSET;
+        if (inList) {
+            long list = image.list(open, 1);
+            image.point(slot, list);
+            slot = image.elementAt(list, 1, Slot.POINTER, 0);
+        }
+        if (content != null) {
+            defer(new Pending(new Shape.LonePointer(""), content, slot, holder, edge, null));
+        }
         return wrapper;
     }
 
-    private void fillFields(Pending object, Shape.Structure structure) {
-        for (int i = 0; i < structure.members().size(); i++) {
-            Shape.Member member = structure.members().get(i);
-            long slot = object.position + member.offset();
-            if (member.slot() == Slot.POINTER) {
-                point(slot, object, i, Bits.readObject(member.getter(), object.source));
+    private boolean needsTwoWrappers(Object object) {
+        return !(object instanceof String)
+                && shapes.of(object) instanceof Shape.Adapted adapted
+                && (adapted.conversion().isUsers() || adapted.conversion().kind() == Conversion.Kind.HOLDER);
+    }
+
+    private void fillFields(Pending object, Shape.Member[] members) {
+        for (int i = 0; i < members.length; i++) {
+            StoredType.Field field = members[i].field();
+            long slot = object.position + field.offset();
+            if (field.slot() == Slot.POINTER) {
+                point(slot, object, i, Bits.readObject(members[i].getter(), object.source));
             } else {
-                image.set(member.slot(), slot, Bits.readBits(member.getter(), object.source));
+                image.set(field.slot(), slot, Bits.readBits(members[i].getter(), object.source));
             }
         }
     }
 
     private void fillElements(Pending sequence, Object[] elements) {
-        for (int i = 0; i < elements.length; i++) {
-            point(image.element(sequence.position, elements.length, Slot.POINTER, i), sequence, i, elements[i]);
+        int end = (int) Math.min(elements.length, (long) sequence.done + RUN_LENGTH);
+        for (int i = sequence.done; i < end; i++) {
+            point(image.elementAt(sequence.position, elements.length, Slot.POINTER, i), sequence, i, elements[i]);
+        }
+        sequence.done = end;
+        if (end < elements.length) {
+            queue.add(sequence);
         }
     }
 
@@ -199,22 +222,13 @@ public final class GraphCopier {
         try {
             standIn = Objects.requireNonNull(adapted.conversion().toStored().apply(object.source), "it returned null");
         } catch (RuntimeException e) {
-            throw refusal(object, 0, "the adapter for " + adapted.type() + " failed: " + e, e);
+            throw complaints.refusal(object, 0, "the adapter for " + adapted.type() + " failed: " + e, e);
         }
-        if (!(standIn instanceof String) && shapes.of(standIn) instanceof Shape.Adapted next && !next.builtIn()) {
-            throw refusal(
-                    object,
-                    0,
-                    "the adapter for " + adapted.type() + " returned a " + next.type() + ", which is adapted too",
-                    null);
+        if (needsTwoWrappers(standIn)) {
+            String inner = ((Shape.Adapted) shapes.of(standIn)).type().name();
+            throw complaints.refusal(object, 0, "the adapter for " + adapted.type() + " returned a " + inner + ", which is adapted too", null);
         }
-        // Not in a batch, which would keep many stand-ins alive at once, however large they are.
-        image.point(object.position + BuiltIns.VALUE_OFFSET, place(standIn, hashOf(standIn), object, 0));
-    }
-
-    private IllegalArgumentException refusal(
-            @Nullable Pending holder, int edge, String reason, @Nullable Throwable cause) {
-        return new IllegalArgumentException(
-                "cannot archive " + Pending.path(rootName, holder, edge) + ": " + reason, cause);
+        // A batch would keep many stand-ins alive at once, however large they are.
+        image.point(object.position + BuiltIns.VALUE_OFFSET, place(standIn, object, 0));
     }
 }

@@ -1,7 +1,7 @@
 package dev.granule.archive.write;
 
+import dev.granule.archive.convert.Conversions;
 import dev.granule.archive.format.BuiltIns;
-import dev.granule.archive.reflect.Conversion;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.Dictionary;
@@ -34,8 +34,8 @@ final class KeyOrder {
 
     private final Fingerprints fingerprints;
 
-    KeyOrder(List<Conversion> adapters) {
-        this.fingerprints = new Fingerprints(adapters);
+    KeyOrder(Conversions conversions) {
+        this.fingerprints = new Fingerprints(conversions);
     }
 
     /// One of the `BY_` constants of [BuiltIns].

@@ -1,5 +1,6 @@
 package dev.granule.archive.write;
 
+import dev.granule.archive.format.Form;
 import dev.granule.archive.reflect.GraphPath;
 import java.util.ArrayDeque;
 import java.util.Deque;
@@ -10,22 +11,24 @@ import org.jspecify.annotations.Nullable;
 ///
 /// The chain of parents is the path from the root. It can be as long as the graph, so nothing here recurses on it.
 final class Pending {
-
     private static final int MAX_KEY_CHARS = 40;
 
     final Shape shape;
 
-    /// For a structure or an adapted object, itself; for the others, the array of their elements.
+    /// The object itself; or, for a collection, the array of its elements.
     final Object source;
 
     final long position;
-    private final @Nullable Pending parent;
+    final @Nullable Pending parent;
 
     /// Which field or element of the parent this is.
     private final int edge;
 
     /// For the values of a map, its keys.
     private final @Nullable List<?> keys;
+
+    /// How many elements have been followed.
+    int done;
 
     Pending(Shape shape, Object source, long position, @Nullable Pending parent, int edge, @Nullable List<?> keys) {
         this.shape = shape;
@@ -46,18 +49,22 @@ final class Pending {
         return GraphPath.of(rootName, List.copyOf(steps));
     }
 
+    /// The step of a path that leads to the value of a key.
+    static String stepTo(@Nullable Object key, int position) {
+        String text = key instanceof String || key instanceof Number || key instanceof Enum ? key.toString() : "#" + position;
+        return "[" + text.substring(0, Math.min(text.length(), MAX_KEY_CHARS)) + "]";
+    }
+
     private String label(int at) {
         if (keys != null) {
-            Object key = keys.get(at);
-            String text =
-                    key instanceof String || key instanceof Number || key instanceof Enum ? key.toString() : "#" + at;
-            return "[" + text.substring(0, Math.min(text.length(), MAX_KEY_CHARS)) + "]";
+            return stepTo(keys.get(at), at);
         }
         return switch (shape) {
-            case Shape.Structure structure ->
-                "." + structure.type().fields().get(at).name();
+            case Shape.Structure structure -> "." + structure.members()[at].field().name();
             case Shape.Adapted _ -> "";
-            default -> shape == Shape.Plain.MAP ? ".keys[" + at + "]" : "[" + at + "]";
+            case Shape.LonePointer pointer -> pointer.step();
+            case Shape.Container container when container.form() == Form.MAP -> ".keys[" + at + "]";
+            default -> "[" + at + "]";
         };
     }
 }

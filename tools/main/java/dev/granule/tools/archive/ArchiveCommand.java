@@ -3,9 +3,6 @@ package dev.granule.tools.archive;
 import dev.granule.archive.Archive;
 import dev.granule.archive.ArchiveFormatException;
 import dev.granule.archive.ArchiveMismatchException;
-import dev.granule.archive.buffer.ImageBuilder;
-import dev.granule.archive.buffer.ImageWriter;
-import dev.granule.archive.buffer.Placement;
 import dev.granule.archive.format.Failures;
 import dev.granule.archive.mapping.ArchiveFile;
 import dev.granule.tools.cli.BadInputException;
@@ -16,10 +13,10 @@ import java.io.IOException;
 import java.lang.foreign.Arena;
 import java.nio.file.Path;
 import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
-import picocli.CommandLine.ParameterException;
 import picocli.CommandLine.Parameters;
 import picocli.CommandLine.Spec;
 
@@ -50,25 +47,39 @@ public final class ArchiveCommand {
             name = "pack",
             description = {
                 "Streams JSON or JSON Lines into an archive.",
-                "Several values on lines of their own become a list. Nesting is limited to " + JsonPacker.MAX_DEPTH
+                "Several values in a row become a list. Nesting is limited to " + JsonPacker.MAX_DEPTH
                         + " levels."
             },
-            footer = {"", "Example:", "  granule archive pack events.jsonl.gz events.granule"})
+            footer = {"", "Example:", "  granule archive pack events.jsonl.gz events.granule", "  granule archive pack --key /id users.jsonl users.granule"})
     void pack(
             @Parameters(paramLabel = "IN", description = "JSON: plain, gzip or zstd; - for standard input.") Path in,
             @Parameters(paramLabel = "OUT", description = "The archive to create or replace.") Path out,
             @Option(names = "--lines", description = "Make a list even of one value, as for a .jsonl or .ndjson file.")
                     boolean lines,
+            @Option(
+                            names = "--key",
+                            paramLabel = "JSON-POINTER",
+                            description = "Make a table of the rows, each under the string or integer that this leads to in it.")
+                    @Nullable
+                    String key,
             @Option(names = "--force", description = OutputFile.FORCE_HELP) boolean force)
             throws IOException {
         OutputFile.requireUsable(spec.commandLine(), out, in, OutputFile.Kind.ARCHIVE, force);
+        String keyPointer = key == null ? null : JsonPointer.parse(spec.subcommands().get("pack"), key);
+        boolean makesList = lines || JSON_LINES.matcher(in.toString()).matches();
         try (TextInput input = TextInput.open(in);
-                ImageBuilder image = new ImageBuilder();
                 Progress progress = progress()) {
-            long root = JsonPacker.pack(
-                    input, lines || JSON_LINES.matcher(in.toString()).matches(), image, progress);
-            ImageWriter.write(
-                    image, root, Placement.DEFAULT, out, fraction -> progress.update("writing " + out, fraction));
+            if (JsonPacker.pack(new JsonPacker.Job(input, out, makesList, keyPointer), progress) == 0) {
+                progress.close();
+                spec.commandLine().getErr().println("granule: warning: " + input.name() + " has no rows, so the archive is empty");
+            }
+        } catch (OutOfMemoryError e) {
+            throw new BadInputException(
+                    "%s: a value is too large for the Java heap of %d MiB; raise that, as with JAVA_TOOL_OPTIONS=-Xmx8g"
+                            .formatted(in, Runtime.getRuntime().maxMemory() >> 20),
+                    e);
+        } catch (IllegalArgumentException overLimit) {
+            throw new BadInputException(in + ": " + overLimit.getMessage(), overLimit);
         }
     }
 
@@ -83,13 +94,9 @@ public final class ArchiveCommand {
                             arity = "0..1",
                             defaultValue = "",
                             description = "The way to a value; the root if left out.")
-                    String pointer)
+                    String typed)
             throws IOException {
-        if (!JsonPointer.isWellFormed(pointer)) {
-            throw new ParameterException(
-                    spec.subcommands().get("get"),
-                    "'" + pointer + "' is not a JSON Pointer: start each step with /, and write ~ as ~0 and / as ~1");
-        }
+        String pointer = JsonPointer.parse(spec.subcommands().get("get"), typed);
         blaming(file, () -> {
             try (Archive archive = Archive.open(file)) {
                 long cycles = JsonPrinter.print(

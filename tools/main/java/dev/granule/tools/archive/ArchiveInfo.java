@@ -2,6 +2,7 @@ package dev.granule.tools.archive;
 
 import dev.granule.archive.format.Form;
 import dev.granule.archive.format.Header;
+import dev.granule.archive.format.Note;
 import dev.granule.archive.format.Portion;
 import dev.granule.archive.mapping.ArchiveFile;
 import dev.granule.archive.verify.ObjectWalk;
@@ -74,7 +75,7 @@ final class ArchiveInfo {
             fillerBytes += object.sizeBytes();
         } else {
             bytesByType
-                    .computeIfAbsent(object.type().name(), _ -> new LongSummaryStatistics())
+                    .computeIfAbsent(Note.isNote(object.type()) ? "(notes on collections)" : object.type().name(), _ -> new LongSummaryStatistics())
                     .accept(object.sizeBytes());
         }
     }

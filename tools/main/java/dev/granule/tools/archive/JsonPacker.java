@@ -1,5 +1,7 @@
 package dev.granule.tools.archive;
 
+import static dev.granule.archive.format.Layout.NULL;
+
 import com.fasterxml.jackson.core.JsonFactory;
 import com.fasterxml.jackson.core.JsonLocation;
 import com.fasterxml.jackson.core.JsonParseException;
@@ -8,22 +10,30 @@ import com.fasterxml.jackson.core.JsonProcessingException;
 import com.fasterxml.jackson.core.JsonToken;
 import com.fasterxml.jackson.core.StreamReadConstraints;
 import com.fasterxml.jackson.core.StreamReadFeature;
+import com.fasterxml.jackson.core.json.JsonReadFeature;
 import dev.granule.archive.buffer.ImageBuilder;
-import dev.granule.archive.format.Layout;
+import dev.granule.archive.buffer.ImageWriter;
+import dev.granule.archive.buffer.Placement;
+import dev.granule.archive.buffer.SequenceBuilder;
+import dev.granule.archive.file.AtomicFile;
+import dev.granule.archive.format.Slot;
+import dev.granule.archive.index.Key;
 import dev.granule.tools.cli.BadInputException;
 import dev.granule.tools.cli.Progress;
 import dev.granule.tools.cli.TextInput;
+import java.io.Closeable;
 import java.io.IOException;
-import java.util.ArrayDeque;
+import java.io.UncheckedIOException;
+import java.nio.file.Path;
 import java.util.ArrayList;
-import java.util.Deque;
 import java.util.List;
 import java.util.Objects;
-import org.agrona.collections.LongArrayList;
+import java.util.concurrent.atomic.AtomicLong;
+import org.jspecify.annotations.Nullable;
 
-/// Streams JSON into an image. A value is placed as soon as it ends, so the Java heap holds only the open arrays and
-/// objects, and the index of strings.
-final class JsonPacker {
+/// Streams JSON into an archive. A value is placed as soon as it ends, and full blocks move to the file, so the memory
+/// does not grow with the input.
+final class JsonPacker implements Closeable {
     static final int MAX_DEPTH = 10_000;
 
     private static final int MAX_NUMBER_CHARS = 10_000_000;
@@ -38,113 +48,175 @@ final class JsonPacker {
                     .maxNameLength(MAX_STRING_CHARS)
                     .build())
             .enable(StreamReadFeature.USE_FAST_BIG_NUMBER_PARSER)
+            .enable(JsonReadFeature.ALLOW_NON_NUMERIC_NUMBERS)
             .disable(JsonFactory.Feature.CANONICALIZE_FIELD_NAMES)
             .build();
 
-    /// An array or an object that has begun; an array has no keys.
-    private record Level(List<String> keys, LongArrayList values) {
-        Level() {
-            this(new ArrayList<>(), new LongArrayList());
-        }
-    }
+    /// What to make of the input.
+    ///
+    /// @param lines whether to make a list even of one value
+    /// @param keyPointer leads to the key in each row of a table; null for no table
+    record Job(TextInput input, Path archive, boolean lines, @Nullable String keyPointer) {}
 
+    private final Job job;
     private final JsonParser parser;
-    private final JsonValues image;
-    private final Deque<Level> levels = new ArrayDeque<>();
-    private final LongArrayList documents = new LongArrayList();
-    private int lastDocumentLine;
+    private final ImageBuilder image;
+    private final JsonValues values;
+    private final List<JsonContainer> open = new ArrayList<>();
+    private final SequenceBuilder documents;
+    private final @Nullable JsonTable table;
+    private long lastDocument;
+    private long documentCount;
 
-    private JsonPacker(JsonParser parser, ImageBuilder image) {
-        this.parser = parser;
-        this.image = new JsonValues(image);
+    /// Whether the rows of a table are the elements of an array at the top, which has begun.
+    private boolean inArrayOfRows;
+
+    private JsonPacker(Job job, ImageBuilder image) throws IOException {
+        this.job = job;
+        this.parser = JSON.createParser(new LoneSurrogates(job.input));
+        this.image = image;
+        this.values = new JsonValues(image);
+        this.documents = new SequenceBuilder(image, Slot.POINTER);
+        this.table = job.keyPointer == null ? null : new JsonTable(job.keyPointer, job.input.name(), image, job.archive);
     }
 
-    /// Returns the position of the root: the one document, or the list of them if there are several or `lines` is
-    /// set.
-    static long pack(TextInput input, boolean lines, ImageBuilder image, Progress progress) throws IOException {
-        try (JsonParser parser = JSON.createParser(input)) {
-            try {
-                return new JsonPacker(parser, image).readAll(input, lines, progress);
-            } catch (JsonProcessingException e) {
-                JsonLocation place = Objects.requireNonNullElse(e.getLocation(), parser.currentLocation());
-                throw new BadInputException(
-                        "%s: line %d, column %d: %s"
-                                .formatted(input.name(), place.getLineNr(), place.getColumnNr(), cause(e)),
-                        e);
+    /// Replaces the archive, and returns the number of values at the top of the input, or of rows.
+    static long pack(Job job, Progress progress) throws IOException {
+        AtomicLong count = new AtomicLong();
+        AtomicFile.replace(job.archive, file -> {
+            try (ImageBuilder image = new ImageBuilder(file);
+                    JsonPacker packer = new JsonPacker(job, image)) {
+                long root = packer.readAll(progress);
+                count.set(packer.documentCount);
+                ImageWriter.write(image, root, Placement.DEFAULT, file, done -> progress.update("writing " + job.archive, done));
+            }
+        });
+        return count.get();
+    }
+
+    @Override
+    public void close() throws IOException {
+        try (parser;
+                table) {
+            for (JsonContainer container : open) {
+                container.close();
             }
         }
     }
 
-    /// Without the advice that Jackson gives to programmers.
+    /// Returns the position of the root.
+    private long readAll(Progress progress) throws IOException {
+        try {
+            for (long tokens = 1; advance(); tokens++) {
+                read(parser.currentToken());
+                if ((tokens & PROGRESS_MASK) == 0) {
+                    progress.update("reading " + job.input.name(), job.input.fractionRead());
+                }
+            }
+            if (table != null) {
+                return table.finish(done -> progress.update("indexing", done));
+            }
+            if (documentCount == 0 && !job.lines) {
+                throw new JsonParseException(parser, "there is no JSON value");
+            }
+            return documentCount == 1 && !job.lines ? lastDocument : documents.finish();
+        } catch (JsonProcessingException e) {
+            JsonLocation place = Objects.requireNonNullElse(e.getLocation(), parser.currentLocation());
+            throw new BadInputException(
+                    "%s: line %d, column %d: %s".formatted(job.input.name(), place.getLineNr(), place.getColumnNr(), cause(e)), e);
+        }
+    }
+
+    /// Reads the next token whole. A failure of the input is made unchecked, or the output would be blamed for it.
+    private boolean advance() throws JsonProcessingException {
+        try {
+            boolean more = parser.nextToken() != null;
+            parser.finishToken();
+            return more;
+        } catch (JsonProcessingException malformed) {
+            throw malformed;
+        } catch (IOException unreadable) {
+            throw new UncheckedIOException(unreadable);
+        }
+    }
+
+    /// Jackson's message, without its advice to programmers.
     private static String cause(JsonProcessingException failure) {
         return failure.getOriginalMessage()
                 .replaceAll("\\[Source: [^;]*; line: (\\d+), column: (\\d+)]", "line $1, column $2")
-                .replaceAll(
-                        "[:,] (enable|from) `[^`]*`( to allow)?| \\((not recognized as one|consider enabling).*", "");
-    }
-
-    private long readAll(TextInput input, boolean lines, Progress progress) throws IOException {
-        for (long tokens = 1; parser.nextToken() != null; tokens++) {
-            read(parser.currentToken());
-            if ((tokens & PROGRESS_MASK) == 0) {
-                progress.update("reading " + input.name(), input.fractionRead());
-            }
-        }
-        if (documents.isEmpty() && !lines) {
-            throw new JsonParseException(parser, "there is no JSON value");
-        }
-        return documents.size() == 1 && !lines ? documents.getLong(0) : image.list(documents);
+                .replaceAll("[:,] (enable|from) `[^`]*`( to allow)?| \\((not recognized as one|consider enabling).*", "");
     }
 
     private void read(JsonToken token) throws IOException {
-        if (levels.isEmpty() && parser.currentTokenLocation().getLineNr() == lastDocumentLine) {
-            throw failure("a second value starts on the line where the first ends");
+        if (open.isEmpty() && table != null && isAroundRows(token, table)) {
+            inArrayOfRows = token == JsonToken.START_ARRAY;
+            return;
         }
         switch (token) {
-            case START_ARRAY, START_OBJECT -> {
-                if (levels.size() == MAX_DEPTH) {
-                    throw failure("arrays and objects nest deeper than the limit of " + MAX_DEPTH);
+            case START_ARRAY -> begin(new JsonContainer.OfElements(new SequenceBuilder(image, Slot.POINTER)));
+            case START_OBJECT -> begin(new JsonContainer.OfMembers(image, values, job.archive));
+            case FIELD_NAME -> ((JsonContainer.OfMembers) open.getLast()).name(parser.currentName());
+            case END_ARRAY, END_OBJECT -> {
+                try (JsonContainer ended = open.removeLast()) {
+                    add(ended.finish());
                 }
-                levels.push(new Level());
             }
-            case FIELD_NAME -> levels.element().keys.add(parser.currentName());
-            case END_ARRAY -> add(image.list(levels.pop().values));
-            case END_OBJECT -> {
-                Level object = levels.pop();
-                add(image.map(object.keys, object.values));
-            }
-            case VALUE_STRING -> add(image.string(parser.getText()));
+            case VALUE_STRING -> add(values.string(parser.getText()));
             case VALUE_NUMBER_INT, VALUE_NUMBER_FLOAT -> add(number(token));
-            case VALUE_TRUE, VALUE_FALSE -> add(image.bool(token == JsonToken.VALUE_TRUE));
-            default -> add(Layout.NULL);
+            case VALUE_TRUE, VALUE_FALSE -> add(values.bool(token == JsonToken.VALUE_TRUE));
+            default -> add(NULL);
         }
+    }
+
+    private boolean isAroundRows(JsonToken token, JsonTable rows) {
+        return inArrayOfRows ? token == JsonToken.END_ARRAY : token == JsonToken.START_ARRAY && !rows.mayIndexArray();
+    }
+
+    private void begin(JsonContainer container) throws JsonParseException {
+        if (open.size() == MAX_DEPTH) {
+            throw failure("arrays and objects nest deeper than the limit of " + MAX_DEPTH);
+        }
+        open.add(container);
     }
 
     private long number(JsonToken token) throws IOException {
         if (token == JsonToken.VALUE_NUMBER_INT) {
-            return parser.getNumberType() == JsonParser.NumberType.BIG_INTEGER
-                    ? image.bigInteger(parser.getBigIntegerValue())
-                    : image.integer(parser.getLongValue());
+            return isLong() ? values.integer(parser.getLongValue()) : image.bigInteger(parser.getBigIntegerValue());
         }
-        // A double only where it prints as the same text, so that no digit is lost.
         String text = parser.getText();
+        if (Character.isLetter(text.charAt(text.length() - 1))) {
+            return values.floating(parser.getDoubleValue());
+        }
+        // A number is stored as a double only if that prints as the same text, so that no digit is lost.
         double nearest = text.length() <= 24 ? Double.parseDouble(text) : Double.NaN;
         try {
-            return Double.toString(nearest).equals(text)
-                    ? image.floating(nearest)
-                    : image.bigDecimal(parser.getDecimalValue());
+            return Double.toString(nearest).equals(text) ? values.floating(nearest) : image.bigDecimal(parser.getDecimalValue());
         } catch (NumberFormatException e) {
             throw failure("the exponent does not fit in 32 bits");
         }
     }
 
-    private void add(long value) {
-        if (levels.isEmpty()) {
-            documents.addLong(value);
-            lastDocumentLine = parser.currentTokenLocation().getLineNr();
-        } else {
-            levels.element().values.addLong(value);
+    private boolean isLong() throws IOException {
+        return parser.hasToken(JsonToken.VALUE_NUMBER_INT) && parser.getNumberType() != JsonParser.NumberType.BIG_INTEGER;
+    }
+
+    private void add(long value) throws IOException {
+        if (table != null && table.isKeyNext(open)) {
+            boolean isText = parser.hasToken(JsonToken.VALUE_STRING);
+            table.setKey(value, isText ? new Key.Text(parser.getText()) : isLong() ? new Key.Integral(parser.getLongValue()) : null);
         }
+        if (!open.isEmpty()) {
+            open.getLast().add(value);
+        } else {
+            documentCount++;
+            lastDocument = value;
+            if (table != null) {
+                table.addRow(value, parser.currentTokenLocation().getLineNr());
+            } else {
+                documents.add(value);
+            }
+        }
+        image.trim();
     }
 
     private JsonParseException failure(String cause) {

@@ -3,10 +3,14 @@ package dev.granule.tools.archive;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.granule.archive.Archive;
 import dev.granule.archive.ArchiveWriter;
+import dev.granule.testkit.ChildJvm;
 import dev.granule.testkit.Outcome;
 import dev.granule.tools.CliRun;
+import dev.granule.tools.Main;
 import java.io.IOException;
+import java.math.BigDecimal;
 import java.nio.charset.Charset;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -14,7 +18,12 @@ import java.time.DayOfWeek;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.condition.EnabledOnOs;
+import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -72,7 +81,7 @@ class ArchiveCommandTest {
     @CsvSource(delimiter = '|', quoteCharacter = '`', textBlock = """
             {\\n "a": tru\\n}    | line 2, column 7: Unrecognized token 'tru'
             [1,\\n2              | line 2, column 2: Unexpected end-of-input
-            [1] [2]              | line 1, column 5: a second value starts
+            [1] ]                | line 1, column 5: Unexpected close marker
             [1e99999999999]      | line 1, column 2: the exponent
             \\s                  | line 1, column 2: there is no JSON value
             """)
@@ -107,7 +116,7 @@ class ArchiveCommandTest {
     @Test
     void infoAccountsForEveryByte() throws IOException {
         Path archive = folder.resolve("java.granule");
-        ArchiveWriter.write(archive, List.of(new byte[600_000], new byte[600_000]));
+        ArchiveWriter.write(archive, new ArrayList<>(List.of(new byte[600_000], new byte[600_000])));
 
         // The first block has the list and one array.
         assertThat(CliRun.of("archive", "info", archive).successfulOut())
@@ -142,6 +151,86 @@ class ArchiveCommandTest {
         CliRun.of("archive", "pack", first, Files.createFile(folder.resolve("empty"))).successfulOut();
         assertThat(get(second, "")).isEqualTo("1");
         assertThat(CliRun.of("archive", "pack", first, "-").err()).contains("cannot go to standard output");
+    }
+
+    @ParameterizedTest
+    @CsvSource(delimiter = '|', quoteCharacter = '`', textBlock = """
+            {"a":1}{"a":2}{"a":3}               | [{"a":1},{"a":2},{"a":3}]
+            {"loss":[0.5,NaN,Infinity,-Infinity]} | {"loss":[0.5,"NaN","Infinity","-Infinity"]}
+            {"\\ud83d":1}                       | {"\\ud83d":1}
+            {"\\\\ud83d\\ud83d\\ude00\\ude00":1}   | {"\\\\ud83d😀\\ude00":1}
+            """)
+    void whatOtherToolsWriteIsRead(String json, String printed) throws IOException {
+        assertThat(get(pack("in.json", json.getBytes(UTF_8)), "")).isEqualTo(printed);
+    }
+
+    @Test
+    void anEmptyInputIsWarnedOf() throws IOException {
+        Outcome outcome = CliRun.of("archive", "pack", Files.createFile(folder.resolve("in.jsonl")), folder.resolve("out"));
+
+        assertThat(outcome.err()).contains("warning", "no rows");
+        assertThat(get(folder.resolve("out"), "")).isEqualTo("[]");
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {"%s\n%s\n", "[%s,%s]"})
+    void aKeyMakesRowsIntoATable(String layout) throws IOException {
+        record Row(List<String> ids, double price) {}
+        String first = "{\"ids\":[\"x\",\"größe\"],\"price\":12.55}";
+        Path in = Files.writeString(folder.resolve("in"), layout.formatted(first, "{\"price\":12.50,\"ids\":[\"y\",7]}"));
+        Path out = folder.resolve("out");
+
+        CliRun.of("archive", "pack", "--key", "/ids/1", in, out).successfulOut();
+
+        assertThat(get(out, "/7/price")).isEqualTo("12.50");
+        assertThat(get(out, "#/gr%C3%B6%C3%9Fe")).isEqualTo(first);
+        try (Archive archive = Archive.open(out)) {
+            archive.verify();
+            assertThat(archive.root().get("größe").materialize(Row.class)).isEqualTo(new Row(List.of("x", "größe"), 12.55));
+        }
+        assertThat(CliRun.of("archive", "pack", "--key", "/price", in, out).err()).contains("line 1: row 1 has no string or 64-bit integer at /price");
+        Files.writeString(in, layout.formatted(first, first));
+        assertThat(CliRun.of("archive", "pack", "--key", "/ids/0", in, out).err()).contains("rows 1 and 2 have the same key \"x\"");
+    }
+
+    @ParameterizedTest
+    @ValueSource(ints = {30, 9000})
+    void aLargeObjectKeepsTheFirstPlaceAndTheLastValueOfAKey(int size) throws IOException {
+        String members = IntStream.range(1, size).mapToObj(i -> "\"k" + i + "\":" + i).collect(Collectors.joining(","));
+        Path archive = pack("in.json", ("{\"k0\":1," + members + ",\"k0\":2,\"k0\":3}").getBytes(UTF_8));
+
+        assertThat(get(archive, "")).isEqualTo("{\"k0\":3," + members + "}");
+        assertThat(get(archive, "/k29")).isEqualTo("29");
+        CliRun.of("archive", "verify", archive).successfulOut();
+    }
+
+    @Test
+    void keysThatAreNotStringsAreFoundByTheirText() throws IOException {
+        Path archive = folder.resolve("keys");
+        ArchiveWriter.write(archive, Map.of(true, 1, 0.1f, 2, new BigDecimal("1.50"), 3, Long.MIN_VALUE, 4));
+
+        assertThat(Stream.of("/true", "/0.1", "/1.50", "/" + Long.MIN_VALUE).map(pointer -> get(archive, pointer)))
+                .containsExactly("1", "2", "3", "4");
+    }
+
+    @Test
+    void runningOutOfHeapEndsInOneLine() throws IOException {
+        Path in = Files.writeString(folder.resolve("in.json"), '"' + "x".repeat(20 << 20) + '"');
+
+        Outcome outcome = ChildJvm.run(List.of("-Xmx24m"), Main.class, "archive", "pack", in.toString(), in + ".granule");
+
+        assertThat(outcome.exitCode()).isOne();
+        assertThat(outcome.err()).contains("too large for the Java heap", "-Xmx").hasLineCount(1);
+        assertThat(folder.toFile().list()).hasSize(1);
+    }
+
+    @Test
+    @EnabledOnOs(OS.LINUX)
+    void aPointerThatTheLocaleCannotDecodeGetsAHint() {
+        List<String> command = new ArrayList<>(List.of("sh", "-c", "LC_ALL=C exec \"$@\" \"$(printf '/\\303\\266')\"", "sh"));
+        command.addAll(ChildJvm.command(List.of(), Main.class, "archive", "get", "any"));
+
+        assertThat(Outcome.of(new ProcessBuilder(command)).err()).contains("locale's encoding", "LC_ALL=C.UTF-8");
     }
 
     private Path pack(String name, byte[] json) throws IOException {

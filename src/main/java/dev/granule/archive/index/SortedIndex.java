@@ -12,16 +12,17 @@ import java.util.Arrays;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/// The index of a set, which also serves the map whose keys the set holds.
+/// The index that every set has, which also serves the map whose keys the set holds.
 ///
 /// It has one entry, `hash << 32 | position`, for each element that is a string or an integer, in ascending order. A
-/// search is a binary one over those entries, and touches only the keys with the right hash.
-public final class Keys {
+/// search is a binary one over those entries, and touches only the keys with the right hash. Large sets have a
+/// [KeyTable] as well, which is faster and covers more kinds of key.
+public final class SortedIndex {
     public static final int ABSENT = -1;
 
     private static final long MULTIPLIER = 0x9E37_79B9_7F4A_7C15L;
 
-    private Keys() {}
+    private SortedIndex() {}
 
     public static int hash(long integer) {
         return finish(step(MULTIPLIER, integer));
@@ -55,24 +56,7 @@ public final class Keys {
         return (long) hash << Integer.SIZE | position;
     }
 
-    /// The offset of the set with a map's keys.
-    public static long keysOf(Image image, long map) {
-        return image.follow(map + BuiltIns.MAP_KEYS_OFFSET, BuiltIns.SET);
-    }
-
-    /// The offset of the list with a set's elements.
-    public static long elementsOf(Image image, long set) {
-        return image.follow(set + BuiltIns.SET_ELEMENTS_OFFSET, BuiltIns.LIST);
-    }
-
-    /// The offset of the list with a map's values, which is as long as that of its keys.
-    public static long valuesOf(Image image, long map) {
-        long values = image.follow(map + BuiltIns.MAP_VALUES_OFFSET, BuiltIns.LIST);
-        if (image.length(values, Slot.POINTER) != image.length(elementsOf(image, keysOf(image, map)), Slot.POINTER)) {
-            throw image.damaged("the map at offset " + map + " does not have as many values as keys");
-        }
-        return values;
-    }
+    
 
     /// The position of `text` in a set, or [#ABSENT].
     public static int find(Image image, long set, String text) {
@@ -84,9 +68,14 @@ public final class Keys {
         return search(image, set, hash(integer), null, integer);
     }
 
-    /// Whether any element of a set is in its index.
-    public static boolean hasEntries(Image image, long set) {
-        return image.length(indexOf(image, set), Slot.LONG) > 0;
+    /// The number of elements of a set that are in its index.
+    static int entryCount(Image image, long set) {
+        return image.length(indexOf(image, set), Slot.LONG);
+    }
+
+    /// Whether the index has an entry for a key of this type.
+    public static boolean covers(StoredType type) {
+        return type.form() == Form.STRING || isInteger(type);
     }
 
     public static long indexOf(Image image, long set) {
@@ -108,7 +97,7 @@ public final class Keys {
     }
 
     private static int search(Image image, long set, int hash, @Nullable String text, long integer) {
-        long elements = elementsOf(image, set);
+        long elements = image.elementsOf(set);
         int size = image.length(elements, Slot.POINTER);
         long index = indexOf(image, set);
         int entryCount = image.length(index, Slot.LONG);

@@ -1,4 +1,4 @@
-package dev.granule.archive.reflect;
+package dev.granule.archive.convert;
 
 import java.util.Collection;
 import java.util.Map;

@@ -1,0 +1,290 @@
+package dev.granule.archive.index;
+
+import static dev.granule.archive.format.Layout.LEAF_BYTES;
+import static dev.granule.archive.format.Layout.NULL;
+import static dev.granule.archive.format.Layout.OBJECT_HEADER_BYTES;
+import static dev.granule.archive.format.Layout.WORD_BYTES;
+
+import dev.granule.archive.format.BuiltIns;
+import dev.granule.archive.format.Form;
+import dev.granule.archive.format.Image;
+import dev.granule.archive.format.Layout;
+import dev.granule.archive.format.Note;
+import dev.granule.archive.format.Slot;
+import dev.granule.archive.format.StoredType;
+import java.util.UUID;
+import java.util.function.IntPredicate;
+import java.util.function.LongPredicate;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+
+/// Looks keys up in one stored set or map. Immutable.
+///
+/// A search returns a *hit*: [#MISS], or the key's position with the shortcut to its value, if there is one, above it.
+public final class KeyFinder {
+    public static final long MISS = -1;
+
+    /// After so many slots, keys must have been made to collide, and a binary search takes over.
+    private static final int MAX_PROBES = 12;
+
+    private static final long LOW_HALF = 0xFFFF_FFFFL;
+
+    private static final long NO_TABLE = -1;
+
+    private final Image image;
+    private final long set;
+    private final long keys;
+    private final long values;
+    private final int size;
+    private final long table;
+    private final int tableWords;
+    private final long valueMask;
+    private final boolean ignoresCase;
+
+    /// @param collection the offset of a set or a map of this type
+    public KeyFinder(Image image, long collection, StoredType type) {
+        boolean isMap = type.form() == Form.MAP;
+        this.image = image;
+        this.set = isMap ? image.keysOf(collection) : collection;
+        this.keys = image.elementsOf(set);
+        this.values = isMap ? image.valuesOf(collection) : keys;
+        this.size = image.length(keys, Slot.POINTER);
+        long setNote = size < KeyTable.MIN_KEYS ? Note.NONE : Note.after(image, set, BuiltIns.SET);
+        long tablePointer = Note.Detail.TABLE.read(image, setNote);
+        this.table = tablePointer == NULL ? NO_TABLE : image.offsetOf(tablePointer);
+        this.tableWords = table == NO_TABLE ? 0 : image.length(table, Slot.LONG);
+        // Maps may share their keys, and the shortcuts lead to the values of only one of them.
+        long shortcutValues = Note.Detail.VALUES.read(image, setNote);
+        this.valueMask = shortcutValues != NULL && image.offsetOf(shortcutValues) == values ? ~LOW_HALF : 0;
+        this.ignoresCase = Note.Detail.IGNORES_CASE.read(image, Note.after(image, collection, type)) != 0;
+    }
+
+    public static int positionOf(long hit) {
+        return (int) hit;
+    }
+
+    public int size() {
+        return size;
+    }
+
+    /// The pointer to the key at a position, which the caller has checked.
+    public long keyAt(int position) {
+        return image.wordAt(keys, size, position);
+    }
+
+    /// The pointer to the value of a hit or a position. For a set, that is the key.
+    public long valueOf(long hit) {
+        long shortcut = hit >>> Integer.SIZE;
+        return shortcut != 0 ? KeyTable.pointerOf(image, shortcut) : image.wordAt(values, size, (int) hit);
+    }
+
+    public long findText(String text) {
+        long hit = table == NO_TABLE ? findWithoutTable(text) : probe(Key.hash(text), text, false, 0, 0);
+        return hit == MISS && ignoresCase ? findIgnoringCase(text) : hit;
+    }
+
+    public long findInteger(long integer) {
+        return table == NO_TABLE ? findWithoutTable(integer) : probe(Key.hash(integer), null, false, 0, integer);
+    }
+
+    public long findUuid(long high, long low) {
+        return table == NO_TABLE
+                ? findText(new UUID(high, low).toString())
+                : probe(Key.hashOfUuid(high, low), null, true, high, low);
+    }
+
+    /// The first key that reads as `key`, and whose position `accept` agrees to.
+    public long find(Key key, IntPredicate accept) {
+        if (table != NO_TABLE) {
+            return search(key, accept);
+        }
+        int indexed = switch (key) {
+            case Key.Text text -> SortedIndex.find(image, set, text.text());
+            case Key.Integral integer -> SortedIndex.find(image, set, integer.value());
+            case Key.Compound _ -> SortedIndex.ABSENT;
+        };
+        if (indexed != SortedIndex.ABSENT && accept.test(indexed)) {
+            return indexed;
+        }
+        IntStream candidates = indexed == SortedIndex.ABSENT ? IntStream.of(unindexed()) : IntStream.range(0, size);
+        return candidates.filter(at -> key.equals(storedKey(at)) && accept.test(at)).findFirst().orElse((int) MISS);
+    }
+
+    /// The sought key is `text`; or else a UUID, or an integer in `low`. It comes in parts so as to make no garbage.
+    private long probe(int hash, @Nullable String text, boolean isUuid, long high, long low) {
+        int word = KeyTable.SLOT_WORDS * KeyTable.home(hash, size);
+        for (int probes = 0; probes < MAX_PROBES; probes++, word += KeyTable.SLOT_WORDS) {
+            if (word < 0 || word + 1 >= tableWords) {
+                return MISS;
+            }
+            long entry = image.wordAt(table, tableWords, word);
+            if (entry >> Integer.SIZE > hash) {
+                return MISS;
+            }
+            if (entry >> Integer.SIZE == hash) {
+                long shortcuts = image.wordAt(table, tableWords, word + 1);
+                int position = positionIn(entry);
+                long key = (shortcuts & LOW_HALF) == 0 ? keyAt(position) : KeyTable.pointerOf(image, shortcuts & LOW_HALF);
+                if (text != null ? isText(key, text) : isUuid ? isUuid(key, high, low) : isInteger(key, low)) {
+                    return (shortcuts & valueMask) | position;
+                }
+            }
+        }
+        Key key = text != null ? new Key.Text(text) : isUuid ? new Key.Text(new UUID(high, low).toString()) : new Key.Integral(low);
+        return search(key, _ -> true);
+    }
+
+    private long search(Key key, IntPredicate accept) {
+        int hash = key.hash();
+        int slots = tableWords / KeyTable.SLOT_WORDS;
+        int low = Math.clamp(KeyTable.home(hash, size), 0, slots);
+        int high = low;
+        // Steps that double find an upper bound, which is nearly always in the same cache line.
+        for (int step = 1; high < slots && compare(high, hash, key) < 0; step *= 2) {
+            low = high + 1;
+            high = (int) Math.min(slots, (long) high + step);
+        }
+        while (low < high) {
+            int middle = (low + high) >>> 1;
+            if (compare(middle, hash, key) < 0) {
+                low = middle + 1;
+            } else {
+                high = middle;
+            }
+        }
+        for (int slot = low; slot < slots && compare(slot, hash, key) == 0; slot++) {
+            if (accept.test(positionIn(entryIn(slot)))) {
+                return positionIn(entryIn(slot));
+            }
+        }
+        return MISS;
+    }
+
+    private int compare(int slot, int hash, Key key) {
+        long entry = entryIn(slot);
+        if (entry >> Integer.SIZE != hash) {
+            return Long.compare(entry >> Integer.SIZE, hash);
+        }
+        Key stored = storedKey(positionIn(entry));
+        if (stored == null) {
+            throw image.damaged("the hash table at offset " + table + " names a key that cannot be in one");
+        }
+        return stored.compareTo(key);
+    }
+
+    private long entryIn(int slot) {
+        return image.wordAt(table, tableWords, KeyTable.SLOT_WORDS * slot);
+    }
+
+    private int positionIn(long entry) {
+        if (Integer.compareUnsigned((int) entry, size) >= 0) {
+            throw image.damaged("the hash table at offset " + table + " names position " + (int) entry + " of " + size);
+        }
+        return (int) entry;
+    }
+
+    private long findWithoutTable(String text) {
+        int position = SortedIndex.find(image, set, text);
+        return position != SortedIndex.ABSENT ? position : scan(key -> isText(key, text));
+    }
+
+    private long findWithoutTable(long integer) {
+        int position = SortedIndex.find(image, set, integer);
+        return position != SortedIndex.ABSENT ? position : scan(key -> isInteger(key, integer));
+    }
+
+    private long scan(LongPredicate isSought) {
+        for (int position : unindexed()) {
+            if (isSought.test(keyAt(position))) {
+                return position;
+            }
+        }
+        return MISS;
+    }
+
+    /// The positions that the sorted index leaves out. A large set lacks a table only in an older file. Its positions
+    /// are kept, so that one null key does not make each miss take linear time.
+    private int[] unindexed() {
+        if (SortedIndex.entryCount(image, set) == size) {
+            return new int[0];
+        }
+        return size < KeyTable.MIN_KEYS ? findUnindexed() : image.unindexedPositions().computeIfAbsent(set, _ -> findUnindexed());
+    }
+
+    private int[] findUnindexed() {
+        return IntStream.range(0, size)
+                .filter(at -> keyAt(at) == NULL || !SortedIndex.covers(image.typeAt(image.offsetOf(keyAt(at)))))
+                .toArray();
+    }
+
+    /// The keys are sorted, so the first and the last tell in which direction.
+    private long findIgnoringCase(String text) {
+        int low = 0;
+        int high = size - 1;
+        boolean descends = size > 1 && textAt(low).compareToIgnoreCase(textAt(high)) > 0;
+        while (low <= high) {
+            int middle = (low + high) >>> 1;
+            int order = textAt(middle).compareToIgnoreCase(text);
+            if (order == 0) {
+                return middle;
+            } else if ((order < 0) != descends) {
+                low = middle + 1;
+            } else {
+                high = middle - 1;
+            }
+        }
+        return MISS;
+    }
+
+    private String textAt(int position) {
+        if (storedKey(position) instanceof Key.Text key) {
+            return key.text();
+        }
+        throw image.damaged("the case-insensitive set at offset " + set + " has a key that is not a string");
+    }
+
+    private @Nullable Key storedKey(int position) {
+        return StoredKey.of(StoredObjects.in(image), keyAt(position));
+    }
+
+    private boolean isText(long key, String text) {
+        long plain = image.unwrap(key);
+        if (plain == NULL) {
+            return false;
+        }
+        long string = image.offsetOf(plain);
+        long header = image.readLong(string);
+        if ((int) header != BuiltIns.LATIN1_STRING.id() || text.length() > LEAF_BYTES) {
+            return StoredKey.of(StoredObjects.in(image), key) instanceof Key.Text other && other.text().equals(text);
+        }
+        if (header >>> Integer.SIZE != text.length()) {
+            return false;
+        }
+        long word = 0;
+        for (int i = 0; i < text.length(); i++) {
+            word = i % WORD_BYTES == 0 ? image.readLong(string + OBJECT_HEADER_BYTES + i) : word >>> Byte.SIZE;
+            if ((word & 0xFF) != text.charAt(i)) {
+                return false;
+            }
+        }
+        return true;
+    }
+
+    private boolean isUuid(long key, long high, long low) {
+        long plain = image.unwrap(key);
+        return plain != NULL
+                && image.readLong(image.offsetOf(plain)) == Layout.objectHeader(BuiltIns.LATIN1_STRING.id(), UuidText.LENGTH)
+                && UuidText.isAt(image, image.offsetOf(plain) + OBJECT_HEADER_BYTES, high, low);
+    }
+
+    private boolean isInteger(long key, long integer) {
+        if (key == NULL) {
+            return false;
+        }
+        long box = image.offsetOf(key);
+        StoredType type = image.typeAt(box);
+        return SortedIndex.isInteger(type)
+                ? image.read(type.element(), box + BuiltIns.VALUE_OFFSET) == integer
+                : StoredKey.of(StoredObjects.in(image), key) instanceof Key.Integral other && other.value() == integer;
+    }
+}
