@@ -21,8 +21,15 @@ public final class RawMemory {
 
     private static final int PAGE_BYTES = 4096;
 
-    /// The JDK fills with 8-byte stores, so above this size `memset` is faster, even with the cost of the call.
-    private static final long MAX_FILL_BYTES = 256;
+    /// The JDK fills with 8-byte stores, so `memset` is faster even with the cost of the call. Above this size it turns to
+    /// string instructions, and is slower than a loop that the JIT has vectorized.
+    private static final long MAX_MEMSET_BYTES = 2048;
+
+    /// Linking `memset` takes some ten milliseconds, which a program that zeroes only now and then is spared.
+    private static final int FILLS_BEFORE_MEMSET = 10_000;
+
+    /// Threads may lose each other's counts.
+    private static int fillCount;
 
     private RawMemory() {}
 
@@ -60,7 +67,10 @@ public final class RawMemory {
     }
 
     public static void zero(long address, long sizeBytes) {
-        if (sizeBytes <= MAX_FILL_BYTES) {
+        if (sizeBytes > MAX_MEMSET_BYTES) {
+            zeroLarge(address, sizeBytes);
+        } else if (fillCount < FILLS_BEFORE_MEMSET) {
+            fillCount++;
             fill(address, sizeBytes, (byte) 0);
         } else {
             Memset.zero(address, sizeBytes);
@@ -92,15 +102,22 @@ public final class RawMemory {
         return true;
     }
 
+    private static void zeroLarge(long address, long sizeBytes) {
+        long wordBytes = sizeBytes & -Long.BYTES;
+        MemorySegment range = ALL.asSlice(address, sizeBytes);
+        for (long offset = 0; offset < wordBytes; offset += Long.BYTES) {
+            range.set(JAVA_LONG_UNALIGNED, offset, 0);
+        }
+        range.set(JAVA_LONG_UNALIGNED, sizeBytes - Long.BYTES, 0);
+    }
+
     /// These are classes of their own so that a program which needs neither does not pay for them at its start.
     private static final class Zeros {
         static final MemorySegment PAGE = Arena.global().allocate(PAGE_BYTES, 64);
     }
 
     private static final class Memset {
-        /// A critical downcall holds up safepoints, so each call is kept to some tens of microseconds.
-        static final long MAX_CALL_BYTES = 1 << 20;
-
+        /// A critical downcall holds up safepoints, which does no harm for so few bytes.
         static final MethodHandle HANDLE = Linker.nativeLinker()
                 .downcallHandle(
                         Downcalls.find("memset"),
@@ -109,9 +126,7 @@ public final class RawMemory {
 
         static void zero(long address, long sizeBytes) {
             try {
-                for (long done = 0; done < sizeBytes; done += MAX_CALL_BYTES) {
-                    HANDLE.invokeExact(address + done, 0, Math.min(MAX_CALL_BYTES, sizeBytes - done));
-                }
+                HANDLE.invokeExact(address, 0, sizeBytes);
             } catch (Throwable failure) {
                 throw Downcalls.unchecked(failure);
             }

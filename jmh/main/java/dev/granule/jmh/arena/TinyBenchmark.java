@@ -13,12 +13,13 @@ import org.openjdk.jmh.annotations.Fork;
 import org.openjdk.jmh.annotations.Measurement;
 import org.openjdk.jmh.annotations.Mode;
 import org.openjdk.jmh.annotations.OutputTimeUnit;
+import org.openjdk.jmh.annotations.Param;
 import org.openjdk.jmh.annotations.Scope;
 import org.openjdk.jmh.annotations.State;
 import org.openjdk.jmh.annotations.Warmup;
 import org.openjdk.jmh.infra.Blackhole;
 
-/// What does an arena cost that is opened for three allocations, as around one native call?
+/// What does an arena cost that is opened for one allocation or three, as around one native call?
 @State(Scope.Thread)
 @BenchmarkMode(Mode.AverageTime)
 @OutputTimeUnit(TimeUnit.NANOSECONDS)
@@ -29,6 +30,9 @@ import org.openjdk.jmh.infra.Blackhole;
         jvmArgs = {"--enable-native-access=ALL-UNNAMED", "-Xms1g", "-Xmx1g", "-XX:+AlwaysPreTouch"})
 public class TinyBenchmark {
     private static final int SIZE_COUNT = 1024;
+
+    @Param({"1", "3"})
+    public int allocations;
 
     private final int[] sizes = BlockSizes.first(SIZE_COUNT);
     private int next;
@@ -62,7 +66,7 @@ public class TinyBenchmark {
     }
 
     private void fill(Arena arena, Blackhole sink) {
-        for (int i = 0; i < 3; i++) {
+        for (int i = 0; i < allocations; i++) {
             MemorySegment block = arena.allocate(sizes[next++ & (SIZE_COUNT - 1)], Long.BYTES);
             block.set(JAVA_LONG, 0, i);
             sink.consume(block);
