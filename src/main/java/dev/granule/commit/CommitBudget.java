@@ -25,8 +25,8 @@ public final class CommitBudget {
                 return false;
             }
         } while (!committedBytes.compareAndSet(before, before + sizeBytes));
-        if (before + sizeBytes > peakBytes.get()) {
-            peakBytes.accumulateAndGet(before + sizeBytes, Math::max);
+        for (long peak = peakBytes.get(); peak < before + sizeBytes; peak = peakBytes.get()) {
+            peakBytes.compareAndSet(peak, before + sizeBytes);
         }
         return true;
     }

@@ -5,9 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 
-import dev.granule.os.LinuxMemory;
 import dev.granule.testkit.Eventually;
-import dev.granule.testkit.FaultySystemCalls;
 import dev.granule.testkit.Kernel;
 import java.lang.foreign.MemorySegment;
 import java.time.Duration;
@@ -22,18 +20,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /// That memory goes back, as the kernel sees it.
 @EnabledOnOs(OS.LINUX)
-class ElasticityTest {
-    private static final long MIB = 1 << 20;
-
-    private final FaultySystemCalls calls = new FaultySystemCalls();
-    private final ElasticSpace.Builder builder = ElasticSpace.builder().memory(new LinuxMemory(calls));
-
-    private long residentBytes() {
-        return calls.mappedRanges().entrySet().stream()
-                .mapToLong(range -> Kernel.residentBytes(range.getKey(), range.getValue() - range.getKey()))
-                .sum();
-    }
-
+class ElasticityTest extends WithKernel {
     private static ElasticArena filled(ElasticSpace space, long sizeBytes) {
         ElasticArena arena = space.newConfinedArena();
         for (long done = 0; done < sizeBytes; done += 1024) {
@@ -44,7 +31,7 @@ class ElasticityTest {
 
     @Test
     void anIdleProcessGetsItsMemoryBackWithNoFurtherCall() {
-        ElasticSpace space = builder.build();
+        ElasticSpace space = builder.purgeDelay(Duration.ofMillis(50)).build();
         filled(space, 10 * MIB).close();
         filled(space, 1024).close();
         Eventually.holds("everything is unmapped", () -> calls.mappedBytes() == 0);

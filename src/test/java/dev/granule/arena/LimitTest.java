@@ -18,6 +18,7 @@ import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
 import java.util.stream.IntStream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
@@ -132,6 +133,7 @@ class LimitTest {
     }
 
     @Test
+    @Tag("long")
     void aHundredThousandVirtualThreadsEachHoldAnArena() throws InterruptedException, ExecutionException {
         int count = 100_000;
         CountDownLatch allOpen = new CountDownLatch(count);

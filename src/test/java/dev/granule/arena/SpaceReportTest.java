@@ -12,6 +12,7 @@ import java.lang.foreign.MemorySegment;
 import java.lang.foreign.ValueLayout;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.logging.Logger;
 import java.util.stream.IntStream;
 import jdk.jfr.Recording;
 import jdk.jfr.consumer.RecordingFile;
@@ -86,7 +87,8 @@ class SpaceReportTest extends WithSpace {
     static final class DropAnArena {
         private DropAnArena() {}
 
-        static void main() throws InterruptedException {
+        static void main() {
+            Warnings.watch();
             ElasticSpace space = ElasticSpace.global();
             ElasticArena closed = space.newConfinedArena("closed", GrowthPolicy.STANDARD);
             closed.close();
@@ -95,8 +97,7 @@ class SpaceReportTest extends WithSpace {
             try (ElasticArena _ = space.newSharedArena("held", GrowthPolicy.STANDARD)) {
                 Eventually.holdsAfterCollection(
                         "it is noticed", () -> !space.report().droppedArenas().isEmpty());
-                // The log line waits for the JVM's reference handler.
-                Thread.sleep(200);
+                awaitWarning();
                 List<String> names = space.report().droppedArenas().stream()
                         .map(ArenaSummary::name)
                         .toList();
@@ -119,13 +120,26 @@ class SpaceReportTest extends WithSpace {
     static final class DropManyArenas {
         private DropManyArenas() {}
 
-        static void main() throws InterruptedException {
+        static void main() {
+            Warnings.watch();
             IntStream.range(0, 1000)
                     .forEach(_ -> ElasticSpace.global().newConfinedArena("request", GrowthPolicy.MICRO));
             System.gc();
-            // The log line waits for the JVM's reference handler.
-            Thread.sleep(500);
-            System.out.println(ElasticSpace.global().stats());
+            awaitWarning();
+        }
+    }
+
+    /// The log line waits for the JVM's reference handler, and for a look at the space.
+    private static void awaitWarning() {
+        Eventually.holds("it is logged", () -> ElasticSpace.global().stats().openArenaCount() > 0 && Warnings.seen);
+    }
+
+    private static final class Warnings {
+        static final Logger LOGGER = Logger.getLogger("dev.granule.arena");
+        static volatile boolean seen;
+
+        static void watch() {
+            LOGGER.setFilter(_ -> seen = true);
         }
     }
 

@@ -29,7 +29,7 @@ final class StampedArena {
         this.maxAlignmentShift = maxAlignmentShift;
     }
 
-    /// What the arena should report as used, if no alignment above a word was asked for.
+    /// What the arena should report as used.
     long liveBytes() {
         return live.stream()
                 .mapToLong(block -> Math.max(8, (block.segment.byteSize() + 7) / 8 * 8))
@@ -123,6 +123,6 @@ final class StampedArena {
     }
 
     private long nextAlignment() {
-        return 1L << (random.nextInt(6) == 0 ? random.nextInt(maxAlignmentShift + 1) : 3);
+        return 1L << (random.nextInt(6) == 0 ? random.nextInt(maxAlignmentShift + 1) : 3 * random.nextInt(2));
     }
 }

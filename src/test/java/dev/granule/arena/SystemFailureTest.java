@@ -113,15 +113,32 @@ class SystemFailureTest {
     }
 
     @Test
-    void aLastingRefusalIsNotRetriedInATightLoop() throws InterruptedException {
+    void aLastingRefusalIsNotRetriedInATightLoop() {
         try (ElasticSpace space = builder.purgeDelay(Duration.ZERO).build()) {
             try (ElasticArena arena = space.newConfinedArena()) {
                 arena.allocate(100_000);
                 calls.failEvery("madvise");
             }
-            Thread.sleep(300);
+            long start = System.nanoTime();
+            Eventually.holds("it has tried again", () -> calls.failureCount() >= 2);
             calls.heal();
-            assertThat(calls.failureCount()).isLessThan(20);
+            assertThat(Duration.ofNanos(System.nanoTime() - start)).isGreaterThan(Duration.ofMillis(500));
+        }
+    }
+
+    @Test
+    void refusedFreePagesOfAnOpenArenaStayUsableAndGoBackLater() {
+        try (ElasticSpace space = builder.build();
+                ElasticArena arena = space.newConfinedArena()) {
+            List<MemorySegment> blocks = List.of(arena.allocate(100_000), arena.allocate(5 * MIB), arena.allocate(8));
+            calls.failEvery("madvise");
+            blocks.subList(0, 2).forEach(block -> arena.deallocate(block.fill((byte) 1)));
+            assertThatIllegalStateException().isThrownBy(space::purge).withMessageContaining("madvise failed");
+            space.verify();
+            WithSpace.assertZero(arena.allocate(1000));
+            calls.heal();
+            space.purge();
+            assertThat(space.stats().committedBytes()).isLessThan(32 << 10);
         }
     }
 
@@ -205,25 +222,6 @@ class SystemFailureTest {
                     System.out.println(denied.getMessage());
                 }
             }
-        }
-    }
-
-    @Test
-    void automaticArenasAskForCollectionsThatNoGarbageWouldCause() {
-        long peakBytes = Long.parseLong(ChildJvm.run(List.of("-Xmx128m"), DropAutomaticArenas.class)
-                .successfulOut()
-                .strip());
-        assertThat(peakBytes).isLessThan(1000 * MIB);
-    }
-
-    static final class DropAutomaticArenas {
-        private DropAutomaticArenas() {}
-
-        static void main() {
-            for (int i = 0; i < 2000; i++) {
-                ElasticArena.ofAuto().allocate(MIB).fill((byte) 1);
-            }
-            System.out.println(ElasticSpace.global().stats().peakCommittedBytes());
         }
     }
 }

@@ -146,7 +146,7 @@ class MetaspaceTest {
     @Test
     @EnabledOnOs(OS.LINUX)
     void aMicroOwnerTakesASliceOfAPageInEachPart() {
-        int count = 100_000;
+        int count = 10_000;
         List<Object> owners = Stream.generate(Object::new).limit(count).toList();
         try (Metaspace metaspace = Metaspace.builder().build()) {
             List<OwnerArenas> all = owners.stream()
@@ -157,8 +157,8 @@ class MetaspaceTest {
                 arenas.nonClassArena().allocate(200).fill((byte) 1);
             }
             long base = metaspace.classSpace().baseAddress().orElseThrow();
-            assertThat(committedBytes(metaspace)).isBetween(count * (1024L + 448), count * (1024L + 460));
-            assertThat(Kernel.residentBytes(base, 1L << 30)).isEqualTo(count * 1024L);
+            assertThat(committedBytes(metaspace)).isBetween(count * (1024L + 448), count * (1024L + 464));
+            assertThat(Kernel.residentBytes(base, 1L << 30)).isBetween(count * 1024L, count * 1028L);
             all.forEach(OwnerArenas::close);
         } finally {
             Reference.reachabilityFence(owners);

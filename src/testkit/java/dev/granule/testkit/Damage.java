@@ -19,13 +19,17 @@ public final class Damage {
         return value;
     }
 
-    /// Adds to the `long` field at the end of the path.
+    /// Adds to the `long` or `int` field at the end of the path.
     public static void add(Object root, String path, long change) {
         int dot = path.lastIndexOf('.');
         Object holder = dot < 0 ? root : get(root, path.substring(0, dot));
         try {
             Field field = field(holder, path.substring(dot + 1));
-            field.setLong(holder, field.getLong(holder) + change);
+            if (field.getType() == int.class) {
+                field.setInt(holder, Math.toIntExact(field.getInt(holder) + change));
+            } else {
+                field.setLong(holder, field.getLong(holder) + change);
+            }
         } catch (ReflectiveOperationException e) {
             throw new LinkageError(path, e);
         }

@@ -17,6 +17,7 @@ public final class FaultySystemCalls implements SystemCalls {
     private final Set<String> failingNames = new HashSet<>();
     private long callsUntilFailure = -1;
     private long failureCount;
+    private volatile Runnable beforeMadvise = () -> {};
 
     public FaultySystemCalls() {
         this(Kernel.PAGE_BYTES);
@@ -35,6 +36,11 @@ public final class FaultySystemCalls implements SystemCalls {
     /// Fails every call of this method, until [#heal].
     public synchronized void failEvery(String name) {
         failingNames.add(name);
+    }
+
+    /// Runs `action` before each `madvise`, with no lock held, so that a test can stall the call.
+    public void beforeEachMadvise(Runnable action) {
+        beforeMadvise = action;
     }
 
     public synchronized void heal() {
@@ -93,6 +99,7 @@ public final class FaultySystemCalls implements SystemCalls {
 
     @Override
     public void madvise(long address, long sizeBytes, int advice) {
+        beforeMadvise.run();
         enter("madvise", address);
         real.madvise(address, wholePages(sizeBytes), advice);
     }
