@@ -26,6 +26,8 @@ import org.agrona.BitUtil;
 /// A method that throws [Refusal] has changed no chunk. No memory is uncommitted or unmapped under the lock. Whole huge
 /// pages that are committed in one call are offered to the kernel as such.
 public final class ChunkManager {
+    private static final long MIN_TRIM_BYTES = 64 << 10;
+
     private final CarrierLock lock = new CarrierLock();
     private final ChunkSettings settings;
     private final Retention retention;
@@ -39,6 +41,10 @@ public final class ChunkManager {
 
     /// The part of the retain limit that is spent on memory which others keep for reuse.
     private long setAsideBytes;
+
+    /// By how much demand had fallen at the last check, less what [#trimAfterFall] has taken since. Racing updates only
+    /// make that trim a little more or less.
+    private volatile long fallenBytes;
 
     /// @param purger is asked to run whenever there may be something for [#purgeExpired] to do
     /// @throws Refusal if a fixed range cannot be reserved
@@ -177,6 +183,9 @@ public final class ChunkManager {
     /// segment may reach them any more, unless it was never handed out. Never fails.
     public void release(List<Chunk> chunks) {
         for (Chunk chunk : chunks) {
+            if (fallenBytes > 0) {
+                trimAfterFall(chunk);
+            }
             if (chunk.hasHoles) {
                 uncommitter.wipeHoles(chunk, chunk.address, chunk.end());
             }
@@ -219,6 +228,7 @@ public final class ChunkManager {
         try (var _ = lock.hold()) {
             expiredBytes = retention.expiredBytes(inUseBytesLocked(), buddies.retainedBytes(), System.nanoTime());
         }
+        fallenBytes = expiredBytes;
         var _ = uncommitter.uncommitOldest(expiredBytes);
         var _ = uncommitter.unmapUnused(false);
         return totals().retainedBytes() > 0;
@@ -233,6 +243,7 @@ public final class ChunkManager {
             long retainedBytes;
             try (var _ = lock.hold()) {
                 retention.reset();
+                fallenBytes = 0;
                 retainedBytes = buddies.retainedBytes();
             }
             boolean uncommitted = uncommitter.uncommitOldest(retainedBytes);
@@ -339,6 +350,19 @@ public final class ChunkManager {
                 var _ = uncommitter.uncommitOldest(surplusBytes);
             } catch (SystemCallException refused) {
                 // The memory stays retained, and the purger meets the refusal again.
+            }
+        }
+    }
+
+    /// A chunk counts as in use as a whole, so the committed end that its holders never reach would stay for as long as
+    /// the program is busy. When demand has just fallen, such ends go back too.
+    private void trimAfterFall(Chunk chunk) {
+        if (chunk.committedBytes - (chunk.usedEnd() - chunk.address) >= MIN_TRIM_BYTES) {
+            try {
+                long leftBytes = fallenBytes - trim(chunk, chunk.usedEnd());
+                fallenBytes = leftBytes;
+            } catch (SystemCallException refused) {
+                fallenBytes = 0;
             }
         }
     }

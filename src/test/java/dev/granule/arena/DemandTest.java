@@ -61,7 +61,7 @@ class DemandTest extends WithKernel {
     }
 
     @ParameterizedTest
-    @ValueSource(longs = {9000, 2 << 20})
+    @ValueSource(longs = {9000, (2 << 20) + 8})
     @Tag("long")
     void steadyUseThatFallsIsFollowedWithinTwoSecondsWhileItGoesOn(long blockBytes) {
         try (ElasticSpace space = builder.build()) {
@@ -104,7 +104,7 @@ class DemandTest extends WithKernel {
             useSteadily(space, WORKING_SET);
             space.purge();
             request(space, WORKING_SET, WORKING_SET);
-            assertThat(residentBytes()).isEqualTo(16 * MIB);
+            assertThat(residentBytes()).isBetween(15 * MIB, 16 * MIB);
         }
     }
 

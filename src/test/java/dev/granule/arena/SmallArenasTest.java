@@ -14,7 +14,7 @@ import dev.granule.sampling.Profiler;
 import dev.granule.testkit.ChildJvm;
 import dev.granule.testkit.Damage;
 import java.lang.foreign.MemorySegment;
-import java.lang.ref.Reference;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
@@ -104,6 +104,8 @@ class SmallArenasTest extends WithSpace {
     }
 
     static final class Weigh {
+        private static final List<Object[]> KEPT = new ArrayList<>();
+
         private Weigh() {}
 
         static void main() {
@@ -128,13 +130,12 @@ class SmallArenasTest extends WithSpace {
 
         /// The first thousand pay for what is loaded once.
         private static void weigh(String kind, Supplier<Object> opener) {
-            Object[] first = Stream.generate(opener).limit(1000).toArray();
+            KEPT.add(Stream.generate(opener).limit(1000).toArray());
             Object[] all = new Object[2 * COUNT];
+            KEPT.add(all);
             long bytesBefore = liveHeapBytes();
             Arrays.setAll(all, _ -> opener.get());
             System.out.println(kind + " " + (liveHeapBytes() - bytesBefore) / all.length);
-            Reference.reachabilityFence(first);
-            Reference.reachabilityFence(all);
         }
 
         private static long liveHeapBytes() {

@@ -120,7 +120,7 @@ class SystemFailureTest {
                 calls.failEvery("madvise");
             }
             long start = System.nanoTime();
-            Eventually.holds("it has tried again", () -> calls.failureCount() >= 2);
+            Eventually.holds("it has tried again", () -> calls.failureCount() >= 3);
             calls.heal();
             assertThat(Duration.ofNanos(System.nanoTime() - start)).isGreaterThan(Duration.ofMillis(500));
         }

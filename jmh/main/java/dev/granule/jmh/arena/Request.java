@@ -20,27 +20,33 @@ record Request(long blockBytes, int blockCount) {
         return new Request(Long.parseLong(parts[0]), Integer.parseInt(parts[1]));
     }
 
-    long totalBytes() {
-        return blockBytes * blockCount;
+    void onGranule(Blackhole sink) {
+        onGranule(sink, () -> {});
     }
 
-    void onGranule(Blackhole sink) {
+    void onJdk(Blackhole sink) {
+        onJdk(sink, () -> {});
+    }
+
+    void onGranule(Blackhole sink, Runnable beforeClose) {
         try (Arena arena = ElasticArena.ofConfined()) {
             for (int block = 0; block < blockCount; block++) {
                 sink.consume(touch(arena.allocate(blockBytes)));
             }
+            beforeClose.run();
         }
     }
 
-    void onJdk(Blackhole sink) {
+    void onJdk(Blackhole sink, Runnable beforeClose) {
         try (Arena arena = Arena.ofConfined()) {
             for (int block = 0; block < blockCount; block++) {
                 sink.consume(touch(arena.allocate(blockBytes)));
             }
+            beforeClose.run();
         }
     }
 
-    private static MemorySegment touch(MemorySegment block) {
+    static MemorySegment touch(MemorySegment block) {
         for (long offset = 0; offset < block.byteSize(); offset += PAGE_BYTES) {
             block.set(JAVA_BYTE, offset, (byte) 1);
         }

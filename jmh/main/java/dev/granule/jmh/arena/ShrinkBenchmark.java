@@ -1,14 +1,13 @@
 package dev.granule.jmh.arena;
 
+import static dev.granule.jmh.arena.ProcessMemory.mappingCount;
+import static dev.granule.jmh.arena.ProcessMemory.residentBytes;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
 import dev.granule.arena.ElasticArena;
 import dev.granule.arena.ElasticSpace;
 import dev.granule.jmh.BlockSizes;
-import java.io.IOException;
 import java.lang.foreign.Arena;
-import java.nio.file.Files;
-import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
@@ -82,7 +81,7 @@ public class ShrinkBenchmark {
     }
 
     @Setup
-    public void rehearse() throws IOException, InterruptedException {
+    public void rehearse() throws InterruptedException {
         for (int round = 0; round < 100; round++) {
             fill(REHEARSAL_ARENAS).forEach(tenant -> tenant.arena.close());
             var _ = residentBytes() + mappingCount();
@@ -91,7 +90,7 @@ public class ShrinkBenchmark {
     }
 
     @Benchmark
-    public void shrink(Held held) throws IOException, InterruptedException {
+    public void shrink(Held held) throws InterruptedException {
         long mappingsBefore = mappingCount();
         long bytesBefore = residentBytes();
         List<Tenant> tenants = fill(ARENAS);
@@ -129,16 +128,5 @@ public class ShrinkBenchmark {
 
     private static double liveBytes(List<Tenant> tenants) {
         return tenants.stream().mapToDouble(tenant -> (double) tenant.liveBytes).sum();
-    }
-
-    private static long residentBytes() throws IOException {
-        return Files.readAllLines(Path.of("/proc/self/smaps_rollup")).stream()
-                .filter(line -> line.startsWith("Anonymous:"))
-                .mapToLong(line -> 1024 * Long.parseLong(line.replaceAll("\\D", "")))
-                .sum();
-    }
-
-    private static long mappingCount() throws IOException {
-        return Files.readAllLines(Path.of("/proc/self/maps")).size();
     }
 }

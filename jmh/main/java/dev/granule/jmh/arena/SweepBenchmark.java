@@ -14,7 +14,8 @@ import org.openjdk.jmh.annotations.State;
 import org.openjdk.jmh.annotations.Warmup;
 import org.openjdk.jmh.infra.Blackhole;
 
-/// What does a [Request] cost, from a few bytes to hundreds of megabytes? Each shape and side has a JVM of its own.
+/// What does a [Request] cost, from a few bytes to hundreds of megabytes? Each shape and side has a JVM of its own;
+/// with `-f 0` all share one, as in a real program.
 @State(Scope.Thread)
 @BenchmarkMode(Mode.AverageTime)
 @OutputTimeUnit(TimeUnit.NANOSECONDS)
@@ -22,7 +23,7 @@ import org.openjdk.jmh.infra.Blackhole;
 @Measurement(iterations = 5, time = 150, timeUnit = TimeUnit.MILLISECONDS)
 @Fork(
         value = 1,
-        jvmArgs = {"--enable-native-access=ALL-UNNAMED", "-Xms1g", "-Xmx1g", "-XX:+AlwaysPreTouch"})
+        jvmArgs = {"--enable-native-access=ALL-UNNAMED", "-Xms128m", "-Xmx128m", "-XX:+AlwaysPreTouch"})
 public class SweepBenchmark {
     /// Bytes times blocks: single blocks, and then totals of about 64 KiB, 4 MiB, 32 MiB and 256 MiB. Many sizes lie just
     /// off a power of two, where rounding costs most.

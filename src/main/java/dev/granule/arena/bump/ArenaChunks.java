@@ -25,6 +25,8 @@ final class ArenaChunks implements FreeBlocks.Pages {
     /// From this size on it commits whole huge pages, of which the last may be nearly empty.
     private static final long HUGE_ARENA_BYTES = 4 * HugePages.BYTES;
 
+    private static final int MAX_HUGE_WASTE_DIVISOR = 8;
+
     /// The largest chunk that stays with the allocator for the next arena.
     private static final long MAX_KEPT_BYTES = 1L << 20;
 
@@ -114,13 +116,13 @@ final class ArenaChunks implements FreeBlocks.Pages {
         return enlarged;
     }
 
-    /// Commits the current chunk up to `neededEnd`, which lies within it.
-    void commitTo(Chunk chunk, long neededEnd) {
+    /// Commits the current chunk up to `neededEnd`, the end of a block that lies within it.
+    void commitTo(Chunk chunk, long neededEnd, long blockBytes) {
         if (neededEnd <= chunk.committedEnd()) {
             return;
         }
         long aheadEnd = wantsHugePages()
-                ? BitUtil.align(neededEnd, HugePages.BYTES)
+                ? hugeEnd(neededEnd, chunk.end(), blockBytes)
                 : chunk.committedEnd() + committedBytes / COMMIT_AHEAD_DIVISOR;
         long bytesBefore = chunk.committedBytes();
         try {
@@ -135,10 +137,11 @@ final class ArenaChunks implements FreeBlocks.Pages {
     Chunk takeNext(long blockBytes, long alignmentBytes) {
         Chunk next;
         try {
-            long neededBytes = wantsHugePages() ? BitUtil.align(blockBytes, HugePages.BYTES) : blockBytes;
+            long stepBytes = stepBytes(blockBytes);
+            long neededBytes = wantsHugePages() ? hugeEnd(blockBytes, Math.max(stepBytes, blockBytes), blockBytes) : blockBytes;
             // A chunk is aligned to its size, so asking for alignment rules out smaller ones.
             long leastBytes = Math.max(alignmentBytes, all.isEmpty() ? firstChunkBytes : 0);
-            next = manager.take(stepBytes(blockBytes), neededBytes, leastBytes);
+            next = manager.take(stepBytes, neededBytes, leastBytes);
         } catch (Refusal nearLimit) {
             next = manager.take(ChunkLevel.SMALLEST_BYTES, blockBytes, alignmentBytes);
         }
@@ -229,6 +232,13 @@ final class ArenaChunks implements FreeBlocks.Pages {
 
     private boolean wantsHugePages() {
         return committedBytes >= HUGE_ARENA_BYTES && manager.usesHugePages() && !supply.addressesAreScarce();
+    }
+
+    /// The end of the huge page that `neededEnd` is in, unless more blocks of this size would not get that far.
+    private static long hugeEnd(long neededEnd, long chunkEnd, long blockBytes) {
+        long reachableEnd = chunkEnd - (chunkEnd - neededEnd) % blockBytes;
+        long pageEnd = BitUtil.align(neededEnd, HugePages.BYTES);
+        return pageEnd - reachableEnd > HugePages.BYTES / MAX_HUGE_WASTE_DIVISOR ? reachableEnd : pageEnd;
     }
 
     private void salvage(int index) {

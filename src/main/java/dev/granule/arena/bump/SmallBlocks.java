@@ -129,7 +129,7 @@ final class SmallBlocks {
                 || (newEnd > chunk.end() && !chunks.enlargeTo(chunk, newEnd))) {
             return false;
         }
-        chunks.commitTo(chunk, newEnd);
+        chunks.commitTo(chunk, newEnd, newBytes);
         advance(chunk, address + oldBytes, newEnd, zeroed);
         return true;
     }
@@ -189,6 +189,7 @@ final class SmallBlocks {
     }
 
     void releaseAll() {
+        var _ = current();
         chunks.releaseAll();
         forgetBlocks();
     }
@@ -303,7 +304,7 @@ final class SmallBlocks {
             return false;
         }
         try {
-            chunks.commitTo(chunk, neededEnd);
+            chunks.commitTo(chunk, neededEnd, blockBytes);
             return true;
         } catch (Refusal atLimit) {
             // A free chunk that is already committed may still serve.
