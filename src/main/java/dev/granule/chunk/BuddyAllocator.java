@@ -159,6 +159,22 @@ final class BuddyAllocator {
         enlist(merged);
     }
 
+    /// Frees a chunk that was claimed for purging. What is left of it is as old as it was.
+    void releasePurged(Chunk chunk) {
+        if (chunk.freeBuddy() != null) {
+            release(chunk);
+            return;
+        }
+        chunk.state = Chunk.State.FREE;
+        chunk.committedBytes = chunk.countCommittedBytes();
+        if (chunk.committedBytes > 0) {
+            listOf(chunk).addAsOldest(chunk);
+        } else {
+            listOf(chunk).add(chunk);
+        }
+        count(chunk, 1);
+    }
+
     /// Takes a chunk off its free list.
     void claim(Chunk chunk, Chunk.State state) {
         assert chunk.state == Chunk.State.FREE : chunk;

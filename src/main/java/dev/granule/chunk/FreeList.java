@@ -29,6 +29,17 @@ final class FreeList {
         newest = chunk;
     }
 
+    void addAsOldest(Chunk chunk) {
+        chunk.older = null;
+        chunk.newer = oldest;
+        if (oldest == null) {
+            newest = chunk;
+        } else {
+            oldest.older = chunk;
+        }
+        oldest = chunk;
+    }
+
     void remove(Chunk chunk) {
         if (chunk.newer == null) {
             newest = chunk.older;

@@ -143,7 +143,7 @@ final class Uncommitter {
             }
         } finally {
             try (var _ = lock.hold()) {
-                buddies.release(claimed);
+                buddies.releasePurged(claimed);
             }
         }
     }

@@ -1,6 +1,7 @@
 package dev.granule.commit;
 
 import dev.granule.MemoryLimitException;
+import dev.granule.concurrent.Pause;
 import dev.granule.concurrent.Registry;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.LongSupplier;
@@ -13,6 +14,11 @@ public final class LimitGroup {
     /// Other threads may take what a purge has freed, so one round is not always enough; but the rounds must end.
     private static final int MAX_PURGE_ROUNDS = 16;
 
+    /// The waits for the collector double, and add up to a quarter of a second.
+    private static final long FIRST_WAIT_NANOS = 500_000;
+
+    private static final int MAX_WAIT_ROUNDS = 8;
+
     /// One allocator of the group. Its methods are called with no lock held.
     public interface Member {
         Purger purger();
@@ -20,7 +26,7 @@ public final class LimitGroup {
         /// Whether it has memory that only the garbage collector can show to be dead.
         boolean hasCollectable();
 
-        /// Frees what the last collection has found dead, waiting a short while for other threads that are doing so.
+        /// Frees what the collector has reported as dead so far.
         void releaseCollected();
     }
 
@@ -102,8 +108,18 @@ public final class LimitGroup {
             }
         }
         System.gc();
-        members.snapshot().forEach(Member::releaseCollected);
-        return retryAfterPurges(attempt);
+        for (int round = 1; ; round++) {
+            // The JVM reports what it has found some time after the collection.
+            Pause.forNanos(FIRST_WAIT_NANOS << round);
+            members.snapshot().forEach(Member::releaseCollected);
+            try {
+                return retryAfterPurges(attempt);
+            } catch (Refusal refusal) {
+                if (round == MAX_WAIT_ROUNDS) {
+                    throw refusal;
+                }
+            }
+        }
     }
 
     private long retryAfterPurges(LongSupplier attempt) {

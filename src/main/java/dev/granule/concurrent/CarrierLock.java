@@ -96,7 +96,7 @@ public final class CarrierLock implements AutoCloseable {
                 return;
             }
             if (!keepCarrier) {
-                sleep(nanos);
+                Pause.forNanos(nanos);
             }
         }
     }
@@ -108,7 +108,7 @@ public final class CarrierLock implements AutoCloseable {
                 sleeper = Thread.currentThread();
             }
             try {
-                sleep(nanos);
+                Pause.forNanos(nanos);
             } finally {
                 sleeper = null;
             }
@@ -123,14 +123,5 @@ public final class CarrierLock implements AutoCloseable {
             Thread.onSpinWait();
         }
         return false;
-    }
-
-    private void sleep(long nanos) {
-        // An interrupted thread would not sleep.
-        boolean interrupted = Thread.interrupted();
-        LockSupport.parkNanos(this, nanos);
-        if (interrupted) {
-            Thread.currentThread().interrupt();
-        }
     }
 }

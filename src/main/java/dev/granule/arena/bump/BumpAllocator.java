@@ -342,7 +342,7 @@ public abstract class BumpAllocator extends BumpWindow implements Trimmer.Visita
         if (supply.arenaCount().get() <= MANY_ARENAS
                 || blockBytes > Slabs.MAX_SLICE_BYTES
                 || alignmentBytes > Slabs.SLICE_ALIGNMENT_BYTES
-                || supply.growth().firstStepBytes() > 2 * Slabs.MAX_SLICE_BYTES) {
+                || supply.growth().firstStepBytes() > Slabs.MAX_SLICE_BYTES) {
             return null;
         }
         Slabs.Slice taken;

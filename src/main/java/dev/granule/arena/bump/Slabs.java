@@ -14,12 +14,12 @@ import org.jspecify.annotations.Nullable;
 /// A slab belongs to one bin for good, and is guarded by that bin's lock. It is on the bin's list exactly while it has
 /// both free and taken slices. When the last one is given back, so is the slab.
 public final class Slabs {
-    static final long MAX_SLICE_BYTES = 2048;
+    static final long MAX_SLICE_BYTES = 4096;
 
     private static final long SLAB_BYTES = 4096;
 
     /// Whole cache lines, so that arenas of different threads share none.
-    private static final int[] SLICE_BYTES = {448, 1024, (int) MAX_SLICE_BYTES};
+    private static final int[] SLICE_BYTES = {448, 1024, 2048, (int) MAX_SLICE_BYTES};
 
     static final long SLICE_ALIGNMENT_BYTES = 64;
 

@@ -7,8 +7,6 @@ import java.lang.foreign.MemorySegment;
 import java.lang.ref.PhantomReference;
 import java.lang.ref.ReferenceQueue;
 import java.util.concurrent.atomic.AtomicIntegerFieldUpdater;
-import java.util.List;
-import java.util.concurrent.locks.LockSupport;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -21,8 +19,6 @@ public class ArenaEntry extends PhantomReference<Object> {
     private static final long NOBODY = 0;
     private static final int OPEN = 0;
     private static final int CLOSING = 1;
-    private static final long PAUSE_NANOS = 1_000_000;
-    private static final int MAX_IDLE_PAUSES = 250;
 
     private static final AtomicIntegerFieldUpdater<ArenaEntry> STATE =
             AtomicIntegerFieldUpdater.newUpdater(ArenaEntry.class, "state");
@@ -44,7 +40,7 @@ public class ArenaEntry extends PhantomReference<Object> {
     private boolean hasFirstAction;
     private volatile int state = OPEN;
 
-    ArenaEntry(Object referent, ReferenceQueue<Object> queue, BumpAllocator allocator) {
+    ArenaEntry(@Nullable Object referent, @Nullable ReferenceQueue<Object> queue, BumpAllocator allocator) {
         super(referent, queue);
         this.allocator = allocator;
     }
@@ -86,7 +82,7 @@ public class ArenaEntry extends PhantomReference<Object> {
     ///
     /// A confined scope runs its first action first, and then the others from last to first. In the JDK's arenas that
     /// first place is taken by the freeing of the first block, so here an empty action takes it.
-    public void beforeScopeEscapes(Arena lifetime) {
+    public final void beforeScopeEscapes(Arena lifetime) {
         if (!hasFirstAction && openerThreadId == Thread.currentThread().threadId() && !isShared()) {
             hasFirstAction = true;
             var _ = MemorySegment.NULL.reinterpret(lifetime, NO_ACTION);
@@ -108,7 +104,7 @@ public class ArenaEntry extends PhantomReference<Object> {
         hasFirstAction = false;
     }
 
-    final void end() {
+    void end() {
         openerThreadId = NOBODY;
     }
 
@@ -128,18 +124,6 @@ public class ArenaEntry extends PhantomReference<Object> {
             } else {
                 discard.accept(this);
             }
-        }
-    }
-
-    /// Waits for other threads to end these arenas, for as long as they keep at it.
-    static void awaitEnds(List<ArenaEntry> entries) {
-        boolean interrupted = Thread.interrupted();
-        for (int idlePauses = 0; !entries.isEmpty() && idlePauses < MAX_IDLE_PAUSES; ) {
-            LockSupport.parkNanos(PAUSE_NANOS);
-            idlePauses = entries.removeIf(entry -> !entry.isOpen()) ? 0 : idlePauses + 1;
-        }
-        if (interrupted) {
-            Thread.currentThread().interrupt();
         }
     }
 

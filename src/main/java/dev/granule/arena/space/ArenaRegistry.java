@@ -1,7 +1,6 @@
 package dev.granule.arena.space;
 
 import dev.granule.concurrent.CarrierLock;
-import dev.granule.concurrent.Registry;
 import dev.granule.concurrent.Stripes;
 import java.lang.ref.ReferenceQueue;
 import java.util.ArrayList;
@@ -14,9 +13,6 @@ import java.util.concurrent.atomic.AtomicInteger;
 /// than a small arena does.
 final class ArenaRegistry {
     private static final int MAX_LOGGED_NAMES = 20;
-
-    /// These must outlive their spaces' users: a reference that is unreachable itself is never queued.
-    private static final Registry<ArenaRegistry> WITH_COLLECTABLE = new Registry<>();
 
     private static final class Stripe {
         final CarrierLock lock = new CarrierLock();
@@ -42,10 +38,6 @@ final class ArenaRegistry {
         }
     }
 
-    static List<ArenaRegistry> withCollectable() {
-        return WITH_COLLECTABLE.snapshot();
-    }
-
     boolean hasCollectable() {
         return collectableCount.get() > 0;
     }
@@ -59,8 +51,8 @@ final class ArenaRegistry {
             stripe.peakSize = Math.max(stripe.peakSize, stripe.entries.size());
         }
         count.incrementAndGet();
-        if (entry.isCollectable() && collectableCount.incrementAndGet() == 1) {
-            updateWithCollectable();
+        if (entry.isCollectable()) {
+            collectableCount.incrementAndGet();
         }
     }
 
@@ -86,8 +78,8 @@ final class ArenaRegistry {
         count.decrementAndGet();
         entry.end();
         entry.clear();
-        if (entry.isCollectable() && collectableCount.decrementAndGet() == 0) {
-            updateWithCollectable();
+        if (entry.isCollectable()) {
+            collectableCount.decrementAndGet();
         }
     }
 
@@ -113,17 +105,6 @@ final class ArenaRegistry {
         }
         if (!found.isEmpty()) {
             System.getLogger("dev.granule.arena").log(System.Logger.Level.WARNING, describe(found));
-        }
-    }
-
-    /// Under a lock, so that the last call sees the final count.
-    private void updateWithCollectable() {
-        try (var _ = stripes[0].lock.hold()) {
-            if (hasCollectable()) {
-                WITH_COLLECTABLE.addStrongly(this);
-            } else {
-                WITH_COLLECTABLE.remove(this);
-            }
         }
     }
 

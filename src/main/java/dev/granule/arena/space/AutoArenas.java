@@ -2,51 +2,51 @@ package dev.granule.arena.space;
 
 import dev.granule.arena.bump.BumpAllocator;
 import dev.granule.commit.LimitGroup;
-import dev.granule.concurrent.CarrierLock;
 import dev.granule.concurrent.IdleTask;
+import dev.granule.concurrent.Pause;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
-import java.lang.ref.ReferenceQueue;
 import java.lang.ref.WeakReference;
 import java.time.Duration;
-import java.util.ArrayList;
-import java.util.List;
+import java.util.Queue;
+import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.AtomicLongFieldUpdater;
-import java.util.concurrent.locks.LockSupport;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/// Frees automatic arenas, and keeps the dead ones from piling up. It is one for all spaces, as the Java heap is.
+/// Frees automatic arenas, and keeps the dead ones from piling up. Thread-safe, and one for all spaces, as the Java heap
+/// is.
 ///
-/// The JDK's single cleaner thread cannot keep up with threads that open arenas, so those threads free the dead ones
-/// themselves, and the background thread takes what they leave. Only an arena whose scope has escaped is left to the
-/// cleaner, because it must outlive the user's cleanup actions.
+/// The JDK has one cleaner thread, which could not keep up if it had to free them. So it only queues a dead arena.
+/// Threads that open arenas free the queued ones, and the background thread takes what they leave.
 ///
 /// Automatic arenas make too little garbage to bring on collections. So, like the JDK, this asks for one before they
 /// hold as much as the Java heap may. `HELD_BYTES` is the sum of the charges of the entries that are not yet freed.
 final class AutoArenas {
     /// What an arena is charged for its objects on the Java heap, with room to spare: they survive a collection.
-    private static final long BOOKKEEPING_BYTES = 1024;
+    private static final long BOOKKEEPING_BYTES = 768;
 
     private static final long MAX_HEAP_BYTES = Runtime.getRuntime().maxMemory();
 
     /// Opening an arena frees at most so many, which bounds its time and still gains on any backlog.
     private static final int MAX_FREED_PER_OPEN = 64;
 
-    /// A thread waits for another's collection in pauses of this length, and gives up after a second.
     private static final long PAUSE_NANOS = 200_000;
 
-    private static final int MAX_PAUSES = 5000;
+    /// Once the cleaner has begun on a collection's findings, it is taken to be done after so long with no news.
+    private static final long QUIET_NANOS = 30_000_000;
+
+    /// How long a thread waits for a cleaner or another thread that shows no sign of life.
+    private static final long PATIENCE_NANOS = 1_000_000_000;
+
     private static final int GARBAGE_BYTES = 64 << 10;
 
-    private static final ReferenceQueue<Object> DEAD = new ReferenceQueue<>();
+    private static final Queue<Entry> DEAD = new ConcurrentLinkedQueue<>();
     private static final AtomicLong HELD_BYTES = new AtomicLong();
-    private static final IdleTask POLL = new IdleTask(Duration.ofMillis(250), AutoArenas::poll);
-
     private static final AtomicBoolean COLLECTING = new AtomicBoolean();
-    private static final CarrierLock ESCAPING = new CarrierLock();
+    private static final IdleTask FREE_LEFTOVERS = new IdleTask(Duration.ofMillis(50), AutoArenas::freeAllDead);
 
     /// The least that was held since the last collection, which is what is known to be in use.
     private static volatile long liveBytes;
@@ -54,17 +54,16 @@ final class AutoArenas {
     @SuppressWarnings("unused") // Written so that the compiler cannot drop the garbage.
     private static volatile byte @Nullable [] garbage;
 
-    /// The referent is the arena's scope, which each of its segments holds.
+    /// It has no referent. It is the first cleanup action of the arena's scope, and so runs after all of the user's.
     static final class Entry extends ArenaEntry implements Consumer<MemorySegment> {
         private static final AtomicLongFieldUpdater<Entry> CHARGE =
                 AtomicLongFieldUpdater.newUpdater(Entry.class, "chargeBytes");
 
         private final Consumer<ArenaEntry> discard;
         private volatile long chargeBytes;
-        private volatile boolean hasEscaped;
 
-        Entry(Arena lifetime, BumpAllocator allocator, Consumer<ArenaEntry> discard) {
-            super(lifetime.scope(), DEAD, allocator);
+        Entry(BumpAllocator allocator, Consumer<ArenaEntry> discard) {
+            super(null, null, allocator);
             this.discard = discard;
         }
 
@@ -78,22 +77,10 @@ final class AutoArenas {
             return true;
         }
 
-        /// A shared scope runs its actions from last to first, so this one runs after all of the user's.
-        @Override
-        public void beforeScopeEscapes(Arena lifetime) {
-            if (!hasEscaped) {
-                try (var _ = ESCAPING.hold()) {
-                    if (!hasEscaped) {
-                        var _ = MemorySegment.NULL.reinterpret(lifetime, this);
-                        hasEscaped = true;
-                    }
-                }
-            }
-        }
-
         @Override
         public void accept(MemorySegment unused) {
-            free();
+            DEAD.add(this);
+            FREE_LEFTOVERS.request();
         }
 
         @Override
@@ -111,23 +98,6 @@ final class AutoArenas {
                 HELD_BYTES.addAndGet(newBytes - CHARGE.getAndSet(this, newBytes));
             }
         }
-
-        /// Does nothing while the arena is in use, or if the JDK's cleaner is to free it.
-        void freeIfDead() {
-            if (!hasEscaped && refersTo(null)) {
-                free();
-            }
-        }
-
-        private void free() {
-            if (tryBeginClose()) {
-                discard.accept(this);
-                long heldBytes = HELD_BYTES.addAndGet(-CHARGE.getAndSet(this, 0));
-                if (heldBytes < liveBytes) {
-                    liveBytes = heldBytes;
-                }
-            }
-        }
     }
 
     private AutoArenas() {}
@@ -138,37 +108,49 @@ final class AutoArenas {
         makeRoom(0);
     }
 
-    static void opened(Entry entry) {
+    static void opened(Entry entry, Arena lifetime) {
         entry.afterGrowth();
-        POLL.request();
+        var _ = MemorySegment.NULL.reinterpret(lifetime, entry);
     }
 
-    /// Frees what the last collection has found. It does not wait for the JVM to queue the references, which happens
-    /// some time after the collection; but it does wait for the cleaner.
-    static void freeCollected(ArenaRegistry registry) {
-        List<ArenaEntry> leftToCleaner = new ArrayList<>();
-        for (ArenaEntry entry : registry.snapshot()) {
-            if (entry instanceof Entry auto && auto.refersTo(null)) {
-                auto.freeIfDead();
-                if (auto.isOpen()) {
-                    leftToCleaner.add(auto);
-                }
+    /// Frees those that the cleaner has queued so far.
+    static void freeAllDead() {
+        while (freeDead(MAX_FREED_PER_OPEN) > 0) {
+            // until there is none
+        }
+    }
+
+    private static int freeDead(int maxCount) {
+        int count = 0;
+        long freedBytes = 0;
+        for (Entry entry; count < maxCount && (entry = DEAD.poll()) != null; count++) {
+            entry.discard.accept(entry);
+            freedBytes += entry.chargeBytes;
+        }
+        if (count > 0) {
+            long heldBytes = HELD_BYTES.addAndGet(-freedBytes);
+            if (heldBytes < liveBytes) {
+                liveBytes = heldBytes;
             }
         }
-        ArenaEntry.awaitEnds(leftToCleaner);
+        return count;
     }
 
+    /// One thread collects, and the others help to free what it finds.
     private static void makeRoom(long sizeBytes) {
-        for (int pauses = 0; isOverdue(sizeBytes) && pauses < MAX_PAUSES; ) {
+        for (long waitedNanos = 0; isOverdue(sizeBytes) && waitedNanos < PATIENCE_NANOS; ) {
             if (freeDead(MAX_FREED_PER_OPEN) > 0) {
-                continue;
+                waitedNanos = 0;
+            } else if (COLLECTING.compareAndSet(false, true)) {
+                try {
+                    collectIfOverdue(sizeBytes);
+                    return;
+                } finally {
+                    COLLECTING.set(false);
+                }
+            } else {
+                waitedNanos += pause();
             }
-            if (COLLECTING.compareAndSet(false, true)) {
-                collectOnce(sizeBytes);
-                return;
-            }
-            LockSupport.parkNanos(PAUSE_NANOS);
-            pauses++;
         }
     }
 
@@ -181,16 +163,25 @@ final class AutoArenas {
         return HELD_BYTES.get() - live > allowedBytes - sizeBytes;
     }
 
-    private static void collectOnce(long sizeBytes) {
-        try {
-            if (isOverdue(sizeBytes)) {
-                collect();
-                ArenaRegistry.withCollectable().forEach(AutoArenas::freeCollected);
-                liveBytes = HELD_BYTES.get();
-            }
-        } finally {
-            COLLECTING.set(false);
+    /// Frees what a collection finds until half of all is gone, or the cleaner is done. A dropped scope of its own shows
+    /// when the cleaner has begun.
+    private static void collectIfOverdue(long sizeBytes) {
+        if (!isOverdue(sizeBytes)) {
+            return;
         }
+        AtomicBoolean begun = new AtomicBoolean();
+        var _ = MemorySegment.NULL.reinterpret(Arena.ofAuto(), _ -> begun.set(true)).address();
+        collect();
+        long enoughBytes = Math.min(HELD_BYTES.get(), MAX_HEAP_BYTES - sizeBytes) / 2;
+        long quietNanos = 0;
+        for (long heldBytes = HELD_BYTES.get();
+                heldBytes > Math.max(enoughBytes, 2 * BOOKKEEPING_BYTES)
+                        && quietNanos < (begun.get() ? QUIET_NANOS : PATIENCE_NANOS); ) {
+            long pausedNanos = freeDead(MAX_FREED_PER_OPEN) == 0 ? pause() : 0;
+            quietNanos = HELD_BYTES.get() < heldBytes ? 0 : quietNanos + pausedNanos;
+            heldBytes = HELD_BYTES.get();
+        }
+        liveBytes = HELD_BYTES.get();
     }
 
     /// Where explicit collections are disabled, making garbage brings on an ordinary one.
@@ -203,22 +194,8 @@ final class AutoArenas {
         garbage = null;
     }
 
-    private static void poll() {
-        try {
-            var _ = freeDead(Integer.MAX_VALUE);
-        } finally {
-            if (HELD_BYTES.get() != 0) {
-                POLL.request();
-            }
-        }
-    }
-
-    private static int freeDead(int maxCount) {
-        int count = 0;
-        while (count < maxCount && DEAD.poll() instanceof Entry entry) {
-            entry.freeIfDead();
-            count++;
-        }
-        return count;
+    private static long pause() {
+        Pause.forNanos(PAUSE_NANOS);
+        return PAUSE_NANOS;
     }
 }

@@ -5,8 +5,10 @@ import dev.granule.concurrent.IdleTask;
 import java.lang.foreign.Arena;
 import java.lang.ref.ReferenceQueue;
 import java.time.Duration;
-import java.util.ArrayList;
-import java.util.List;
+import dev.granule.concurrent.Pause;
+import java.util.Objects;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -18,9 +20,15 @@ import java.util.function.Consumer;
 /// the user's cleanup actions, which may take any time, so it is left to other threads. They start when there is work,
 /// and one more joins whenever none has finished an arena since the last poll.
 final class OwnedArenas {
-    static final String THREAD_NAME = "granule-cleaner";
+    private static final String THREAD_NAME = "granule-cleaner";
 
     private static final int MAX_THREADS = 64;
+
+    private static final long PAUSE_NANOS = 1_000_000;
+    private static final int MAX_IDLE_PAUSES = 30;
+
+    /// A reference that is unreachable itself is never queued, and the user may have dropped the space.
+    private static final Set<Entry> WATCHED = ConcurrentHashMap.newKeySet();
 
     private static final ReferenceQueue<Object> ORPHANED = new ReferenceQueue<>();
     private static final Queue<Entry> TO_CLOSE = new ConcurrentLinkedQueue<>();
@@ -49,6 +57,12 @@ final class OwnedArenas {
             return true;
         }
 
+        @Override
+        void end() {
+            super.end();
+            WATCHED.remove(this);
+        }
+
         private void close() {
             try {
                 if (tryBeginClose()) {
@@ -68,22 +82,27 @@ final class OwnedArenas {
 
     private OwnedArenas() {}
 
-    static void opened() {
+    static void opened(Entry entry) {
+        WATCHED.add(entry);
         POLL.request();
     }
 
-    /// Has the arenas closed whose owners the last collection found dead, and waits for that.
-    static void closeCollected(ArenaRegistry registry) {
-        List<ArenaEntry> orphans = new ArrayList<>();
-        for (ArenaEntry entry : registry.snapshot()) {
-            if (entry instanceof Entry owned && owned.refersTo(null)) {
-                TO_CLOSE.add(owned);
-                orphans.add(owned);
-            }
-        }
-        if (!orphans.isEmpty()) {
+    /// Has the arenas closed whose owners the collector has reported, and waits for as long as that makes progress.
+    static void closeOrphans() {
+        queueOrphans();
+        if (!TO_CLOSE.isEmpty()) {
             startThread();
-            ArenaEntry.awaitEnds(orphans);
+        }
+        for (int idlePauses = 0; !TO_CLOSE.isEmpty() && idlePauses < MAX_IDLE_PAUSES; ) {
+            Entry next = TO_CLOSE.peek();
+            Pause.forNanos(PAUSE_NANOS);
+            idlePauses = Objects.equals(next, TO_CLOSE.peek()) ? idlePauses + 1 : 0;
+        }
+    }
+
+    private static void queueOrphans() {
+        while (ORPHANED.poll() instanceof Entry entry) {
+            TO_CLOSE.add(entry);
         }
     }
 
@@ -92,15 +111,13 @@ final class OwnedArenas {
             for (Entry entry = BUSY.poll(); entry != null; entry = BUSY.poll()) {
                 TO_CLOSE.add(entry);
             }
-            while (ORPHANED.poll() instanceof Entry entry) {
-                TO_CLOSE.add(entry);
-            }
+            queueOrphans();
             if (!TO_CLOSE.isEmpty() && (THREAD_COUNT.get() == 0 || !progressed)) {
                 startThread();
             }
             progressed = false;
         } finally {
-            if (!ArenaRegistry.withCollectable().isEmpty()) {
+            if (!WATCHED.isEmpty()) {
                 POLL.request();
             }
         }

@@ -142,15 +142,14 @@ public final class Space implements Purgeable, LimitGroup.Member {
 
     public ArenaEntry openAuto(Arena lifetime, ArenaSupply supply) {
         AutoArenas.beforeOpen();
-        AutoArenas.Entry entry = new AutoArenas.Entry(lifetime, new SharedAllocator(supply), discard);
-        AutoArenas.opened(register(entry, null));
-        Reference.reachabilityFence(lifetime);
+        AutoArenas.Entry entry = new AutoArenas.Entry(new SharedAllocator(supply), discard);
+        AutoArenas.opened(register(entry, null), lifetime);
         return entry;
     }
 
     public ArenaEntry openOwned(Object owner, Arena lifetime, ArenaSupply supply, String name) {
-        ArenaEntry entry = register(new OwnedArenas.Entry(owner, lifetime, new SharedAllocator(supply), discard), name);
-        OwnedArenas.opened();
+        OwnedArenas.Entry entry = register(new OwnedArenas.Entry(owner, lifetime, new SharedAllocator(supply), discard), name);
+        OwnedArenas.opened(entry);
         Reference.reachabilityFence(owner);
         return entry;
     }
@@ -238,8 +237,8 @@ public final class Space implements Purgeable, LimitGroup.Member {
 
     @Override
     public void releaseCollected() {
-        AutoArenas.freeCollected(registry);
-        OwnedArenas.closeCollected(registry);
+        AutoArenas.freeAllDead();
+        OwnedArenas.closeOrphans();
     }
 
     private <E extends ArenaEntry> E register(E entry, @Nullable String name) {
