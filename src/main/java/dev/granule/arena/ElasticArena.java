@@ -36,7 +36,8 @@ public final class ElasticArena implements Arena {
     /// What [#reallocate(MemorySegment, long)] keeps of a block's alignment.
     private static final long KEPT_ALIGNMENT_BYTES = 64;
 
-    /// The JDK's arena for the scope. Each segment gets that scope, so the JDK checks its bounds, thread and lifetime.
+    /// The JDK's arena for the scope. Each segment gets that scope, so the JDK checks its bounds, thread and
+    /// lifetime.
     private final Arena lifetime;
 
     private final Space space;
@@ -46,8 +47,8 @@ public final class ElasticArena implements Arena {
     /// Set if the entry is a [ReadyEntry].
     private final @Nullable Object token;
 
-    /// The thread that may use the allocator without further checks. Null if the arena is shared or closed, so that one
-    /// comparison makes all three checks.
+    /// The thread that may use the allocator without further checks. Null if the arena is shared or closed, so that
+    /// one comparison makes all three checks.
     private @Nullable Thread fastThread;
 
     private ElasticArena(Space space, Arena lifetime, ArenaEntry entry, @Nullable Object token) {
@@ -114,8 +115,8 @@ public final class ElasticArena implements Arena {
 
     /// Allocates a zeroed segment, which lives until it is freed or the arena closes.
     ///
-    /// It is aligned to at least 8 bytes. If less than that is asked for, a block of 16 bytes or more is aligned to 16,
-    /// as `malloc` would; see [ElasticSpace.Builder#defaultAlignment].
+    /// It is aligned to at least 8 bytes. If less than that is asked for, a block of 16 bytes or more is aligned to
+    /// 16, as `malloc` would; see [ElasticSpace.Builder#defaultAlignment].
     ///
     /// @throws IllegalArgumentException if the size is negative or the alignment is not a power of two
     /// @throws MemoryLimitException at the space's limit, if the system refuses, or above 1 TiB
@@ -140,8 +141,8 @@ public final class ElasticArena implements Arena {
         // If this overflows, the copy fails, as it does in the JDK.
         long sizeBytes = elementLayout.byteSize() * elementCount;
         long fast = takeFast(sizeBytes, elementLayout.byteAlignment(), false);
-        MemorySegment block =
-                segmentAt(fast != NO_ADDRESS ? fast : takeSlow(sizeBytes, elementLayout.byteAlignment(), false), sizeBytes);
+        MemorySegment block = segmentAt(
+                fast != NO_ADDRESS ? fast : takeSlow(sizeBytes, elementLayout.byteAlignment(), false), sizeBytes);
         MemorySegment.copy(source, sourceElementLayout, sourceOffset, block, elementLayout, 0, elementCount);
         return fast != NO_ADDRESS ? block : sampled(block);
     }
@@ -228,7 +229,8 @@ public final class ElasticArena implements Arena {
         return sampled(resize(address, oldByteSize, newByteSize, byteAlignment, false), newByteSize);
     }
 
-    /// Cleanup actions that are added to it run when the arena ends, the latest first, while the blocks are still there.
+    /// Cleanup actions that are added to it run when the arena ends, the latest first, while the blocks are still
+    /// there.
     @Override
     public MemorySegment.Scope scope() {
         if (lifetime.scope().isAlive()) {
@@ -281,12 +283,15 @@ public final class ElasticArena implements Arena {
         }
         long alignment = allocator.alignmentFor(sizeBytes, alignmentBytes);
         if (!isFastThread()) {
-            return allocator instanceof SharedAllocator shared && lifetime.scope().isAlive()
+            return allocator instanceof SharedAllocator shared
+                            && lifetime.scope().isAlive()
                     ? shared.bumpAtomically(sizeBytes, alignment)
                     : NO_ADDRESS;
         }
         long address = allocator.bump(sizeBytes, alignment, zeroed);
-        return address != NO_ADDRESS ? address : ((ConfinedAllocator) allocator).takeFreed(sizeBytes, alignment, zeroed);
+        return address != NO_ADDRESS
+                ? address
+                : ((ConfinedAllocator) allocator).takeFreed(sizeBytes, alignment, zeroed);
     }
 
     private long takeSlow(long sizeBytes, long alignmentBytes, boolean zeroed) {

@@ -134,8 +134,8 @@ public final class ElasticSpace implements AutoCloseable {
         space.verify();
     }
 
-    /// For the end of a test: checks that every arena of this space has been closed. Automatic arenas cannot be, and
-    /// are left out.
+    /// For the end of a test: checks that every arena of this space has been closed. Automatic arenas cannot be,
+    /// and are left out.
     ///
     /// @throws IllegalStateException naming the arenas that are open
     public void verifyNoOpenArenas() {
@@ -147,7 +147,9 @@ public final class ElasticSpace implements AutoCloseable {
         if (!names.isEmpty()) {
             throw new IllegalStateException("space \"%s\" has %d open arenas: %s"
                     .formatted(
-                            space.name(), names.size(), names.subList(0, Math.min(names.size(), MAX_NAMES_IN_MESSAGE))));
+                            space.name(),
+                            names.size(),
+                            names.subList(0, Math.min(names.size(), MAX_NAMES_IN_MESSAGE))));
         }
     }
 
@@ -245,37 +247,38 @@ public final class ElasticSpace implements AutoCloseable {
         /// The unit in which memory is committed and given back, in bytes: a power of two from 4 KiB, the
         /// default, to 4 MiB. It is raised to the page size if that is larger.
         public Builder granuleSize(long bytes) {
-            granuleBytes = CommitOptions.requirePowerOfTwo("granule size", bytes, MIN_GRANULE_BYTES, ChunkLevel.ROOT_BYTES);
+            granuleBytes =
+                    CommitOptions.requirePowerOfTwo("granule size", bytes, MIN_GRANULE_BYTES, ChunkLevel.ROOT_BYTES);
             return this;
         }
 
-        /// The most free memory that stays committed for reuse, in bytes; 0 for none. A `close()` that frees more
-        /// returns the excess before it ends.
+        /// The most free memory that stays committed for reuse, in bytes; 0 for none. A `close()` that frees
+        /// more returns the excess before it ends.
         ///
-        /// Unless this is set, the limit follows demand. It starts at 16 MiB, and rises by whatever the space has to
-        /// commit again right after returning it.
+        /// Unless this is set, the limit follows demand. It starts at 16 MiB, and rises by whatever the space
+        /// has to commit again right after returning it.
         public Builder retainLimit(long bytes) {
             options.retainLimit(bytes);
             return this;
         }
 
-        /// How long free memory must lie unused before it goes back, which then happens within as long again; not
-        /// negative, and one second by default.
+        /// How long free memory must lie unused before it goes back, which then happens within as long again;
+        /// not negative, and one second by default.
         public Builder purgeDelay(Duration delay) {
             options.purgeDelay(delay);
             return this;
         }
 
-        /// Whether large blocks and large arenas get transparent huge pages where the kernel offers them; true by
-        /// default. They make a first touch several times cheaper. Turn them off for large blocks that are touched only
-        /// here and there, since each touch then makes 2 MiB resident.
+        /// Whether large blocks and large arenas get transparent huge pages where the kernel offers them; true
+        /// by default. They make a first touch several times cheaper. Turn them off for large blocks that are
+        /// touched only here and there, since each touch then makes 2 MiB resident.
         public Builder hugePages(boolean enabled) {
             hugePages = enabled;
             return this;
         }
 
-        /// How an arena aligns a block of 16 bytes or more when less than 8 is asked for, as `allocate(size)` does. It
-        /// is 16 by default, which C code expects of `malloc`; 8 packs the blocks more densely.
+        /// How an arena aligns a block of 16 bytes or more when less than 8 is asked for, as `allocate(size)`
+        /// does. It is 16 by default, which C code expects of `malloc`; 8 packs the blocks more densely.
         public Builder defaultAlignment(long bytes) {
             defaultAlignmentBytes = CommitOptions.requirePowerOfTwo("default alignment", bytes, 8, 16);
             return this;

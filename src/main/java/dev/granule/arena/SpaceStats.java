@@ -26,12 +26,24 @@ public sealed interface SpaceStats permits SpaceSurvey.Stats {
     long openArenaCount();
 
     /// The part of the committed memory that closed arenas have left for reuse.
-    long retainedBytes();
+    default long retainedBytes() {
+        return reuse().retainedBytes();
+    }
 
-    /// The total that was committed again after it had gone back. If it keeps rising, the program pays for page faults
-    /// that a longer purge delay or a higher retain limit would spare it.
-    long refaultedBytes();
+    /// The total that was committed again after it had gone back. If it keeps rising, the program pays for page
+    /// faults that a longer purge delay or a higher retain limit would spare it.
+    default long refaultedBytes() {
+        return reuse().refaultedBytes();
+    }
 
     /// How many requests have ended in a `MemoryLimitException`.
-    long refusalCount();
+    default long refusalCount() {
+        return reuse().refusalCount();
+    }
+
+    /// For the default methods: to a check of compatibility, a new abstract method is a break, even in a sealed
+    /// type.
+    private SpaceSurvey.Reuse reuse() {
+        return ((SpaceSurvey.Stats) this).reuse();
+    }
 }

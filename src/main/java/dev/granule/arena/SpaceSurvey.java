@@ -25,10 +25,10 @@ final class SpaceSurvey {
             long usedBytes,
             long commitLimitBytes,
             long openArenaCount,
-            long retainedBytes,
-            long refaultedBytes,
-            long refusalCount)
+            Reuse reuse)
             implements SpaceStats {}
+
+    record Reuse(long retainedBytes, long refaultedBytes, long refusalCount) {}
 
     record WasteLines(
             long committedUnusedBytes,
@@ -107,9 +107,9 @@ final class SpaceSurvey {
                 usedBytes,
                 space.group().budget().limitBytes(),
                 openCount,
-                share(totals.retainedBytes() + idleBytes, totals.committedBytes() - usedBytes),
+                new Reuse(share(totals.retainedBytes() + idleBytes, totals.committedBytes() - usedBytes),
                 totals.refaultedBytes(),
-                space.limit().refusalCount());
+                space.limit().refusalCount()));
     }
 
     /// The census is exact, while the arenas may have moved since they were read. So their figures are taken as
@@ -128,8 +128,7 @@ final class SpaceSurvey {
     }
 
     private static Stream<ArenaSummary> largestFirst(Stream<ArenaEntry> chosen) {
-        return chosen
-                .map(SpaceSurvey::summarize)
+        return chosen.map(SpaceSurvey::summarize)
                 .sorted(Comparator.comparingLong(ArenaSummary::committedBytes)
                         .reversed()
                         .thenComparing(ArenaSummary::name));

@@ -53,8 +53,8 @@ final class BuddyAllocator {
         return chunks;
     }
 
-    /// Lists a free chunk for each root. The lowest is taken first, so that the opened part of a reservation stays one
-    /// kernel mapping.
+    /// Lists a free chunk for each root. The lowest is taken first, so that the opened part of a reservation stays
+    /// one kernel mapping.
     void add(Reservation reservation) {
         Chunk[] row = new Chunk[reservation.rootCount()];
         for (int root = 0; root < row.length; root++) {
@@ -83,7 +83,8 @@ final class BuddyAllocator {
         return found != null ? found : smallestFrom(cold, preferred);
     }
 
-    /// A free chunk that a purge can shrink: the oldest of all, or of the largest, which take the fewest system calls.
+    /// A free chunk that a purge can shrink: the oldest of all, or of the largest, which take the fewest system
+    /// calls.
     @Nullable
     Chunk findRetained(boolean largest) {
         Chunk found = null;

@@ -42,8 +42,8 @@ public final class ChunkManager {
     /// The part of the retain limit that is spent on memory which others keep for reuse.
     private long setAsideBytes;
 
-    /// By how much demand had fallen at the last check, less what [#trimAfterFall] has taken since. Racing updates only
-    /// make that trim a little more or less.
+    /// By how much demand had fallen at the last check, less what [#trimAfterFall] has taken since. Racing updates
+    /// only make that trim a little more or less.
     private volatile long fallenBytes;
 
     /// @param purger is asked to run whenever there may be something for [#purgeExpired] to do
@@ -81,7 +81,8 @@ public final class ChunkManager {
     }
 
     /// A chunk of about `preferredBytes`, a power of two, that has the alignment, and whose first `neededBytes` are
-    /// committed. It is a span if any of the three is above the root chunk size; then the size need be no power of two.
+    /// committed. It is a span if any of the three is above the root chunk size; then the size need be no power of
+    /// two.
     public Chunk take(long preferredBytes, long neededBytes, long alignmentBytes) {
         Chunk chunk;
         long freshBytes;
@@ -161,7 +162,8 @@ public final class ChunkManager {
     /// Gives back the whole granules within a range of the holder's chunk, which keeps the addresses and its marks.
     ///
     /// @return how much was committed there
-    /// @throws SystemCallException if the system refuses; the granules are then still committed, with unknown content
+    /// @throws SystemCallException if the system refuses; the granules are then still committed, with unknown
+    ///     content
     public long uncommit(Chunk chunk, long from, long to) {
         long start = BitUtil.align(from, granuleBytes());
         long end = to & -granuleBytes();
@@ -354,8 +356,8 @@ public final class ChunkManager {
         }
     }
 
-    /// A chunk counts as in use as a whole, so the committed end that its holders never reach would stay for as long as
-    /// the program is busy. When demand has just fallen, such ends go back too.
+    /// A chunk counts as in use as a whole, so the committed end that its holders never reach would stay for as
+    /// long as the program is busy. When demand has just fallen, such ends go back too.
     private void trimAfterFall(Chunk chunk) {
         if (chunk.committedBytes - (chunk.usedEnd() - chunk.address) >= MIN_TRIM_BYTES) {
             try {

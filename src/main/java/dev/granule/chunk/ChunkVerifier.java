@@ -44,7 +44,10 @@ final class ChunkVerifier {
         long freeRootCount = 0;
         for (Chunk chunk : buddies.chunksOf(reservation)) {
             Chunk expectedBelow = chunk.address % ROOT_BYTES == 0 ? null : below;
-            require(chunk.address == next && Objects.equals(chunk.below, expectedBelow), chunk, "does not follow the last");
+            require(
+                    chunk.address == next && Objects.equals(chunk.below, expectedBelow),
+                    chunk,
+                    "does not follow the last");
             verifyChunk(chunk);
             freeRootCount += chunk.state == Chunk.State.FREE && chunk.sizeBytes == ROOT_BYTES ? 1 : 0;
             next = chunk.end();

@@ -65,8 +65,9 @@ final class Reservation {
         return Math.clamp(addressOf(staleRoots.previousSetBit(rootOf(to - 1)) + 1), from, to);
     }
 
-    /// The first root of the free run with this size and alignment that has most of its first `neededBytes` committed,
-    /// or the lowest of several; -1 if there is none. Unless any free root `mayBeWarm`, the first that fits will do.
+    /// The first root of the free run with this size and alignment that has most of its first `neededBytes`
+    /// committed, or the lowest of several; -1 if there is none. Unless any free root `mayBeWarm`, the first that
+    /// fits will do.
     int findFreeRun(long runBytes, long neededBytes, long alignmentBytes, boolean mayBeWarm) {
         long enoughBytes = mayBeWarm ? neededBytes : 0;
         int runCount = (int) (runBytes / ROOT_BYTES);
@@ -78,9 +79,8 @@ final class Reservation {
                 long start = addressOf(root);
                 // A run that starts on a cold root is worth counting only if it is the first of its row.
                 boolean candidate = best < 0 || root == first || mask.isCommitted(start);
-                long warmBytes = candidate && start % alignmentBytes == 0
-                        ? mask.committedBytes(start, start + neededBytes)
-                        : -1;
+                long warmBytes =
+                        candidate && start % alignmentBytes == 0 ? mask.committedBytes(start, start + neededBytes) : -1;
                 if (warmBytes > bestBytes) {
                     best = root;
                     bestBytes = warmBytes;

@@ -55,8 +55,8 @@ final class Uncommitter {
         }
     }
 
-    /// Returns what the free chunks hold beyond `keepBytes`. It is no more than was in excess at the start, or threads
-    /// that keep releasing could keep this one here.
+    /// Returns what the free chunks hold beyond `keepBytes`. It is no more than was in excess at the start, or
+    /// threads that keep releasing could keep this one here.
     void uncommitExcess(long keepBytes) {
         try (var _ = turn.hold()) {
             long excessBytes;
@@ -79,7 +79,8 @@ final class Uncommitter {
         }
     }
 
-    /// Uncommits whole granules of a chunk that the caller holds, and returns the size of those that were committed.
+    /// Uncommits whole granules of a chunk that the caller holds, and returns the size of those that were
+    /// committed.
     long uncommitHeld(Chunk chunk, long from, long to) {
         returnPages(from, to);
         try (var _ = lock.hold()) {
@@ -94,7 +95,10 @@ final class Uncommitter {
     /// Makes the holes of a held chunk zero again, since a stale segment may have written there. Never fails.
     void wipeHoles(Chunk chunk, long from, long to) {
         long start = chunk.mask().nextUncommitted(from, to) & -granuleBytes;
-        while (chunk.hasHoles && memory.returnsSinglePages() && start < to && !chunk.mask().isCommitted(start)) {
+        while (chunk.hasHoles
+                && memory.returnsSinglePages()
+                && start < to
+                && !chunk.mask().isCommitted(start)) {
             long end = BitUtil.align(chunk.mask().nextCommitted(start, to), granuleBytes);
             try {
                 memory.uncommit(start, end - start);

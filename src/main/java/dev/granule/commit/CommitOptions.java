@@ -52,7 +52,8 @@ public final class CommitOptions {
         return purgeDelay;
     }
 
-    /// A policy for one allocator. Unless a retain limit was set, it starts at `firstLimitBytes` and follows demand.
+    /// A policy for one allocator. Unless a retain limit was set, it starts at `firstLimitBytes` and follows
+    /// demand.
     public Retention newRetention(long firstLimitBytes) {
         return retainLimitBytes == FOLLOWS_DEMAND
                 ? Retention.followingDemand(firstLimitBytes, purgeDelay)

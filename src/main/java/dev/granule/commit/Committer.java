@@ -36,7 +36,8 @@ public final class Committer {
         return freshBytes;
     }
 
-    /// Call this only after the system has taken the pages back. Returns the size of the granules that were committed.
+    /// Call this only after the system has taken the pages back. Returns the size of the granules that were
+    /// committed.
     public long uncommit(CommitMask mask, long from, long to) {
         long freedBytes = mask.uncommit(from, to);
         committedBytes -= freedBytes;

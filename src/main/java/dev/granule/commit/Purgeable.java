@@ -1,7 +1,5 @@
 package dev.granule.commit;
 
-import dev.granule.os.SystemCallException;
-
 /// Something that keeps free memory committed, as its [Purger] sees it.
 ///
 /// The purger calls one method at a time, and holds none of the allocator's locks. Both may throw

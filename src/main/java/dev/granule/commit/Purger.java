@@ -36,7 +36,8 @@ public final class Purger {
         this.checkAfterRefusal = new IdleTask(PAUSE_AFTER_REFUSAL, action);
     }
 
-    /// Call this after adding to the retained memory. It usually costs two volatile reads, and any lock may be held.
+    /// Call this after adding to the retained memory. It usually costs two volatile reads, and any lock may be
+    /// held.
     public void request() {
         (refused ? checkAfterRefusal : check).request();
     }

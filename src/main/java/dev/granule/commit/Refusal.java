@@ -4,7 +4,8 @@ import dev.granule.os.SystemCallException;
 
 /// A request for memory could not be met just now, and changed nothing.
 ///
-/// The allocator answers with [LimitGroup.Share#retry]. Users see only the `MemoryLimitException` that follows if that fails.
+/// The allocator answers with [LimitGroup.Share#retry]. Users see only the `MemoryLimitException` that follows if that
+/// fails.
 public final class Refusal extends RuntimeException {
     private static final long serialVersionUID = 1L;
 

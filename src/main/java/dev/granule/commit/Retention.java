@@ -17,8 +17,8 @@ import java.util.concurrent.TimeUnit;
 /// The allocator reports what happens and the time, and does what the answers say. It returns its oldest memory first.
 /// This class reads no clock and touches no memory.
 public final class Retention {
-    /// How often in each purge delay [#expiredBytes] should be asked. Memory then goes back after one to one and a half
-    /// delays.
+    /// How often in each purge delay [#expiredBytes] should be asked. Memory then goes back after one to one and a
+    /// half delays.
     public static final int CHECKS_PER_DELAY = 4;
 
     private static final int PEAK_SLACK_DIVISOR = 8;

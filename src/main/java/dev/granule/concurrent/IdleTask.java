@@ -122,8 +122,8 @@ public final class IdleTask implements Comparable<IdleTask> {
             long waitNanos;
             try (var _ = LOCK.hold()) {
                 IdleTask first = QUEUE.peek();
-                waitNanos = (first == null ? lastBusyNanos + THREAD_LINGER_NANOS : first.deadlineNanos)
-                        - System.nanoTime();
+                waitNanos =
+                        (first == null ? lastBusyNanos + THREAD_LINGER_NANOS : first.deadlineNanos) - System.nanoTime();
                 if (waitNanos <= 0 && first == null) {
                     worker = null;
                     return false;

@@ -26,6 +26,8 @@ final class Downcalls {
         if (failure instanceof RuntimeException unchecked) {
             throw unchecked;
         }
-        return failure instanceof Error error ? error : new LinkageError("a downcall threw a checked exception", failure);
+        return failure instanceof Error error
+                ? error
+                : new LinkageError("a downcall threw a checked exception", failure);
     }
 }

@@ -119,7 +119,8 @@ final class Libc implements SystemCalls {
             }
         }
 
-        /// A function that returns an `int` leaves the upper half of the register undefined, hence `resultBits`.
+        /// A function that returns an `int` leaves the upper half of the register undefined, hence
+        /// `resultBits`.
         long call(int resultBits, long a, long b, long c, long d, long e, long f) {
             try (Arena scratch = Arena.ofConfined()) {
                 MemorySegment state = scratch.allocate(CALL_STATE);

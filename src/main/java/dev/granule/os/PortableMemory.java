@@ -2,10 +2,10 @@ package dev.granule.os;
 
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
+import dev.granule.concurrent.CarrierLock;
 import java.lang.foreign.FunctionDescriptor;
 import java.lang.foreign.Linker;
 import java.lang.invoke.MethodHandle;
-import dev.granule.concurrent.CarrierLock;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Objects;

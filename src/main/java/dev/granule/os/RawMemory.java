@@ -1,16 +1,16 @@
 package dev.granule.os;
 
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
+import static java.lang.foreign.ValueLayout.JAVA_INT;
 import static java.lang.foreign.ValueLayout.JAVA_INT_UNALIGNED;
+import static java.lang.foreign.ValueLayout.JAVA_LONG;
 import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
 
-import static java.lang.foreign.ValueLayout.JAVA_INT;
-import static java.lang.foreign.ValueLayout.JAVA_LONG;
 import java.lang.foreign.Arena;
 import java.lang.foreign.FunctionDescriptor;
 import java.lang.foreign.Linker;
-import java.lang.invoke.MethodHandle;
 import java.lang.foreign.MemorySegment;
+import java.lang.invoke.MethodHandle;
 
 /// Reads and writes by address, with no check that the address is mapped: the caller vouches for that.
 ///
@@ -21,8 +21,8 @@ public final class RawMemory {
 
     private static final int PAGE_BYTES = 4096;
 
-    /// The JDK fills with 8-byte stores, so `memset` is faster even with the cost of the call. Above this size it turns to
-    /// string instructions, and is slower than a loop that the JIT has vectorized.
+    /// The JDK fills with 8-byte stores, so `memset` is faster even with the cost of the call. Above this size it
+    /// turns to string instructions, and is slower than a loop that the JIT has vectorized.
     private static final long MAX_MEMSET_BYTES = 2048;
 
     /// Linking `memset` takes some ten milliseconds, which a program that zeroes only now and then is spared.
@@ -95,7 +95,8 @@ public final class RawMemory {
     public static boolean isZero(long address, long sizeBytes) {
         for (long done = 0; done < sizeBytes; done += PAGE_BYTES) {
             long stepBytes = Math.min(PAGE_BYTES, sizeBytes - done);
-            if (MemorySegment.mismatch(ALL, address + done, address + done + stepBytes, Zeros.PAGE, 0, stepBytes) >= 0) {
+            if (MemorySegment.mismatch(ALL, address + done, address + done + stepBytes, Zeros.PAGE, 0, stepBytes)
+                    >= 0) {
                 return false;
             }
         }

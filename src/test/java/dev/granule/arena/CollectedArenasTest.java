@@ -117,7 +117,8 @@ class CollectedArenasTest {
             MemorySegment block =
                     space.newOwnedArena(owner[0], "kept", GrowthPolicy.STANDARD).allocateFrom(JAVA_LONG, 7L);
             ElasticArena orphan = space.newOwnedArena(new Object(), "orphan", GrowthPolicy.STANDARD);
-            Eventually.holdsAfterCollection("the orphan is closed", () -> !orphan.scope().isAlive());
+            Eventually.holdsAfterCollection(
+                    "the orphan is closed", () -> !orphan.scope().isAlive());
             assertThat(block.get(JAVA_LONG, 0)).isEqualTo(7);
             assertThat(space.report().droppedArenas()).isEmpty();
             Reference.reachabilityFence(owner[0]);
@@ -141,7 +142,8 @@ class CollectedArenasTest {
             space.newOwnedArena(owner[0], "quick", GrowthPolicy.STANDARD).allocate(MIB);
             space.newAutoArena().allocate(MIB);
             owner[0] = null;
-            Eventually.holdsAfterCollection("both are freed", () -> space.stats().committedBytes() < MIB);
+            Eventually.holdsAfterCollection(
+                    "both are freed", () -> space.stats().committedBytes() < MIB);
             assertThat(finish.hasQueuedThreads()).isTrue();
         } finally {
             finish.release();

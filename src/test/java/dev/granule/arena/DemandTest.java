@@ -111,7 +111,8 @@ class DemandTest extends WithKernel {
     /// The spans that are kept alive leave no run of root chunks that is long enough for the second block.
     @Test
     void retainedMemoryThatFitsNoRequestMakesWayForIt() {
-        try (ElasticSpace space = builder.retainLimit(64 * MIB).purgeDelay(NEVER).build();
+        try (ElasticSpace space =
+                        builder.retainLimit(64 * MIB).purgeDelay(NEVER).build();
                 ElasticArena stays = space.newConfinedArena()) {
             try (ElasticArena goes = space.newConfinedArena()) {
                 for (int pair = 0; pair < 16; pair++) {
@@ -146,10 +147,8 @@ class DemandTest extends WithKernel {
     @Test
     void aRequestWaitsForMemoryThatAnotherThreadIsReturning() {
         Semaphore finish = new Semaphore(0);
-        try (ElasticSpace space = builder.commitLimit(8 * MIB)
-                .retainLimit(0)
-                .hugePages(false)
-                .build()) {
+        try (ElasticSpace space =
+                builder.commitLimit(8 * MIB).retainLimit(0).hugePages(false).build()) {
             ElasticArena first = space.newSharedArena();
             ElasticArena second = space.newSharedArena();
             first.allocate(8 * MIB);

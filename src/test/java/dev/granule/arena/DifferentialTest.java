@@ -62,9 +62,14 @@ class DifferentialTest {
         try (ElasticSpace words = ElasticSpace.builder().defaultAlignment(8).build();
                 Arena dense = words.newConfinedArena();
                 Arena usual = ElasticArena.ofShared()) {
-            assertThat(-dense.allocate(24).address() + dense.allocate(24).address()).isEqualTo(24);
-            assertThat(-usual.allocate(JAVA_LONG, 3).address() + usual.allocate(24, 8).address()).isEqualTo(24);
-            assertThat(-usual.allocate(JAVA_INT).address() + usual.allocate(JAVA_BYTE).address()).isEqualTo(8);
+            assertThat(-dense.allocate(24).address() + dense.allocate(24).address())
+                    .isEqualTo(24);
+            assertThat(-usual.allocate(JAVA_LONG, 3).address()
+                            + usual.allocate(24, 8).address())
+                    .isEqualTo(24);
+            assertThat(-usual.allocate(JAVA_INT).address()
+                            + usual.allocate(JAVA_BYTE).address())
+                    .isEqualTo(8);
         }
     }
 
@@ -73,7 +78,8 @@ class DifferentialTest {
         try (ElasticArena arena = ElasticArena.ofConfined()) {
             for (int block = 0; block < 4; block++) {
                 arena.allocate(8);
-                assertThat(arena.reallocate(arena.allocate(8), 32).address() % 16).isZero();
+                assertThat(arena.reallocate(arena.allocate(8), 32).address() % 16)
+                        .isZero();
             }
         }
     }

@@ -27,15 +27,16 @@ class FreedPagesTest extends WithKernel {
     private static final Duration NEVER = Duration.ofDays(1);
 
     private static List<MemorySegment> fill(ElasticArena arena, long blockBytes, long alignment, long totalBytes) {
-        return new ArrayList<>(Stream.generate(
-                        () -> arena.allocate(blockBytes, alignment).fill((byte) 7))
-                .limit(totalBytes / blockBytes)
-                .toList());
+        return new ArrayList<>(
+                Stream.generate(() -> arena.allocate(blockBytes, alignment).fill((byte) 7))
+                        .limit(totalBytes / blockBytes)
+                        .toList());
     }
 
     /// The sizes of 100 and 9,000 bytes leave padding between the blocks.
     @ParameterizedTest
-    @CsvSource({"false, 256, 8", "false, 100, 1", "false, 200, 64", "true, 100, 1", "true, 9000, 1", "false, 524288, 1"})
+    @CsvSource({"false, 256, 8", "false, 100, 1", "false, 200, 64", "true, 100, 1", "true, 9000, 1", "false, 524288, 1"
+    })
     void anEmptiedArenaGivesBackItsPagesWhileItsThreadIsIdle(boolean shared, long blockBytes, long alignment) {
         try (ElasticSpace space = builder.purgeDelay(SOON).build();
                 ElasticArena arena = shared ? space.newSharedArena() : space.newConfinedArena()) {
@@ -81,9 +82,13 @@ class FreedPagesTest extends WithKernel {
                 ElasticArena arena = space.newConfinedArena();
                 ElasticArena another = space.newSharedArena()) {
             fill(arena, 256, 8, 7 * MIB).forEach(arena::deallocate);
-            assertThat(forAnotherArena
-                            ? CompletableFuture.supplyAsync(() -> another.allocate(7 * MIB)).join().byteSize()
-                            : arena.allocate(3 * MIB).byteSize() + arena.allocate(4 * MIB).byteSize())
+            assertThat(
+                            forAnotherArena
+                                    ? CompletableFuture.supplyAsync(() -> another.allocate(7 * MIB))
+                                            .join()
+                                            .byteSize()
+                                    : arena.allocate(3 * MIB).byteSize()
+                                            + arena.allocate(4 * MIB).byteSize())
                     .isEqualTo(7 * MIB);
         }
     }

@@ -8,7 +8,6 @@ import dev.granule.arena.SpaceReport.ChunkCount;
 import dev.granule.os.RawMemory;
 import java.lang.foreign.MemorySegment;
 import java.util.List;
-import java.util.stream.Stream;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;

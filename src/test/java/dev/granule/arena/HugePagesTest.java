@@ -36,7 +36,8 @@ class HugePagesTest extends WithKernel {
         for (String line : Files.readAllLines(Path.of("/proc/self/smaps"))) {
             if (line.matches("\\p{XDigit}+-\\p{XDigit}+ .*")) {
                 String[] ends = line.split("[- ]", 3);
-                within = Long.parseUnsignedLong(ends[0], 16) <= address && address < Long.parseUnsignedLong(ends[1], 16);
+                within =
+                        Long.parseUnsignedLong(ends[0], 16) <= address && address < Long.parseUnsignedLong(ends[1], 16);
             } else if (within && line.startsWith("VmFlags")) {
                 return line;
             }
@@ -101,7 +102,8 @@ class HugePagesTest extends WithKernel {
             assertThatExceptionOfType(MemoryLimitException.class).isThrownBy(() -> {
                 while (true) {
                     survivor.allocate(100_000).fill((byte) 1);
-                    assertThat(residentBytes()).isLessThanOrEqualTo(space.stats().committedBytes());
+                    assertThat(residentBytes())
+                            .isLessThanOrEqualTo(space.stats().committedBytes());
                 }
             });
             assertThat(residentBytes()).isBetween(8 * MIB, limitBytes);

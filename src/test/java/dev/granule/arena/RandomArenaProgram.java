@@ -45,7 +45,8 @@ final class RandomArenaProgram {
     private final List<MemorySegment> blocks = new ArrayList<>();
     private final List<String> notes = new ArrayList<>();
 
-    /// The JDK waits for half a second before it refuses an `automatic` arena's request, so that gets no absurd sizes.
+    /// The JDK waits for half a second before it refuses an `automatic` arena's request, so that gets no absurd
+    /// sizes.
     RandomArenaProgram(Arena arena, long seed, boolean automatic) {
         this.arena = arena;
         this.random = new Random(seed);
@@ -90,7 +91,8 @@ final class RandomArenaProgram {
     }
 
     private String name(Throwable failure) {
-        return failure.getClass().getSimpleName() + (failure instanceof ArithmeticException ? failure.getMessage() : "");
+        return failure.getClass().getSimpleName()
+                + (failure instanceof ArithmeticException ? failure.getMessage() : "");
     }
 
     private Object close() {
@@ -108,7 +110,11 @@ final class RandomArenaProgram {
             case 4 -> keep(arena.allocate(MemoryLayout.structLayout(JAVA_LONG, JAVA_INT, JAVA_BYTE)), 8);
             case 5 -> keep(arena.allocateFrom(text(), charset()), 1);
             case 6 -> keep(arena.allocateFrom(text()), 1);
-            case 7 -> keep(arena.allocateFrom(JAVA_INT, random.ints(random.nextInt(300)).toArray()), 4);
+            case 7 ->
+                keep(
+                        arena.allocateFrom(
+                                JAVA_INT, random.ints(random.nextInt(300)).toArray()),
+                        4);
             case 8 ->
                 random.nextBoolean()
                         ? keep(arena.allocateFrom(JAVA_DOUBLE, random.nextDouble()), 8)
@@ -175,15 +181,19 @@ final class RandomArenaProgram {
     }
 
     private String text() {
-        return pick(Arrays.asList("", "plain text, and more than 16", "gr\u00fc\u00dfe \ud83d\ude00", "\ud800a\0b", null));
+        return pick(
+                Arrays.asList("", "plain text, and more than 16", "gr\u00fc\u00dfe \ud83d\ude00", "\ud800a\0b", null));
     }
 
     private Charset charset() {
-        return pick(Arrays.asList(UTF_8, US_ASCII, ISO_8859_1, UTF_16, UTF_32LE, Charset.forName("windows-1252"), null));
+        return pick(
+                Arrays.asList(UTF_8, US_ASCII, ISO_8859_1, UTF_16, UTF_32LE, Charset.forName("windows-1252"), null));
     }
 
     private MemorySegment source() {
-        return random.nextInt(10) == 0 ? null : MemorySegment.ofArray(random.longs(20).toArray());
+        return random.nextInt(10) == 0
+                ? null
+                : MemorySegment.ofArray(random.longs(20).toArray());
     }
 
     private <T> T pick(List<T> choices) {

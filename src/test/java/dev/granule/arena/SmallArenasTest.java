@@ -92,7 +92,8 @@ class SmallArenasTest extends WithSpace {
     @Test
     void eachTakesLittleJavaHeap() {
         Map<String, Long> bytesByKind = ChildJvm.run(
-                        List.of("-Xmx256m", "-XX:+UseSerialGC", "-XX:MarkSweepDeadRatio=0", "-XX:-UseTLAB"), Weigh.class)
+                        List.of("-Xmx256m", "-XX:+UseSerialGC", "-XX:MarkSweepDeadRatio=0", "-XX:-UseTLAB"),
+                        Weigh.class)
                 .successfulOut()
                 .lines()
                 .map(line -> line.split(" ", -1))

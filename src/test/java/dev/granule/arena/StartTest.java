@@ -22,7 +22,8 @@ class StartTest {
                 .orElseThrow();
         assertThat(loaded.stream().filter(line -> line.startsWith(mainThread)))
                 .anyMatch(line -> line.contains("ChunkManager"))
-                .noneMatch(line -> line.matches(".* (jdk\\.jfr|javax?\\.(lang\\.)?management|java\\.util\\.logging)\\..*"))
+                .noneMatch(
+                        line -> line.matches(".* (jdk\\.jfr|javax?\\.(lang\\.)?management|java\\.util\\.logging)\\..*"))
                 .noneMatch(line -> line.matches(".* dev\\.granule\\.\\S*(Report|Survey|Stats|Memset|\\$\\$Lambda).*"));
     }
 

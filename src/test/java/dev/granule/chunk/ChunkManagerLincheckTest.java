@@ -1,8 +1,8 @@
 package dev.granule.chunk;
 
 import dev.granule.commit.CommitBudget;
-import dev.granule.os.VirtualMemory;
 import dev.granule.commit.Retention;
+import dev.granule.os.VirtualMemory;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicLong;
@@ -24,7 +24,12 @@ public class ChunkManagerLincheckTest {
 
     private final AtomicReferenceArray<Chunk> held = new AtomicReferenceArray<>(2);
     private final CommitBudget budget = new CommitBudget(CommitBudget.UNLIMITED);
-    private final ChunkManager manager = Managers.of(new WatchfulMemory(), budget, GRANULE, 4 * ChunkLevel.ROOT_BYTES, Retention.cappedAt(GRANULE, Duration.ofDays(1)));
+    private final ChunkManager manager = Managers.of(
+            new WatchfulMemory(),
+            budget,
+            GRANULE,
+            4 * ChunkLevel.ROOT_BYTES,
+            Retention.cappedAt(GRANULE, Duration.ofDays(1)));
 
     @Test
     void takingReleasingAndPurgingInterleaveSafely() {

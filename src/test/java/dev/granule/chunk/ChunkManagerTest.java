@@ -1,16 +1,16 @@
 package dev.granule.chunk;
 
-import dev.granule.commit.Refusal;
 import static dev.granule.chunk.ChunkLevel.ROOT_BYTES;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 
 import dev.granule.commit.CommitBudget;
+import dev.granule.commit.Refusal;
+import dev.granule.commit.Retention;
 import dev.granule.os.RawMemory;
 import dev.granule.os.VirtualMemory;
 import dev.granule.testkit.Damage;
-import dev.granule.commit.Retention;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;

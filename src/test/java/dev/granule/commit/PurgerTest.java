@@ -50,7 +50,8 @@ class PurgerTest {
             return checkNanos.size() >= 3;
         });
         purger.cancel();
-        assertThat(Duration.ofNanos(checkNanos.get(2) - checkNanos.get(0))).isGreaterThanOrEqualTo(Duration.ofSeconds(1));
+        assertThat(Duration.ofNanos(checkNanos.get(2) - checkNanos.get(0)))
+                .isGreaterThanOrEqualTo(Duration.ofSeconds(1));
     }
 
     @Test

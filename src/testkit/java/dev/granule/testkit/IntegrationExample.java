@@ -19,7 +19,8 @@ public final class IntegrationExample {
 
     /// Runs the one example under `heading` as the body of a `main` method, and returns what it printed.
     public static String run(String heading, Path folder, String... jvmOptions) throws IOException {
-        Matcher section = Pattern.compile("(?ms)^## " + heading + "$(.*?)(^## |\\z)").matcher(Files.readString(PAGE));
+        Matcher section =
+                Pattern.compile("(?ms)^## " + heading + "$(.*?)(^## |\\z)").matcher(Files.readString(PAGE));
         assertThat(section.find()).as("section %s", heading).isTrue();
         List<String> programs = EXAMPLE.matcher(section.group(1))
                 .results()
@@ -30,7 +31,8 @@ public final class IntegrationExample {
         List<String> command = new ArrayList<>(List.of(ExternalTool.jdk("java"), "-XX:TieredStopAtLevel=1"));
         command.addAll(List.of(jvmOptions));
         command.addAll(List.of("--enable-native-access=ALL-UNNAMED", "-cp", System.getProperty("java.class.path")));
-        command.add(Files.writeString(folder.resolve("Example.java"), programs.getFirst()).toString());
+        command.add(Files.writeString(folder.resolve("Example.java"), programs.getFirst())
+                .toString());
         Outcome outcome = Outcome.of(new ProcessBuilder(command));
         assertThat(outcome.err()).doesNotContain("WARNING");
         return outcome.successfulOut();

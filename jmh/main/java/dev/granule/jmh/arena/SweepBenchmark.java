@@ -25,8 +25,8 @@ import org.openjdk.jmh.infra.Blackhole;
         value = 1,
         jvmArgs = {"--enable-native-access=ALL-UNNAMED", "-Xms128m", "-Xmx128m", "-XX:+AlwaysPreTouch"})
 public class SweepBenchmark {
-    /// Bytes times blocks: single blocks, and then totals of about 64 KiB, 4 MiB, 32 MiB and 256 MiB. Many sizes lie just
-    /// off a power of two, where rounding costs most.
+    /// Bytes times blocks: single blocks, and then totals of about 64 KiB, 4 MiB, 32 MiB and 256 MiB. Many sizes
+    /// lie just off a power of two, where rounding costs most.
     @Param({
         "16x1", "64x1", "1025x1", "5000x1", "16385x1", "70000x1", "300000x1", "1048577x1", "4194305x1", "8000000x1",
         "24000000x1", "104857600x1", "268435456x1", "72x10", "16x4096", "520x126", "4097x16", "32769x2", "72x58000",

@@ -19,7 +19,8 @@ import org.jspecify.annotations.Nullable;
 /// `capacityBytes` and `committedBytes` are sums over all chunks. Whatever is taken ahead of need is left out when
 /// the manager refuses it.
 final class ArenaChunks implements FreeBlocks.Pages {
-    /// An arena commits ahead by this fraction of its size, so that it takes the manager's lock less and less often.
+    /// An arena commits ahead by this fraction of its size, so that it takes the manager's lock less and less
+    /// often.
     private static final int COMMIT_AHEAD_DIVISOR = 64;
 
     /// From this size on it commits whole huge pages, of which the last may be nearly empty.
@@ -138,7 +139,8 @@ final class ArenaChunks implements FreeBlocks.Pages {
         Chunk next;
         try {
             long stepBytes = stepBytes(blockBytes);
-            long neededBytes = wantsHugePages() ? hugeEnd(blockBytes, Math.max(stepBytes, blockBytes), blockBytes) : blockBytes;
+            long neededBytes =
+                    wantsHugePages() ? hugeEnd(blockBytes, Math.max(stepBytes, blockBytes), blockBytes) : blockBytes;
             // A chunk is aligned to its size, so asking for alignment rules out smaller ones.
             long leastBytes = Math.max(alignmentBytes, all.isEmpty() ? firstChunkBytes : 0);
             next = manager.take(stepBytes, neededBytes, leastBytes);
@@ -179,8 +181,8 @@ final class ArenaChunks implements FreeBlocks.Pages {
         }
     }
 
-    /// Keeps the only chunk for the next arena if it is a small one, and else gives all back. The used marks must be up
-    /// to date.
+    /// Keeps the only chunk for the next arena if it is a small one, and else gives all back. The used marks must
+    /// be up to date.
     @Nullable
     Chunk recycle() {
         long maxKeptBytes = supply.addressesAreScarce() ? MAX_KEPT_SCARCE_BYTES : MAX_KEPT_BYTES;

@@ -330,7 +330,8 @@ public abstract class BumpAllocator extends BumpWindow implements Trimmer.Visita
         }
         if (start > top) {
             if (stretch == Paddings.NO_STRETCH) {
-                stretch = Paddings.newStretch(first.addressOf(slice), first.addressOf(slice), first.addressOf(slice + 1));
+                stretch =
+                        Paddings.newStretch(first.addressOf(slice), first.addressOf(slice), first.addressOf(slice + 1));
             }
             Paddings.mark(stretch, top, start);
         }

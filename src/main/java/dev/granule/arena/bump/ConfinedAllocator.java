@@ -39,7 +39,9 @@ public final class ConfinedAllocator extends BumpAllocator {
 
     /// Prepares a [recycled][#recycle] allocator for its next arena, which must see the sampler's present settings.
     public void reopen() {
-        if (sampler == null ? SampleSettings.current().isOn() : sampler.countdown().isStale()) {
+        if (sampler == null
+                ? SampleSettings.current().isOn()
+                : sampler.countdown().isStale()) {
             shutWindow();
         }
     }
@@ -105,7 +107,8 @@ public final class ConfinedAllocator extends BumpAllocator {
         return true;
     }
 
-    /// Frees every block of an arena whose scope is closed, and keeps a small chunk for the next arena. Never fails.
+    /// Frees every block of an arena whose scope is closed, and keeps a small chunk for the next arena. Never
+    /// fails.
     public void recycle() {
         beginSlow();
         try {

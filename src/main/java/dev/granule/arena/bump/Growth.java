@@ -19,7 +19,8 @@ public record Growth(long firstStepBytes, long largestStepBytes) {
 
     /// The preferred size of the next chunk, a power of two, for an arena whose chunks add up to `capacityBytes`.
     long stepBytes(long capacityBytes, long blockBytes) {
-        long stepBytes = Math.max(smallStepBytes(capacityBytes), Math.min(BLOCKS_PER_CHUNK * blockBytes, capacityBytes));
+        long stepBytes =
+                Math.max(smallStepBytes(capacityBytes), Math.min(BLOCKS_PER_CHUNK * blockBytes, capacityBytes));
         if (capacityBytes >= LARGE_ARENA_BYTES) {
             stepBytes = Math.max(stepBytes, capacityBytes / LARGE_ARENA_DIVISOR);
         }

@@ -16,9 +16,9 @@ import org.agrona.BitUtil;
 /// ```text
 /// | top, in words: 50 | zeroed words that follow it: 14 |
 /// ```
-/// One word holds both, so a thread that was delayed cannot pair an old end with a new top. Whoever takes the lock takes
-/// the cursor too, leaving zero, and works on the plain fields. Its release store of the new cursor is what publishes
-/// the zeroed memory to the threads that then move it.
+/// One word holds both, so a thread that was delayed cannot pair an old end with a new top. Whoever takes the lock
+/// takes the cursor too, leaving zero, and works on the plain fields. Its release store of the new cursor is what
+/// publishes the zeroed memory to the threads that then move it.
 public final class SharedAllocator extends BumpAllocator {
     private static final int LENGTH_BITS = 14;
     private static final long SHUT = 0;

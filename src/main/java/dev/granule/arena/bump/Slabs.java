@@ -8,8 +8,8 @@ import dev.granule.concurrent.Stripes;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/// The first memory of small arenas, when a space has many: a *slab* is one page, cut into equal *slices*. A slice costs
-/// its arena no chunk header, and a fraction of a page. Thread-safe.
+/// The first memory of small arenas, when a space has many: a *slab* is one page, cut into equal *slices*. A slice
+/// costs its arena no chunk header, and a fraction of a page. Thread-safe.
 ///
 /// A slab belongs to one bin for good, and is guarded by that bin's lock. It is on the bin's list exactly while it has
 /// both free and taken slices. When the last one is given back, so is the slab.

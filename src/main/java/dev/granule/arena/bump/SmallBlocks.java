@@ -13,9 +13,9 @@ import org.jspecify.annotations.Nullable;
 
 /// The blocks of one arena that fit in a chunk. Not thread-safe.
 ///
-/// A request is served from the first of these that can: a freed block, a salvaged one, a freed one whose pages have gone
-/// back, the current chunk, that chunk enlarged, a new chunk. The window's `top` is the truth about the current chunk;
-/// [#current] copies it to the chunk's used mark. All bytes from `top` to `zeroedEnd` are zero.
+/// A request is served from the first of these that can: a freed block, a salvaged one, a freed one whose pages have
+/// gone back, the current chunk, that chunk enlarged, a new chunk. The window's `top` is the truth about the current
+/// chunk; [#current] copies it to the chunk's used mark. All bytes from `top` to `zeroedEnd` are zero.
 ///
 /// Every method but [#trim] and [#usage] expects the window to be shut. One that throws [Refusal] has changed no block.
 final class SmallBlocks {

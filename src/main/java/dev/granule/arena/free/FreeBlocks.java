@@ -5,7 +5,6 @@ import static dev.granule.arena.free.PackedBlock.NONE;
 import static dev.granule.arena.free.Words.NO_ADDRESS;
 
 import dev.granule.chunk.Chunk;
-import dev.granule.os.RawMemory;
 import dev.granule.commit.Refusal;
 import java.util.List;
 import java.util.stream.LongStream;
@@ -184,7 +183,8 @@ public final class FreeBlocks {
     /// Marks as free those padding words of a line that follow a free word, and returns them. [#coalesce] must come
     /// next, to file them.
     ///
-    /// @param padding a bit for each of the 64 words from `lineAddress` on, which is a whole number of lines into its chunk
+    /// @param padding a bit for each of the 64 words from `lineAddress` on, which is a whole number of lines into
+    ///     its chunk
     long adoptPadding(long lineAddress, long padding) {
         long word = index.findWord(lineAddress, Words.bytes(Long.SIZE - Long.numberOfLeadingZeros(padding)));
         if (word == NO_WORD) {
@@ -220,8 +220,8 @@ public final class FreeBlocks {
         leastFreeBytes = freeBytes();
     }
 
-    /// Shows every run, merged or not, that has at least `minBytes` or ends at its chunk's used mark. If the visitor
-    /// uncommits any, [#coalesce] must come next.
+    /// Shows every run, merged or not, that has at least `minBytes` or ends at its chunk's used mark. If the
+    /// visitor uncommits any, [#coalesce] must come next.
     public void forEachRun(long minBytes, RunVisitor visitor) {
         for (ChunkIndex.Range range : index.ranges()) {
             long limit = range.firstWord + range.wordCount;

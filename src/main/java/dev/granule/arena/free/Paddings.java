@@ -104,8 +104,8 @@ public final class Paddings {
         return sizeBytes;
     }
 
-    /// Moves the paddings that follow free blocks to those, and tells whether there were any. It leaves alone the lines
-    /// that touch `busyFrom` to `busyTo`, in which the arena's own thread may be marking.
+    /// Moves the paddings that follow free blocks to those, and tells whether there were any. It leaves alone the
+    /// lines that touch `busyFrom` to `busyTo`, in which the arena's own thread may be marking.
     public boolean moveTo(FreeBlocks free, long busyFrom, long busyTo) {
         long movedBits = 0;
         for (Link link = newest; link != null; link = link.older) {

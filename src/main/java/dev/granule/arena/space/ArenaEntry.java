@@ -80,8 +80,8 @@ public class ArenaEntry extends PhantomReference<Object> {
 
     /// Called before the user gets at the live scope, which is the only way to add a cleanup action to it.
     ///
-    /// A confined scope runs its first action first, and then the others from last to first. In the JDK's arenas that
-    /// first place is taken by the freeing of the first block, so here an empty action takes it.
+    /// A confined scope runs its first action first, and then the others from last to first. In the JDK's arenas
+    /// that first place is taken by the freeing of the first block, so here an empty action takes it.
     public final void beforeScopeEscapes(Arena lifetime) {
         if (!hasFirstAction && openerThreadId == Thread.currentThread().threadId() && !isShared()) {
             hasFirstAction = true;
@@ -113,8 +113,8 @@ public class ArenaEntry extends PhantomReference<Object> {
         return STATE.compareAndSet(this, OPEN, CLOSING);
     }
 
-    /// For the thread that got true: closes the scope, and discards the arena unless that is refused. A cleanup action
-    /// that throws does not keep the scope from closing.
+    /// For the thread that got true: closes the scope, and discards the arena unless that is refused. A cleanup
+    /// action that throws does not keep the scope from closing.
     final void finishClose(Arena lifetime, Consumer<ArenaEntry> discard) {
         try {
             lifetime.close();

@@ -110,8 +110,9 @@ final class ArenaRegistry {
 
     /// One line for them all: a leak in a loop drops thousands between two collections.
     private String describe(List<ArenaEntry> found) {
-        long heldBytes =
-                found.stream().mapToLong(entry -> entry.allocator.committedBytes()).sum();
+        long heldBytes = found.stream()
+                .mapToLong(entry -> entry.allocator.committedBytes())
+                .sum();
         if (found.size() == 1) {
             return "arena \"%s\" of space \"%s\" was dropped without close(), and holds %d bytes"
                     .formatted(found.getFirst().describe(), spaceName, heldBytes);

@@ -16,8 +16,8 @@ import java.util.concurrent.atomic.AtomicLongFieldUpdater;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/// Frees automatic arenas, and keeps the dead ones from piling up. Thread-safe, and one for all spaces, as the Java heap
-/// is.
+/// Frees automatic arenas, and keeps the dead ones from piling up. Thread-safe, and one for all spaces, as the Java
+/// heap is.
 ///
 /// The JDK has one cleaner thread, which could not keep up if it had to free them. So it only queues a dead arena.
 /// Threads that open arenas free the queued ones, and the background thread takes what they leave.
@@ -54,7 +54,8 @@ final class AutoArenas {
     @SuppressWarnings("unused") // Written so that the compiler cannot drop the garbage.
     private static volatile byte @Nullable [] garbage;
 
-    /// It has no referent. It is the first cleanup action of the arena's scope, and so runs after all of the user's.
+    /// It has no referent. It is the first cleanup action of the arena's scope, and so runs after all of the
+    /// user's.
     static final class Entry extends ArenaEntry implements Consumer<MemorySegment> {
         private static final AtomicLongFieldUpdater<Entry> CHARGE =
                 AtomicLongFieldUpdater.newUpdater(Entry.class, "chargeBytes");
@@ -163,14 +164,16 @@ final class AutoArenas {
         return HELD_BYTES.get() - live > allowedBytes - sizeBytes;
     }
 
-    /// Frees what a collection finds until half of all is gone, or the cleaner is done. A dropped scope of its own shows
-    /// when the cleaner has begun.
+    /// Frees what a collection finds until half of all is gone, or the cleaner is done. A dropped scope of its own
+    /// shows when the cleaner has begun.
     private static void collectIfOverdue(long sizeBytes) {
         if (!isOverdue(sizeBytes)) {
             return;
         }
         AtomicBoolean begun = new AtomicBoolean();
-        var _ = MemorySegment.NULL.reinterpret(Arena.ofAuto(), _ -> begun.set(true)).address();
+        var _ = MemorySegment.NULL
+                .reinterpret(Arena.ofAuto(), _ -> begun.set(true))
+                .address();
         collect();
         long enoughBytes = Math.min(HELD_BYTES.get(), MAX_HEAP_BYTES - sizeBytes) / 2;
         long quietNanos = 0;

@@ -2,23 +2,23 @@ package dev.granule.arena.space;
 
 import dev.granule.arena.bump.BumpAllocator;
 import dev.granule.concurrent.IdleTask;
+import dev.granule.concurrent.Pause;
 import java.lang.foreign.Arena;
 import java.lang.ref.ReferenceQueue;
 import java.time.Duration;
-import dev.granule.concurrent.Pause;
 import java.util.Objects;
+import java.util.Queue;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
 
 /// Closes arenas whose owners have been collected. Thread-safe, and one for all spaces.
 ///
-/// The background thread polls while there are such arenas, since a `Cleaner` would keep a thread for good. Closing runs
-/// the user's cleanup actions, which may take any time, so it is left to other threads. They start when there is work,
-/// and one more joins whenever none has finished an arena since the last poll.
+/// The background thread polls while there are such arenas, since a `Cleaner` would keep a thread for good. Closing
+/// runs the user's cleanup actions, which may take any time, so it is left to other threads. They start when there is
+/// work, and one more joins whenever none has finished an arena since the last poll.
 final class OwnedArenas {
     private static final String THREAD_NAME = "granule-cleaner";
 

@@ -30,8 +30,8 @@ final class ReadyArenas {
     /// Written under `lock`. Readers need none: an entry's token is taken atomically, and publishes the rest.
     private final @Nullable ReadyEntry[] slots = new ReadyEntry[Stripes.COUNT * SLOTS_PER_STRIPE];
 
-    /// Entries that were in use when they were evicted. Their thread may have been closing just then, and missed it,
-    /// since closing has no fence; so they are looked at once more. Guarded by `lock`.
+    /// Entries that were in use when they were evicted. Their thread may have been closing just then, and missed
+    /// it, since closing has no fence; so they are looked at once more. Guarded by `lock`.
     private final List<ReadyEntry> evictedInUse = new ArrayList<>();
 
     ReadyArenas(ChunkManager manager, ArenaRegistry registry, Purger purger) {
@@ -53,7 +53,8 @@ final class ReadyArenas {
         return null;
     }
 
-    /// Frees the blocks of a closed arena, and makes its entry idle. False if it is evicted: the caller discards it.
+    /// Frees the blocks of a closed arena, and makes its entry idle. False if it is evicted: the caller discards
+    /// it.
     boolean putBack(ReadyEntry entry, Object token) {
         entry.end();
         if (!entry.confined.tryRewind() && !recycle(entry)) {

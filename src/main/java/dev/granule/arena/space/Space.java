@@ -81,7 +81,8 @@ public final class Space implements Purgeable, LimitGroup.Member {
         return ALL.snapshot().stream().filter(space -> !space.isFinished()).toList();
     }
 
-    /// Whether any space is worth monitoring: open, or still in use. The global space counts only while it is in use.
+    /// Whether any space is worth monitoring: open, or still in use. The global space counts only while it is in
+    /// use.
     public static boolean isAnyActive() {
         return ACTIVE_COUNT.get() > 0;
     }
@@ -116,7 +117,15 @@ public final class Space implements Purgeable, LimitGroup.Member {
     /// Only one supply of a space may recycle its allocators, as [#findReady] does not ask for a growth policy.
     public ArenaSupply newSupply(Growth growth, boolean recycling) {
         return new ArenaSupply(
-                name(), manager, limit, slabs, trimmer, registry.count, settings.defaultAlignmentBytes(), growth, recycling);
+                name(),
+                manager,
+                limit,
+                slabs,
+                trimmer,
+                registry.count,
+                settings.defaultAlignmentBytes(),
+                growth,
+                recycling);
     }
 
     /// The arenas, open or ready. Any that were dropped since the last call are logged.
@@ -148,7 +157,8 @@ public final class Space implements Purgeable, LimitGroup.Member {
     }
 
     public ArenaEntry openOwned(Object owner, Arena lifetime, ArenaSupply supply, String name) {
-        OwnedArenas.Entry entry = register(new OwnedArenas.Entry(owner, lifetime, new SharedAllocator(supply), discard), name);
+        OwnedArenas.Entry entry =
+                register(new OwnedArenas.Entry(owner, lifetime, new SharedAllocator(supply), discard), name);
         OwnedArenas.opened(entry);
         Reference.reachabilityFence(owner);
         return entry;
@@ -163,7 +173,10 @@ public final class Space implements Purgeable, LimitGroup.Member {
 
     /// The same for one from [#openConfined]. Its allocator may be kept for another.
     public void endConfined(ArenaEntry entry) {
-        if (!closed && entry.allocator instanceof ConfinedAllocator allocator && allocator.isRecyclable() && ready.offer(allocator)) {
+        if (!closed
+                && entry.allocator instanceof ConfinedAllocator allocator
+                && allocator.isRecyclable()
+                && ready.offer(allocator)) {
             registry.remove(entry);
             purgeIfClosed();
         } else {
@@ -274,7 +287,9 @@ public final class Space implements Purgeable, LimitGroup.Member {
     }
 
     private boolean isActive() {
-        return settings.isPermanent() ? registry.count.get() > 0 || manager.totals().reservedBytes() > 0 : !isFinished();
+        return settings.isPermanent()
+                ? registry.count.get() > 0 || manager.totals().reservedBytes() > 0
+                : !isFinished();
     }
 
     /// Loops, since another thread may have changed the answer between this one's reading and its writing.
