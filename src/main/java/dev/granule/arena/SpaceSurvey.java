@@ -107,9 +107,10 @@ final class SpaceSurvey {
                 usedBytes,
                 space.group().budget().limitBytes(),
                 openCount,
-                new Reuse(share(totals.retainedBytes() + idleBytes, totals.committedBytes() - usedBytes),
-                totals.refaultedBytes(),
-                space.limit().refusalCount()));
+                new Reuse(
+                        share(totals.retainedBytes() + idleBytes, totals.committedBytes() - usedBytes),
+                        totals.refaultedBytes(),
+                        space.limit().refusalCount()));
     }
 
     /// The census is exact, while the arenas may have moved since they were read. So their figures are taken as
