@@ -5,6 +5,7 @@ import dev.granule.archive.format.Image;
 import dev.granule.archive.mapping.ArchiveFile;
 import dev.granule.archive.mapping.Mapping;
 import dev.granule.archive.reflect.JavaField;
+import dev.granule.os.Backend;
 import dev.granule.os.Platform;
 import dev.granule.os.SystemCalls;
 import java.io.IOException;
@@ -72,7 +73,7 @@ public final class Archive implements AutoCloseable {
     /// @throws IOException if it cannot be read or mapped
     /// @throws IllegalCallerException if native access is denied
     public static Archive map(Path path) throws IOException {
-        return Platform.isNative() && ArchiveFile.isOnDisk(path) ? map(path, SystemCalls.linux()) : opened(path, arena -> Mapping.copy(path, arena, FAILURES));
+        return Platform.isNative() && ArchiveFile.isOnDisk(path) ? map(path, Backend.systemCalls()) : opened(path, arena -> Mapping.copy(path, arena, FAILURES));
     }
 
     static Archive map(Path path, SystemCalls calls) throws IOException {

@@ -11,6 +11,7 @@ import dev.granule.chunk.ChunkLevel;
 import dev.granule.chunk.ChunkSettings;
 import dev.granule.commit.CommitOptions;
 import dev.granule.commit.LimitGroup;
+import dev.granule.os.Backend;
 import dev.granule.os.SystemCallException;
 import dev.granule.os.VirtualMemory;
 import dev.granule.sampling.profiler.PropertyProfile;
@@ -298,7 +299,7 @@ public final class ElasticSpace implements AutoCloseable {
         }
 
         private ElasticSpace build(boolean isGlobal) {
-            VirtualMemory system = memory != null ? memory : VirtualMemory.system();
+            VirtualMemory system = memory != null ? memory : Backend.memory();
             LimitGroup group = sharedGroup != null ? sharedGroup : new LimitGroup(options.commitLimitBytes());
             ChunkSettings chunks = new ChunkSettings(
                     system,

@@ -6,6 +6,7 @@ import dev.granule.codecache.region.CacheSettings;
 import dev.granule.codecache.runtime.CacheEngine;
 import dev.granule.codecache.x86.Context;
 import dev.granule.codecache.x86.Stubs;
+import dev.granule.os.Backend;
 import dev.granule.os.Platform;
 import dev.granule.os.SystemCalls;
 import java.lang.foreign.MemorySegment;
@@ -207,7 +208,7 @@ public final class CodeCache implements AutoCloseable {
             Set<KeepReason> kept = EnumSet.noneOf(KeepReason.class);
             protections.forEach(protection -> kept.add(protection.reason));
             return new CodeCache(new CacheEngine(
-                    calls != null ? calls : SystemCalls.linux(),
+                    calls != null ? calls : Backend.systemCalls(),
                     new CacheSettings(
                             name, bootBytes, baselineBytes, optimizedBytes, promotionThreshold, stackReserveBytes),
                     new EvictionSettings(kept, log.operations, log.recordLimit, log.trace)));

@@ -28,7 +28,7 @@ public final class InstructionCache {
     private static volatile @Nullable MethodHandle clearCache;
 
     private static final class Shared {
-        static final InstructionCache INSTANCE = new InstructionCache(SystemCalls.linux());
+        static final InstructionCache INSTANCE = new InstructionCache(Backend.systemCalls());
     }
 
     private final SystemCalls calls;

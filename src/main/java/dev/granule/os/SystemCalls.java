@@ -31,19 +31,6 @@ public interface SystemCalls {
 
     int NO_FILE = -1;
 
-    /// The real calls.
-    ///
-    /// @throws IllegalCallerException if native access is denied
-    /// @throws UnsupportedOperationException where [Platform#isNative] is false
-    static SystemCalls linux() {
-        if (!Platform.isNative()) {
-            throw new UnsupportedOperationException(
-                    "this needs Linux system calls, but the portable back end is in use on " + Platform.description());
-        }
-        Platform.requireNativeAccess();
-        return Libc.INSTANCE;
-    }
-
     long pageBytes();
 
     long mmap(long address, long sizeBytes, int protection, int flags, int file, long offsetBytes);

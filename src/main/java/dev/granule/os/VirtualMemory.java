@@ -6,14 +6,6 @@ package dev.granule.os;
 /// uncommitted; it stays accessible after that, so a stale access cannot fault. Addresses and sizes are multiples of
 /// [#pageBytes]. A method that fails throws [SystemCallException]. Any thread may call any method.
 public interface VirtualMemory {
-    /// The back end for this JVM.
-    ///
-    /// @throws IllegalCallerException if native access is denied
-    static VirtualMemory system() {
-        Platform.requireNativeAccess();
-        return Platform.isNative() ? new LinuxMemory(SystemCalls.linux()) : new PortableMemory();
-    }
-
     long pageBytes();
 
     /// False where [#uncommit] can only zero pages, by reading each, and memory goes back with [#release] alone.

@@ -8,6 +8,7 @@ import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import dev.granule.commit.CommitBudget;
 import dev.granule.commit.Refusal;
 import dev.granule.commit.Retention;
+import dev.granule.os.Backend;
 import dev.granule.os.RawMemory;
 import dev.granule.os.VirtualMemory;
 import dev.granule.testkit.Damage;
@@ -35,7 +36,7 @@ class ChunkManagerTest {
     }
 
     private ChunkManager manager() {
-        return manager(VirtualMemory.system(), ChunkSettings.EXPANDABLE);
+        return manager(Backend.memory(), ChunkSettings.EXPANDABLE);
     }
 
     @Test
@@ -98,7 +99,7 @@ class ChunkManagerTest {
 
     @Test
     void aFixedRangeServesSpansFromWithinAndThenRefuses() {
-        ChunkManager manager = manager(VirtualMemory.system(), 3 * ROOT_BYTES);
+        ChunkManager manager = manager(Backend.memory(), 3 * ROOT_BYTES);
         var _ = manager.take(KIB, 8, 8);
         Chunk span = manager.take(ROOT_BYTES + 1, ROOT_BYTES + 1, 8);
         assertThat(span.address()).isEqualTo(manager.fixedRangeAddress() + ROOT_BYTES);
@@ -178,7 +179,7 @@ class ChunkManagerTest {
 
     private record StallingMemory(CompletableFuture<Void> entered, CompletableFuture<Void> mayFinish)
             implements VirtualMemory {
-        private static final VirtualMemory REAL = VirtualMemory.system();
+        private static final VirtualMemory REAL = Backend.memory();
 
         @Override
         public boolean returnsSinglePages() {

@@ -1,5 +1,6 @@
 package dev.granule.codecache;
 
+import dev.granule.os.Backend;
 import dev.granule.os.SystemCalls;
 import java.lang.reflect.InvocationTargetException;
 import java.lang.reflect.Proxy;
@@ -16,7 +17,7 @@ final class WatchedSystemCalls {
                         watcher.accept(arguments);
                     }
                     try {
-                        return method.invoke(SystemCalls.linux(), arguments);
+                        return method.invoke(Backend.systemCalls(), arguments);
                     } catch (InvocationTargetException failure) {
                         throw failure.getCause();
                     }

@@ -14,7 +14,7 @@ class DualMappingTest {
 
     @Test
     void oneViewWritesAndTheOtherExecutes() {
-        try (DualMapping mapping = DualMapping.create(SystemCalls.linux(), SIZE)) {
+        try (DualMapping mapping = DualMapping.create(Backend.systemCalls(), SIZE)) {
             RawMemory.putLong(mapping.writableAddress() + 8, 42);
 
             assertThat(RawMemory.getLong(mapping.executableAddress() + 8)).isEqualTo(42);
@@ -25,7 +25,7 @@ class DualMappingTest {
 
     @Test
     void uncommittingFreesThePagesOfBothViews() {
-        try (DualMapping mapping = DualMapping.create(SystemCalls.linux(), SIZE)) {
+        try (DualMapping mapping = DualMapping.create(Backend.systemCalls(), SIZE)) {
             RawMemory.fill(mapping.writableAddress(), SIZE, (byte) 1);
             assertThat(Kernel.residentBytes(mapping.executableAddress(), SIZE)).isEqualTo(SIZE);
 

@@ -21,7 +21,7 @@ class VirtualMemoryTest {
 
     static List<VirtualMemory> backEnds() {
         return List.of(
-                new LinuxMemory(SystemCalls.linux()),
+                new LinuxMemory(Backend.systemCalls()),
                 new LinuxMemory(new FaultySystemCalls(64 << 10)),
                 new PortableMemory());
     }
@@ -46,7 +46,7 @@ class VirtualMemoryTest {
 
     @Test
     void uncommittedPagesLeaveMemoryAndHugePagesAreRefused() throws IOException {
-        VirtualMemory memory = new LinuxMemory(SystemCalls.linux());
+        VirtualMemory memory = new LinuxMemory(Backend.systemCalls());
         long address = memory.reserve(8 * MIB, 4 * MIB);
         memory.open(address, 4 * MIB);
         RawMemory.fill(address, 4 * MIB, (byte) 1);
@@ -86,7 +86,7 @@ class VirtualMemoryTest {
     @Test
     void aFailureNamesTheCallAndTheReason() {
         assertThatExceptionOfType(SystemCallException.class)
-                .isThrownBy(() -> SystemCalls.linux().munmap(1, 1))
+                .isThrownBy(() -> Backend.systemCalls().munmap(1, 1))
                 .withMessageMatching("munmap failed: .+ \\(errno 22\\)");
     }
 

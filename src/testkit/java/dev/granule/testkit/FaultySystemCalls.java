@@ -1,5 +1,6 @@
 package dev.granule.testkit;
 
+import dev.granule.os.Backend;
 import dev.granule.os.SystemCallException;
 import dev.granule.os.SystemCalls;
 import java.util.HashSet;
@@ -10,7 +11,7 @@ import java.util.TreeMap;
 /// The real system calls, with a chosen one failing and with larger pages if asked. It keeps count of what is mapped
 /// and open, so that a test can see a leak. Thread-safe.
 public final class FaultySystemCalls implements SystemCalls {
-    private final SystemCalls real = SystemCalls.linux();
+    private final SystemCalls real = Backend.systemCalls();
     private final long pageBytes;
     private final TreeMap<Long, Long> endByStart = new TreeMap<>();
     private final Set<Integer> openFiles = new HashSet<>();

@@ -5,7 +5,7 @@ import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static java.lang.foreign.ValueLayout.JAVA_INT;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
-import dev.granule.os.SystemCalls;
+import dev.granule.os.Backend;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.lang.foreign.Arena;
@@ -20,7 +20,7 @@ import java.util.stream.Stream;
 
 /// What Linux says about this process, so that no test has to believe Granule's own counters.
 public final class Kernel {
-    public static final long PAGE_BYTES = SystemCalls.linux().pageBytes();
+    public static final long PAGE_BYTES = Backend.systemCalls().pageBytes();
 
     private static final MethodHandle MINCORE = Linker.nativeLinker()
             .downcallHandle(

@@ -4,6 +4,7 @@ import dev.granule.MemoryLimitException;
 import dev.granule.codeheap.block.Geometry;
 import dev.granule.codeheap.block.HeapMemory;
 import dev.granule.commit.CommitOptions;
+import dev.granule.os.Backend;
 import dev.granule.os.DualMapping;
 import dev.granule.os.LinuxMemory;
 import dev.granule.os.SystemCallException;
@@ -133,7 +134,7 @@ public final class HeapFactory {
     private HeapMemory reserve(long sizeBytes) {
         if (executable) {
             return HeapMemory.executable(
-                    DualMapping.create(Objects.requireNonNullElseGet(calls, SystemCalls::linux), sizeBytes));
+                    DualMapping.create(Objects.requireNonNullElseGet(calls, Backend::systemCalls), sizeBytes));
         }
         VirtualMemory system = system();
         return HeapMemory.plain(system, system.reserve(sizeBytes, granuleBytes()), sizeBytes);
@@ -144,7 +145,7 @@ public final class HeapFactory {
     }
 
     private VirtualMemory system() {
-        return calls != null ? new LinuxMemory(calls) : VirtualMemory.system();
+        return calls != null ? new LinuxMemory(calls) : Backend.memory();
     }
 
     private static void abandon(HeapMemory memory, Throwable failure) {
