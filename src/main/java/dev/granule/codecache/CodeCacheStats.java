@@ -32,7 +32,9 @@ public sealed interface CodeCacheStats permits CacheFigures {
     long refusedPromotionCount();
 
     /// The calls of [CodeMethod#invalidate()] that found code to drop.
-    long invalidationCount();
+    default long invalidationCount() {
+        return figures().invalidationCount();
+    }
 
     /// The eviction cycles completed.
     long cycleCount();
@@ -51,8 +53,15 @@ public sealed interface CodeCacheStats permits CacheFigures {
 
     /// The cycles after which the kernel refused to take the idle semi-space back, as it does with locked memory.
     /// That memory stays committed, and the next cycle uses it.
-    long failedUncommitCount();
+    default long failedUncommitCount() {
+        return figures().failedUncommitCount();
+    }
 
     /// The most recent cycle, if there was one.
     Optional<EvictionStats> lastCycle();
+
+    // Figures that came after the first release are default methods, which the API check accepts.
+    private CacheFigures figures() {
+        return (CacheFigures) this;
+    }
 }

@@ -33,7 +33,7 @@ class TrimmedRuntimeTest {
     }
 
     @ParameterizedTest
-    @CsvSource({"monitoring, java.management"})
+    @CsvSource({"monitoring, java.management", "constructorless, jdk.unsupported"})
     void whatNeedsAModuleNamesIt(String part, String module) {
         Outcome outcome = ChildJvm.run(ONLY_BASE, Application.class, part);
         assertThat(outcome.exitCode()).isNotZero();
