@@ -28,12 +28,12 @@ import java.util.List;
 public final class Application {
     public record Point(int x, int y) {}
 
-    /// Materializing it means making an instance without a constructor.
+    /// Its constructor is of no use for materializing, so an instance must be made without one.
     public static final class Account {
         final long id;
 
-        Account(long id) {
-            this.id = id;
+        Account(String digits) {
+            id = Long.parseLong(digits);
         }
     }
 
@@ -49,7 +49,7 @@ public final class Application {
                 case "profiler" -> profiler();
                 case "archive" ->
                     require(roundTrip(new Point(1, 2), Point.class).y() == 2);
-                case "constructorless" -> require(roundTrip(new Account(7), Account.class).id == 7);
+                case "constructorless" -> require(roundTrip(new Account("7"), Account.class).id == 7);
                 case "monitoring" -> monitoring();
                 default -> throw new IllegalArgumentException(part);
             }
