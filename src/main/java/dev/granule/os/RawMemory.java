@@ -1,16 +1,11 @@
 package dev.granule.os;
 
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
-import static java.lang.foreign.ValueLayout.JAVA_INT;
 import static java.lang.foreign.ValueLayout.JAVA_INT_UNALIGNED;
-import static java.lang.foreign.ValueLayout.JAVA_LONG;
 import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
 
 import java.lang.foreign.Arena;
-import java.lang.foreign.FunctionDescriptor;
-import java.lang.foreign.Linker;
 import java.lang.foreign.MemorySegment;
-import java.lang.invoke.MethodHandle;
 
 /// Reads and writes by address, with no check that the address is mapped: the caller vouches for that.
 ///
@@ -21,15 +16,10 @@ public final class RawMemory {
 
     private static final int PAGE_BYTES = 4096;
 
-    /// The JDK fills with 8-byte stores, so `memset` is faster even with the cost of the call. Above this size it
-    /// turns to string instructions, and is slower than a loop that the JIT has vectorized.
-    private static final long MAX_MEMSET_BYTES = 2048;
-
-    /// Linking `memset` takes some ten milliseconds, which a program that zeroes only now and then is spared.
-    private static final int FILLS_BEFORE_MEMSET = 10_000;
-
-    /// Threads may lose each other's counts.
-    private static int fillCount;
+    /// Linking [Memset] takes some ten milliseconds, which a program that zeroes little is spared. Until this is used
+    /// up, zeroing is left to the JDK, whose 8-byte stores take more than twice as long. Threads may lose each other's
+    /// updates.
+    private static int slowZeroingBudgetBytes = 64 << 20;
 
     private RawMemory() {}
 
@@ -67,13 +57,14 @@ public final class RawMemory {
     }
 
     public static void zero(long address, long sizeBytes) {
-        if (sizeBytes > MAX_MEMSET_BYTES) {
-            zeroLarge(address, sizeBytes);
-        } else if (fillCount < FILLS_BEFORE_MEMSET) {
-            fillCount++;
+        int budgetBytes = slowZeroingBudgetBytes;
+        if (budgetBytes > 0) {
+            slowZeroingBudgetBytes = (int) Math.max(0, budgetBytes - sizeBytes - PAGE_BYTES);
             fill(address, sizeBytes, (byte) 0);
-        } else {
+        } else if (((address | sizeBytes) & (Integer.BYTES - 1)) == 0) {
             Memset.zero(address, sizeBytes);
+        } else {
+            zeroUnaligned(address, sizeBytes);
         }
     }
 
@@ -103,34 +94,16 @@ public final class RawMemory {
         return true;
     }
 
-    private static void zeroLarge(long address, long sizeBytes) {
-        long wordBytes = sizeBytes & -Long.BYTES;
-        MemorySegment range = ALL.asSlice(address, sizeBytes);
-        for (long offset = 0; offset < wordBytes; offset += Long.BYTES) {
-            range.set(JAVA_LONG_UNALIGNED, offset, 0);
-        }
-        range.set(JAVA_LONG_UNALIGNED, sizeBytes - Long.BYTES, 0);
+    private static void zeroUnaligned(long address, long sizeBytes) {
+        long headBytes = Math.min(sizeBytes, -address & (Integer.BYTES - 1));
+        long bodyBytes = (sizeBytes - headBytes) & -Integer.BYTES;
+        fill(address, headBytes, (byte) 0);
+        Memset.zero(address + headBytes, bodyBytes);
+        fill(address + headBytes + bodyBytes, sizeBytes - headBytes - bodyBytes, (byte) 0);
     }
 
-    /// These are classes of their own so that a program which needs neither does not pay for them at its start.
+    /// A class of its own, so that a program which compares nothing does not pay for it at its start.
     private static final class Zeros {
         static final MemorySegment PAGE = Arena.global().allocate(PAGE_BYTES, 64);
-    }
-
-    private static final class Memset {
-        /// A critical downcall holds up safepoints, which does no harm for so few bytes.
-        static final MethodHandle HANDLE = Linker.nativeLinker()
-                .downcallHandle(
-                        Downcalls.find("memset"),
-                        FunctionDescriptor.ofVoid(JAVA_LONG, JAVA_INT, JAVA_LONG),
-                        Linker.Option.critical(false));
-
-        static void zero(long address, long sizeBytes) {
-            try {
-                HANDLE.invokeExact(address, 0, sizeBytes);
-            } catch (Throwable failure) {
-                throw Downcalls.unchecked(failure);
-            }
-        }
     }
 }
