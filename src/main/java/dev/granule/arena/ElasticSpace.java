@@ -22,12 +22,12 @@ import java.util.OptionalLong;
 import org.agrona.BitUtil;
 import org.jspecify.annotations.Nullable;
 
-/// The memory that a family of [ElasticArena]s shares, with one limit and one set of statistics. Thread-safe.
+/// The memory that a family of [ElasticArena]s and [ElasticHeap]s shares, with one limit and one set of statistics. Thread-safe.
 ///
 /// What a closed arena frees is reused by the others. What is about to be used again stays committed; whatever lies
 /// unused for the [purge delay][Builder#purgeDelay] goes back to the operating system with no further call.
 ///
-/// The methods that open an arena throw [IllegalStateException] once the space is closed.
+/// The methods that open an arena or a heap throw [IllegalStateException] once the space is closed.
 public final class ElasticSpace implements AutoCloseable {
     private static final int MAX_NAMES_IN_MESSAGE = 20;
     private static final Object GLOBAL_LOCK = new Object();
@@ -104,6 +104,16 @@ public final class ElasticSpace implements AutoCloseable {
         return ElasticArena.owned(space, supplyFor(policy), requireNonNull(owner), requireNonNull(name));
     }
 
+    /// Opens a heap, whose blocks any thread may allocate and free one by one. Some thread must close it.
+    public ElasticHeap newHeap() {
+        return newHeap("heap");
+    }
+
+    /// Like [#newHeap()], with a name for reports, profiles and exceptions.
+    public ElasticHeap newHeap(String name) {
+        return new ElasticHeap(space, requireNonNull(name));
+    }
+
     /// The raw address at which the [fixed range][Builder#capacity] starts; empty if the space has none.
     public OptionalLong baseAddress() {
         long address = space.manager().fixedRangeAddress();
@@ -120,7 +130,7 @@ public final class ElasticSpace implements AutoCloseable {
         return SpaceSurvey.report(space);
     }
 
-    /// Gives all free memory back to the operating system now, the free pages of open arenas too, and unmaps empty
+    /// Gives all free memory back to the operating system now, that of open arenas and heaps too, and unmaps empty
     /// reservations.
     ///
     /// @throws IllegalStateException if the system refuses; the space is intact, and tries again later by itself
@@ -128,7 +138,8 @@ public final class ElasticSpace implements AutoCloseable {
         translatingFailure(space.purger()::purge);
     }
 
-    /// Recounts the space's bookkeeping. It may run at any time, and skips arenas confined to other threads.
+    /// Recounts the space's bookkeeping. It may run at any time, and skips arenas confined to other threads. The
+    /// threads that use a heap wait while it is recounted.
     ///
     /// @throws IllegalStateException at the first inconsistency
     public void verify() {
@@ -154,7 +165,7 @@ public final class ElasticSpace implements AutoCloseable {
         }
     }
 
-    /// Refuses new arenas and gives back all free memory. Arenas that are still open keep working, and their memory
+    /// Refuses new arenas and heaps, and gives back all free memory. Those that are still open keep working, and their memory
     /// is unmapped when they close. Closing again does no harm.
     ///
     /// @throws UnsupportedOperationException for the global space

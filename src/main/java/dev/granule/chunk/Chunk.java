@@ -115,6 +115,16 @@ public final class Chunk {
         return mask().uncommittedBytes(from, to);
     }
 
+    /// The lowest committed address in a range of the holder's chunk, or `to`.
+    public long nextCommitted(long from, long to) {
+        return mask().nextCommitted(from, to);
+    }
+
+    /// The lowest uncommitted address in a range of the holder's chunk, or `to`.
+    public long nextUncommitted(long from, long to) {
+        return mask().nextUncommitted(from, to);
+    }
+
     /// Moves the used mark. Bytes that it gives up stay dirty, since a stale segment can still write to them.
     public void setUsedEnd(long newEnd) {
         dirtyEnd = Math.max(dirtyEnd, usedEnd);

@@ -80,6 +80,11 @@ public final class ChunkManager {
         return retention.followsDemand();
     }
 
+    /// A policy with this manager's settings, for a holder that keeps free pages within its chunks.
+    public Retention newRetention() {
+        return retention.newLikeThis();
+    }
+
     /// A chunk of about `preferredBytes`, a power of two, that has the alignment, and whose first `neededBytes` are
     /// committed. It is a span if any of the three is above the root chunk size; then the size need be no power of
     /// two.
@@ -134,12 +139,17 @@ public final class ChunkManager {
 
     /// Like [#commit], and makes the range zero. Pages that are fresh from the system are not touched.
     public void commitZeroed(Chunk chunk, long from, long to) {
+        for (long[] run : commitFindingDirt(chunk, from, to)) {
+            RawMemory.zero(run[0], run[1] - run[0]);
+        }
+    }
+
+    /// Like [#commitZeroed], but leaves the zeroing to the caller: it returns the start and end of each run that needs it.
+    public List<long[]> commitFindingDirt(Chunk chunk, long from, long to) {
         uncommitter.wipeHoles(chunk, from, to);
         List<long[]> dirtyRuns = findDirtyRuns(chunk, from, to);
         commit(chunk, from, to);
-        for (long[] run : dirtyRuns) {
-            RawMemory.zero(run[0], run[1] - run[0]);
-        }
+        return dirtyRuns;
     }
 
     /// Doubles the holder's chunk without moving it, if its upper buddy is free.
@@ -214,7 +224,18 @@ public final class ChunkManager {
         return true;
     }
 
-    /// Undoes [#trySetAside].
+    /// Sets aside as much of `sizeBytes` as is left of the retain limit, and returns how much that was.
+    public long setAsideUpTo(long sizeBytes) {
+        long grantedBytes;
+        try (var _ = lock.hold()) {
+            grantedBytes = Math.min(sizeBytes, retention.limitBytes() - setAsideBytes);
+            setAsideBytes += grantedBytes;
+        }
+        keepWithinRetainLimit();
+        return grantedBytes;
+    }
+
+    /// Undoes [#trySetAside] or [#setAsideUpTo].
     public void endSetAside(long sizeBytes) {
         try (var _ = lock.hold()) {
             setAsideBytes -= sizeBytes;

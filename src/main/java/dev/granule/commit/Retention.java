@@ -62,6 +62,11 @@ public final class Retention {
         return new Retention(limitBytes, false, purgeDelay);
     }
 
+    /// A policy with the same settings and no history, for another allocator. Any thread may ask.
+    public Retention newLikeThis() {
+        return new Retention(firstLimitBytes, followsDemand, Duration.ofNanos(delayNanos));
+    }
+
     /// False if the limit is one that the user has set. Any thread may ask.
     public boolean followsDemand() {
         return followsDemand;

@@ -7,6 +7,7 @@ import dev.granule.arena.bump.Growth;
 import dev.granule.arena.bump.SharedAllocator;
 import dev.granule.arena.bump.Slabs;
 import dev.granule.arena.bump.Trimmer;
+import dev.granule.arena.heap.HeapAllocator;
 import dev.granule.chunk.ChunkManager;
 import dev.granule.commit.LimitGroup;
 import dev.granule.commit.Purgeable;
@@ -23,10 +24,10 @@ import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/// The working part of a space: it opens and ends arenas, and purges. Thread-safe.
+/// The working part of a space: it opens and ends arenas and heaps, and purges. Thread-safe.
 ///
-/// Memory that no block needs lies in three places: the ready arenas, the spare pages of open ones, and the manager's
-/// free chunks. A purge goes through them in that order, since each feeds or bypasses the next.
+/// Memory that no block needs lies in four places: the ready arenas, the spare pages of open ones, the heaps, and the
+/// manager's free chunks. A purge goes through them in that order, since each feeds or bypasses the next.
 public final class Space implements Purgeable, LimitGroup.Member {
     private static final Registry<Space> ALL = new Registry<>();
     private static final AtomicInteger ACTIVE_COUNT = new AtomicInteger();
@@ -39,6 +40,7 @@ public final class Space implements Purgeable, LimitGroup.Member {
     private final Trimmer trimmer;
     private final ArenaRegistry registry;
     private final ReadyArenas ready;
+    private final Registry<HeapAllocator> heaps = new Registry<>();
     private final AtomicBoolean active = new AtomicBoolean();
     private volatile boolean closed;
     private volatile @Nullable OpenPool pool;
@@ -76,7 +78,7 @@ public final class Space implements Purgeable, LimitGroup.Member {
         return space;
     }
 
-    /// Those that are open or still have arenas.
+    /// Those that are open or still have arenas or heaps.
     public static List<Space> all() {
         return ALL.snapshot().stream().filter(space -> !space.isFinished()).toList();
     }
@@ -197,7 +199,31 @@ public final class Space implements Purgeable, LimitGroup.Member {
         lifetime.close();
     }
 
-    /// Refuses new arenas. The memory of open ones goes back as they close.
+    /// The open heaps, oldest first.
+    public List<HeapAllocator> heaps() {
+        return heaps.snapshot();
+    }
+
+    public HeapAllocator openHeap(String name) {
+        HeapAllocator heap = new HeapAllocator(name, manager, limit, purger);
+        // Listed first, so that a close() which this thread does not see will see the heap.
+        heaps.addStrongly(heap);
+        if (closed) {
+            closeHeap(heap);
+            throw closedException();
+        }
+        updateActivity();
+        return heap;
+    }
+
+    /// Frees the blocks of a heap whose scope is closed. Never fails, and does no harm a second time.
+    public void closeHeap(HeapAllocator heap) {
+        heap.close();
+        heaps.remove(heap);
+        purgeIfClosed();
+    }
+
+    /// Refuses new arenas and heaps. The memory of open ones goes back as they close.
     ///
     /// @throws SystemCallException if the system refuses to take memory back
     public void close() {
@@ -214,6 +240,7 @@ public final class Space implements Purgeable, LimitGroup.Member {
         manager.verify();
         slabs.verify();
         registry.snapshot().forEach(ArenaEntry::verifyIfAccessible);
+        heaps().forEach(HeapAllocator::verify);
     }
 
     @Override
@@ -224,6 +251,9 @@ public final class Space implements Purgeable, LimitGroup.Member {
         }
         var _ = ready.evictAll();
         boolean unfinished = trimmer.purgeExpired();
+        for (HeapAllocator heap : heaps()) {
+            unfinished |= heap.purgeExpired();
+        }
         unfinished |= manager.purgeExpired();
         updateActivity();
         return unfinished || ready.needsAnotherLook();
@@ -233,6 +263,9 @@ public final class Space implements Purgeable, LimitGroup.Member {
     public boolean purgeAll() {
         boolean purged = ready.evictAll();
         purged |= trimmer.purgeAll();
+        for (HeapAllocator heap : heaps()) {
+            purged |= heap.purgeAll();
+        }
         purged |= manager.purgeAll(isFinished());
         if (isFinished() && manager.totals().reservedBytes() == 0) {
             purger.cancel();
@@ -257,7 +290,7 @@ public final class Space implements Purgeable, LimitGroup.Member {
     private <E extends ArenaEntry> E register(E entry, @Nullable String name) {
         if (closed) {
             entry.clear();
-            throw new IllegalStateException("space \"" + name() + "\" is closed");
+            throw closedException();
         }
         registry.warnOfDropped();
         entry.begin(name);
@@ -268,8 +301,16 @@ public final class Space implements Purgeable, LimitGroup.Member {
         return entry;
     }
 
+    private IllegalStateException closedException() {
+        return new IllegalStateException("space \"" + name() + "\" is closed");
+    }
+
+    private boolean isEmpty() {
+        return registry.count.get() == 0 && heaps.isEmpty();
+    }
+
     private boolean isFinished() {
-        return closed && registry.count.get() == 0;
+        return closed && isEmpty();
     }
 
     private void purgeIfClosed() {
@@ -287,9 +328,7 @@ public final class Space implements Purgeable, LimitGroup.Member {
     }
 
     private boolean isActive() {
-        return settings.isPermanent()
-                ? registry.count.get() > 0 || manager.totals().reservedBytes() > 0
-                : !isFinished();
+        return settings.isPermanent() ? !isEmpty() || manager.totals().reservedBytes() > 0 : !isFinished();
     }
 
     /// Loops, since another thread may have changed the answer between this one's reading and its writing.

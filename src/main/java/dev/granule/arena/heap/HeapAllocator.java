@@ -1,0 +1,331 @@
+package dev.granule.arena.heap;
+
+import static dev.granule.arena.pages.SizeClasses.MAX_BYTES;
+import static dev.granule.arena.pages.SizeClasses.MIN_BYTES;
+import static dev.granule.arena.pages.SizeClasses.PAGE_BYTES;
+import static java.util.Objects.requireNonNull;
+
+import dev.granule.MemoryLimitException;
+import dev.granule.arena.pages.PageHeap;
+import dev.granule.arena.pages.RegionTable;
+import dev.granule.arena.pages.SizeClasses;
+import dev.granule.arena.pages.Slab;
+import dev.granule.chunk.ChunkManager;
+import dev.granule.commit.LimitGroup;
+import dev.granule.commit.Purgeable;
+import dev.granule.commit.Purger;
+import dev.granule.commit.Refusal;
+import dev.granule.concurrent.CarrierLock;
+import dev.granule.os.RawMemory;
+import dev.granule.sampling.hook.LiveSamples;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.atomic.AtomicReference;
+import org.agrona.BitUtil;
+import org.jspecify.annotations.Nullable;
+
+/// Allocates and frees the blocks of one heap. Thread-safe.
+///
+/// A small block comes from the thread's cache, and any other from the page heap. Memory is zeroed and copied while
+/// the cache is held, so [#close] cannot take it away meanwhile. Nothing is ever read from a block but to copy it.
+///
+/// Sizes are not negative, and alignments are powers of two. The methods on blocks throw [IllegalStateException] once
+/// the heap is closed, [IllegalArgumentException] for an address at which no live block starts, and
+/// [MemoryLimitException] when nothing more can be reclaimed.
+public final class HeapAllocator implements Purgeable {
+    /// For [#reallocate]: keep all of the old block, and zero nothing.
+    public static final long RAW = -1;
+
+    private final String name;
+    private final LimitGroup.Share limit;
+    private final PageHeap pages;
+    private final RegionTable regions;
+    private final SlabPools pools;
+    private final CacheTable caches;
+
+    /// Held for all work outside a cache: to purge, to verify and to close. Taken before any other lock of the heap.
+    private final CarrierLock upkeep = new CarrierLock();
+
+    /// Null until the first sample. Written under `samplesLock`.
+    private volatile @Nullable LiveSamples samples;
+
+    private final CarrierLock samplesLock = new CarrierLock();
+
+    public HeapAllocator(String name, ChunkManager manager, LimitGroup.Share limit, Purger purger) {
+        this.name = name;
+        this.limit = limit;
+        this.pages = new PageHeap(manager);
+        this.regions = pages.table();
+        this.pools = new SlabPools(pages);
+        this.caches = new CacheTable(describe(), pools, purger);
+    }
+
+    public String name() {
+        return name;
+    }
+
+    public long allocate(long sizeBytes, long alignmentBytes, boolean zeroed) {
+        try {
+            return tryAllocate(sizeBytes, alignmentBytes, zeroed, false);
+        } catch (Refusal refusal) {
+            return limit.retry(sizeBytes, refusal, () -> tryAllocate(sizeBytes, alignmentBytes, zeroed, true));
+        }
+    }
+
+    public void free(long address) {
+        BlockCache cache = caches.enter();
+        try {
+            put(cache, address);
+        } finally {
+            cache.leave();
+        }
+    }
+
+    /// @param keptBytes how much of the old content to keep, with zeros after it; or [#RAW]
+    public long reallocate(long address, long keptBytes, long sizeBytes, long alignmentBytes) {
+        try {
+            return tryReallocate(address, keptBytes, sizeBytes, alignmentBytes, false);
+        } catch (Refusal refusal) {
+            return limit.retry(
+                    sizeBytes, refusal, () -> tryReallocate(address, keptBytes, sizeBytes, alignmentBytes, true));
+        }
+    }
+
+    public long usableBytes(long address) {
+        BlockCache cache = caches.enter();
+        try {
+            return sizeOf(regions.slabAt(address), address);
+        } finally {
+            cache.leave();
+        }
+    }
+
+    /// Counts a new block as [dev.granule.sampling.hook.SampleCountdown#count] does.
+    public long countForSampling(long sizeBytes) {
+        BlockCache cache = caches.enter();
+        try {
+            return cache.countdown.count(sizeBytes);
+        } finally {
+            cache.leave();
+        }
+    }
+
+    public LiveSamples samples() {
+        try (var _ = samplesLock.hold()) {
+            LiveSamples existing = samples;
+            if (existing == null) {
+                existing = new LiveSamples();
+                samples = existing;
+            }
+            return existing;
+        }
+    }
+
+    /// The figures, without stopping any thread.
+    public HeapUsage usage() {
+        return HeapUsage.of(caches.all(), pools, pages.totals());
+    }
+
+    /// The figures at one moment, for which the heap's threads are stopped.
+    public HeapUsage exactUsage() {
+        AtomicReference<HeapUsage> exact = new AtomicReference<>();
+        try (var _ = upkeep.hold()) {
+            caches.whilePaused(() -> exact.set(usage()));
+        }
+        return requireNonNull(exact.get());
+    }
+
+    @Override
+    public boolean purgeExpired() {
+        try (var _ = upkeep.hold()) {
+            boolean inUse = caches.age();
+            var _ = pools.tidy();
+            pages.shedExcess();
+            return pages.purgeExpired() || inUse;
+        }
+    }
+
+    @Override
+    public boolean purgeAll() {
+        try (var _ = upkeep.hold()) {
+            caches.retireAll();
+            boolean tidied = pools.tidy();
+            return pages.purgeAll() || tidied;
+        }
+    }
+
+    /// Frees every block. The scope of the heap's segments must be closed. Never fails.
+    public void close() {
+        try (var _ = upkeep.hold()) {
+            caches.close();
+            LiveSamples sampled = samples;
+            if (sampled != null) {
+                sampled.freedAll();
+            }
+            pools.clear();
+            pages.releaseAll();
+        }
+    }
+
+    /// Recounts everything, and throws [IllegalStateException] at the first difference.
+    public void verify() {
+        try (var _ = upkeep.hold()) {
+            caches.whilePaused(() -> pools.verify(pages.verify(), caches.all()));
+        }
+        LiveSamples sampled = samples;
+        if (sampled != null) {
+            sampled.verify();
+        }
+    }
+
+    public String describe() {
+        return "heap \"" + name + "\"";
+    }
+
+    private long tryAllocate(long sizeBytes, long alignmentBytes, boolean zeroed, boolean frugal) {
+        BlockCache cache = caches.enter();
+        try {
+            return take(cache, sizeBytes, alignmentBytes, zeroed ? 0 : sizeBytes, frugal);
+        } finally {
+            cache.leave();
+        }
+    }
+
+    /// A new block, which is zero from the offset `zeroFrom` up to its size.
+    private long take(BlockCache cache, long sizeBytes, long alignmentBytes, long zeroFrom, boolean frugal) {
+        if (sizeBytes > MAX_BYTES || alignmentBytes > PAGE_BYTES) {
+            return takePages(sizeBytes, alignmentBytes, zeroFrom);
+        }
+        int sizeClass = SizeClasses.of(
+                alignmentBytes <= MIN_BYTES ? sizeBytes : BitUtil.align(Math.max(1, sizeBytes), alignmentBytes));
+        long ref = cache.pop(sizeClass);
+        if (ref == SlotRef.NONE) {
+            ref = pools.refillAndPop(cache, sizeClass, frugal);
+        }
+        long address = SlotRef.address(ref);
+        Slab slab = regions.slabAt(address);
+        if (slab == null) {
+            throw freedTwice(address);
+        }
+        slab.setLive(SlotRef.slot(ref), true);
+        zero(address + zeroFrom, address + sizeBytes);
+        return address;
+    }
+
+    private long takePages(long sizeBytes, long alignmentBytes, long zeroFrom) {
+        LimitGroup.requireSupported(sizeBytes, alignmentBytes);
+        List<long[]> dirt = zeroFrom < sizeBytes ? new ArrayList<>() : null;
+        try {
+            long address = pages.allocate(sizeBytes, alignmentBytes, dirt);
+            zeroWithin(dirt, address + zeroFrom, address + sizeBytes);
+            return address;
+        } finally {
+            pages.shedExcess();
+        }
+    }
+
+    private void put(BlockCache cache, long address) {
+        Slab slab = regions.slabAt(address);
+        if (slab == null) {
+            putPages(address);
+            return;
+        }
+        int slot = slab.liveSlotAt(address);
+        if (slot == Slab.NO_SLOT) {
+            throw noBlockAt(address);
+        }
+        slab.setLive(slot, false);
+        endSample(address);
+        long ref = SlotRef.of(address, slot);
+        if (!cache.push(slab.sizeClass(), ref)) {
+            pools.flushAndPush(cache, slab.sizeClass(), ref);
+        }
+    }
+
+    private void putPages(long address) {
+        // First, as another thread can have the address once it is free. Only a live block has a sample.
+        endSample(address);
+        if (!pages.free(address)) {
+            throw noBlockAt(address);
+        }
+        pages.shedExcess();
+    }
+
+    private long tryReallocate(long address, long keptBytes, long sizeBytes, long alignmentBytes, boolean frugal) {
+        BlockCache cache = caches.enter();
+        try {
+            Slab slab = regions.slabAt(address);
+            long oldBytes = sizeOf(slab, address);
+            LimitGroup.requireSupported(sizeBytes, alignmentBytes);
+            long copiedBytes = Math.min(Math.min(oldBytes, sizeBytes), keptBytes == RAW ? oldBytes : keptBytes);
+            long zeroFrom = keptBytes == RAW ? sizeBytes : copiedBytes;
+            // A block that would be left mostly empty moves, unless memory is short.
+            boolean mayStay = (address & (alignmentBytes - 1)) == 0
+                    && (frugal || Math.max(sizeBytes, MIN_BYTES) >= (slab != null ? oldBytes : PAGE_BYTES) / 2);
+            if (mayStay && (slab != null ? sizeBytes <= oldBytes : resizePages(address, sizeBytes, zeroFrom))) {
+                zero(address + zeroFrom, address + Math.min(oldBytes, sizeBytes));
+                endSample(address);
+                return address;
+            }
+            long moved = take(cache, sizeBytes, alignmentBytes, zeroFrom, frugal);
+            RawMemory.copy(address, moved, copiedBytes);
+            put(cache, address);
+            return moved;
+        } finally {
+            cache.leave();
+        }
+    }
+
+    private boolean resizePages(long address, long sizeBytes, long zeroFrom) {
+        List<long[]> dirt = zeroFrom < sizeBytes ? new ArrayList<>() : null;
+        boolean resized = pages.resize(address, sizeBytes, dirt);
+        zeroWithin(dirt, address + zeroFrom, address + sizeBytes);
+        pages.shedExcess();
+        return resized;
+    }
+
+    private long sizeOf(@Nullable Slab slab, long address) {
+        long sizeBytes;
+        if (slab == null) {
+            sizeBytes = pages.sizeOf(address);
+        } else {
+            sizeBytes = slab.liveSlotAt(address) == Slab.NO_SLOT ? 0 : slab.blockBytes();
+        }
+        if (sizeBytes == 0) {
+            throw noBlockAt(address);
+        }
+        return sizeBytes;
+    }
+
+    private void endSample(long address) {
+        LiveSamples sampled = samples;
+        if (sampled != null) {
+            sampled.freed(address);
+        }
+    }
+
+    private static void zeroWithin(@Nullable List<long[]> dirt, long from, long to) {
+        if (dirt != null) {
+            for (long[] run : dirt) {
+                zero(Math.max(from, run[0]), Math.min(to, run[1]));
+            }
+        }
+    }
+
+    private static void zero(long from, long to) {
+        if (from < to) {
+            RawMemory.zero(from, to - from);
+        }
+    }
+
+    private IllegalArgumentException noBlockAt(long address) {
+        return new IllegalArgumentException(
+                "no live block of %s starts at 0x%x: it is already freed, lies within a block, or is not from this heap"
+                        .formatted(describe(), address));
+    }
+
+    private IllegalStateException freedTwice(long address) {
+        return new IllegalStateException(
+                "%s is damaged: two threads freed the block at 0x%x at once".formatted(describe(), address));
+    }
+}
