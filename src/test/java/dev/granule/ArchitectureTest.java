@@ -45,7 +45,7 @@ class ArchitectureTest {
             Map.entry("jfr", Set.of("concurrent")),
             Map.entry("pool", Set.of("concurrent")),
             Map.entry("commit", Set.of("os", "concurrent", "text")),
-            Map.entry("trace", Set.of("concurrent")),
+            Map.entry("trace", Set.of("arena")),
             Map.entry("chunk", Set.of("os", "concurrent", "commit")),
             Map.entry("sampling", Set.of("os", "concurrent", "commit", "page", "text", "jfr")),
             Map.entry("arena", Set.of("os", "concurrent", "commit", "text", "chunk", "sampling", "jfr", "pool")),

@@ -1,51 +1,31 @@
 package dev.granule.trace;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
-import java.io.BufferedWriter;
+import dev.granule.arena.ElasticHeap;
 import java.io.Closeable;
-import java.io.FileWriter;
 import java.io.IOException;
-import java.io.Writer;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.nio.file.Path;
 import java.util.Objects;
 import java.util.concurrent.atomic.AtomicLong;
-import java.util.concurrent.locks.ReentrantLock;
-import java.util.function.Supplier;
-import org.jspecify.annotations.Nullable;
 
-/// Writes what wrapped arenas allocate to a CSV file, for `granule compare`. Thread-safe.
+/// Writes what wrapped arenas and heaps allocate to a CSV file, for `granule compare`. Thread-safe.
 ///
 /// A failure to write never reaches the recorded program's allocations: recording stops, and [#close] throws. The
 /// recorder needs no native access.
 public final class TraceRecorder implements Closeable {
-    private static final String HEADER = "operation,id,size,arena,alignment,thread\n";
-
-    private final Path file;
-    private final ReentrantLock lock = new ReentrantLock();
+    private final TraceRows rows;
     private final AtomicLong arenaCount = new AtomicLong();
 
-    /// Null once closed. The lock guards it and the fields below.
-    private @Nullable Writer out;
-
-    private @Nullable IOException failure;
-    private long blockCount;
-
-    private TraceRecorder(Path file, Writer out) {
-        this.file = file;
-        this.out = out;
+    private TraceRecorder(TraceRows rows) {
+        this.rows = rows;
     }
 
     /// Starts a trace, replacing any file there. The caller must close the recorder, which writes the last rows.
     ///
     /// @throws IOException if the file cannot be created
     public static TraceRecorder create(Path file) throws IOException {
-        // A stream, because an interrupt of any recorded thread would close a channel.
-        Writer out = new BufferedWriter(new FileWriter(file.toFile(), UTF_8), 1 << 16);
-        out.write(HEADER);
-        return new TraceRecorder(file, out);
+        return new TraceRecorder(new TraceRows(file));
     }
 
     /// An arena that records each allocation and then its own close, and otherwise is `arena`: it has the same
@@ -57,51 +37,36 @@ public final class TraceRecorder implements Closeable {
         return new RecordingArena(Objects.requireNonNull(arena, "arena"), arenaCount.incrementAndGet());
     }
 
+    /// A view of `heap` that records each allocation, reallocation and free. Closing it closes `heap`. It works on
+    /// after the recorder is closed.
+    public RecordingHeap wrap(ElasticHeap heap) {
+        return new RecordingHeap(Objects.requireNonNull(heap, "heap"), rows);
+    }
+
     /// Ends the trace. Closing again does no harm.
     ///
     /// @throws IOException if any row could not be written; the rows before it are in the file
     @Override
     public void close() throws IOException {
-        lock.lock();
-        try (Writer closing = out) {
-            out = null;
-            if (closing != null && failure != null) {
-                throw new IOException(file + ": the trace is incomplete: " + failure.getMessage(), failure);
-            }
-        } finally {
-            lock.unlock();
-        }
-    }
-
-    private void append(Supplier<String> row) {
-        lock.lock();
-        try {
-            if (out != null && failure == null) {
-                out.write(row.get() + "," + Thread.currentThread().threadId() + "\n");
-            }
-        } catch (IOException e) {
-            failure = e;
-        } finally {
-            lock.unlock();
-        }
+        rows.close();
     }
 
     private final class RecordingArena implements Arena {
         private final Arena arena;
-        private final long number;
+        private final String name;
 
         RecordingArena(Arena arena, long number) {
             this.arena = arena;
-            this.number = number;
+            this.name = Long.toString(number);
         }
 
         @Override
         public MemorySegment allocate(long byteSize, long byteAlignment) {
             MemorySegment block = arena.allocate(byteSize, byteAlignment);
-            append(() -> "allocate," + ++blockCount + "," + byteSize + "," + number + "," + byteAlignment);
+            var _ = rows.allocate(byteSize, name, byteAlignment);
             // If another thread has just closed the arena, this row may have come after that one.
             if (!arena.scope().isAlive()) {
-                recordClose();
+                rows.closeArena(name);
             }
             return block;
         }
@@ -118,13 +83,9 @@ public final class TraceRecorder implements Closeable {
             } finally {
                 // A cleanup action that throws does not keep the arena open.
                 if (!arena.scope().isAlive()) {
-                    recordClose();
+                    rows.closeArena(name);
                 }
             }
-        }
-
-        private void recordClose() {
-            append(() -> "close,,," + number + ",");
         }
     }
 }

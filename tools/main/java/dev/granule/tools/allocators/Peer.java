@@ -9,6 +9,7 @@ import java.util.stream.Stream;
 public enum Peer {
     GRANULE_ARENA,
     GRANULE_ZEROED,
+    GRANULE_HEAP,
     /// Only for HotSpot's logs, which tell class from non-class data.
     GRANULE_METASPACE,
     GRANULE_CODEHEAP,
@@ -67,6 +68,7 @@ public enum Peer {
         return switch (this) {
             case GRANULE_ARENA -> new GranuleArenas(GranuleArenas.newSpace());
             case GRANULE_ZEROED -> new GranuleZeroedArenas(GranuleArenas.newSpace());
+            case GRANULE_HEAP -> new GranuleHeap();
             case GRANULE_METASPACE -> new GranuleMetaspace();
             case GRANULE_CODEHEAP -> new GranuleCodeHeap();
             case JDK_ARENA -> new JdkArenas();

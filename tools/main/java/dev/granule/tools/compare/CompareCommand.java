@@ -59,7 +59,7 @@ public final class CompareCommand implements Callable<Integer> {
             paramLabel = "LIST",
             split = ",",
             hideParamSyntax = true,
-            description = "Names with commas between: granule-arena, granule-zeroed, granule-codeheap,"
+            description = "Names with commas between: granule-arena, granule-zeroed, granule-heap, granule-codeheap,"
                     + " granule-metaspace (HotSpot logs only), jdk-arena, glibc, glibc-trim, mimalloc, mimalloc-heaps,"
                     + " jemalloc, jemalloc-arenas, tcmalloc, netty, chronicle, the path of a malloc library, or your"
                     + " own class. The default is all that suit the trace.")
