@@ -5,6 +5,7 @@ import static java.lang.foreign.ValueLayout.JAVA_LONG;
 import dev.granule.archive.Archive;
 import dev.granule.archive.ArchiveWriter;
 import dev.granule.arena.ElasticArena;
+import dev.granule.arena.ElasticHeap;
 import dev.granule.arena.ElasticSpace;
 import dev.granule.codecache.CodeCache;
 import dev.granule.codecache.CodeMethod;
@@ -44,6 +45,7 @@ public final class Application {
             switch (part) {
                 case "space" -> space();
                 case "global" -> fill(ElasticArena.ofConfined());
+                case "heap" -> heap();
                 case "codeheap" -> codeHeap();
                 case "codecache" -> codeCache();
                 case "profiler" -> profiler();
@@ -69,6 +71,20 @@ public final class Application {
         try (arena) {
             for (long sizeBytes = 8; sizeBytes <= 8 << 20; sizeBytes *= 4) {
                 require(arena.allocate(sizeBytes, 8).fill((byte) -1).get(JAVA_LONG, 0) == -1);
+            }
+        }
+    }
+
+    /// The calling thread lives on, and had a cache of free blocks in each heap.
+    private static void heap() {
+        try (ElasticSpace own = ElasticSpace.builder().build()) {
+            for (ElasticSpace space : List.of(own, ElasticSpace.global())) {
+                try (ElasticHeap heap = space.newHeap()) {
+                    for (long sizeBytes = 8; sizeBytes <= 8 << 20; sizeBytes *= 4) {
+                        heap.free(heap.allocate(sizeBytes).fill((byte) 1));
+                        require(heap.allocate(sizeBytes, 8).get(JAVA_LONG, 0) == 0);
+                    }
+                }
             }
         }
     }

@@ -26,7 +26,7 @@ import org.junit.jupiter.api.Test;
 @NeedsCodeCache
 class RedeployTest {
     private static final String[] PARTS = {
-        "space", "global", "codeheap", "codecache", "profiler", "archive", "monitoring"
+        "space", "global", "heap", "codeheap", "codecache", "profiler", "archive", "monitoring"
     };
 
     /// The JVM also keeps huge pages from its threads' stacks, which are smaller than this.

@@ -23,7 +23,9 @@ import org.junit.jupiter.params.provider.CsvSource;
 @NeedsCodeCache
 class TrimmedRuntimeTest {
     private static final List<String> ONLY_BASE = List.of("--limit-modules", "java.base");
-    private static final String[] BASIC_PARTS = {"space", "global", "codeheap", "codecache", "profiler", "archive"};
+    private static final String[] BASIC_PARTS = {
+        "space", "global", "heap", "codeheap", "codecache", "profiler", "archive"
+    };
 
     @Test
     void allButMonitoringWorksOnJavaBaseAlone() {
