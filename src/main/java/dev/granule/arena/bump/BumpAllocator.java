@@ -23,7 +23,7 @@ import org.jspecify.annotations.Nullable;
 ///
 /// A request goes to the arena's slice, its small blocks or its large blocks. Each of these exists only once it is
 /// needed, so an arena with a few small blocks is little more than this object. A subclass says how threads are kept
-/// apart: everything but the window is touched only between [#enter] and [#exit], or in a visit of the [Trimmer].
+/// apart: everything but the window is touched only between [#lock] and [#unlock], or in a visit of the [Trimmer].
 ///
 /// The caller has checked sizes for their sign and alignments for being powers of two. After [#allocate] and
 /// [#reallocate] it calls [#sample] if [#isSampling], which is also what opens the window again in that case.
@@ -57,9 +57,9 @@ public abstract class BumpAllocator extends BumpWindow implements Trimmer.Visita
     /// Keeps every other thread out, and brings `top` up to date.
     ///
     /// @throws IllegalStateException if the arena is closed
-    abstract void enter();
+    abstract void lock();
 
-    abstract void exit();
+    abstract void unlock();
 
     /// The alignment that a block gets. Asking for less than a word's counts as not asking.
     public final long alignmentFor(long sizeBytes, long alignmentBytes) {
@@ -92,7 +92,7 @@ public abstract class BumpAllocator extends BumpWindow implements Trimmer.Visita
         try {
             free(requireLive(address, sizeBytes), address, sizeBytes);
         } finally {
-            exit();
+            unlock();
         }
         watch();
     }
@@ -117,7 +117,7 @@ public abstract class BumpAllocator extends BumpWindow implements Trimmer.Visita
             samples = intervalBytes == SampleCountdown.NOT_SAMPLED ? null : sampler.samples();
             openWindowAfter(block.address(), block.byteSize());
         } finally {
-            exit();
+            unlock();
         }
         if (samples != null && heldBytes > block.byteSize()) {
             samples.report(block, describe(arenaName), intervalBytes, new Overhead(heldBytes, this::unusedSliceBytes));
@@ -139,7 +139,7 @@ public abstract class BumpAllocator extends BumpWindow implements Trimmer.Visita
                 small.releaseAll();
             }
         } finally {
-            exit();
+            unlock();
         }
         if (watched) {
             supply.trimmer().unwatch(this);
@@ -172,7 +172,7 @@ public abstract class BumpAllocator extends BumpWindow implements Trimmer.Visita
 
     /// Only a thread that may allocate may call this.
     public final void verify() {
-        enter();
+        lock();
         try {
             if (small != null) {
                 small.verify();
@@ -184,7 +184,7 @@ public abstract class BumpAllocator extends BumpWindow implements Trimmer.Visita
                 sampler.verify();
             }
         } finally {
-            exit();
+            unlock();
         }
     }
 
@@ -209,9 +209,9 @@ public abstract class BumpAllocator extends BumpWindow implements Trimmer.Visita
         watched = isWatched;
     }
 
-    /// Enters, and shuts the window.
+    /// Locks, and shuts the window.
     void beginSlow() {
-        enter();
+        lock();
         shutWindow();
     }
 
@@ -277,7 +277,7 @@ public abstract class BumpAllocator extends BumpWindow implements Trimmer.Visita
                 openWindowAfter(address, sizeBytes);
             }
         } finally {
-            exit();
+            unlock();
         }
         if (!watched && spareBytes() >= MIN_SPARE_BYTES) {
             watch();
@@ -298,7 +298,7 @@ public abstract class BumpAllocator extends BumpWindow implements Trimmer.Visita
             free(span, address, oldBytes);
             return moved;
         } finally {
-            exit();
+            unlock();
             watch();
         }
     }

@@ -4,6 +4,7 @@ import static dev.granule.arena.free.Words.NO_ADDRESS;
 
 import dev.granule.arena.free.Paddings;
 import dev.granule.arena.free.Words;
+import dev.granule.concurrent.BiasedLock;
 import org.agrona.BitUtil;
 
 /// The stretch of the current chunk that an arena may hand out by moving `top` alone. Not thread-safe.
@@ -16,7 +17,9 @@ import org.agrona.BitUtil;
 /// ```
 /// Both ends are 0 while the window is *shut*. The allocator extends this class, which spares the fast path a load, and
 /// the rest of the engine sees only this part of it.
-public abstract class BumpWindow {
+///
+/// It extends the lock of a confined arena in turn, since an object of its own would be a tenth of a small arena.
+public abstract class BumpWindow extends BiasedLock {
     /// Bounds what an arena that falls idle can keep from the trimmer.
     static final long MAX_BYTES = 16 << 10;
 

@@ -6,28 +6,21 @@ import dev.granule.arena.free.FreeBlocks;
 import dev.granule.arena.free.Paddings;
 import dev.granule.arena.free.Words;
 import dev.granule.chunk.Chunk;
+import dev.granule.concurrent.BiasedLock;
 import dev.granule.os.RawMemory;
 import dev.granule.sampling.hook.SampleSettings;
-import java.lang.invoke.VarHandle;
 import org.jspecify.annotations.Nullable;
 
 /// The allocator of a confined arena. One thread at a time owns it, and it may serve one arena after another.
 ///
-/// The owner uses no atomic instruction, yet the [Trimmer] must be able to keep it out. So the lock between them is
-/// biased. Each side raises its flag and then looks at the other's:
-/// ```text
-/// owner:    busy = true                     if (visited) step back and wait
-/// trimmer:  visited = true     handshake    while (busy) wait
-/// ```
-/// That needs a full fence between the store and the load on both sides. The trimmer supplies the owner's too, with a
-/// handshake that makes every thread pass one; the owner only keeps the compiler from swapping the two. The rest is
-/// ordinary: the owner lowers `busy` with release ordering, and `visited` is volatile.
+/// The owner uses no atomic instruction, yet the [Trimmer] must be able to keep it out. So the lock between them is a
+/// [BiasedLock].
 public final class ConfinedAllocator extends BumpAllocator {
-    private boolean busy;
-    private volatile boolean visited;
+    /// A short cut to the freed blocks, which spares each early free and each reuse a load. Null if there are none.
+    private @Nullable FreeBlocks freed;
 
-    /// Where `top` was when the arena opened, if it has used nothing but the window since; else `NO_ADDRESS`.
-    private long windowOnlyStart = NO_ADDRESS;
+    /// The window's length when the arena opened, if it has used nothing but that window since; else 0.
+    private int firstWindowBytes;
 
     public ConfinedAllocator(ArenaSupply supply) {
         super(supply);
@@ -48,13 +41,13 @@ public final class ConfinedAllocator extends BumpAllocator {
 
     /// The fast way to reuse a small freed block, of `sizeBytes > 0`; `NO_ADDRESS` if anything is unusual.
     public long takeFreed(long sizeBytes, long alignmentBytes, boolean zeroed) {
-        FreeBlocks freed = freed();
-        if (freed == null || (isSampling() && !isQuiet(sizeBytes)) || !tryEnter()) {
+        FreeBlocks blocks = freed;
+        if (blocks == null || (isSampling() && !isQuiet(sizeBytes)) || !tryEnter()) {
             return NO_ADDRESS;
         }
         long address;
         try {
-            address = freed.takeExact(sizeBytes, alignmentBytes);
+            address = blocks.takeExact(sizeBytes, alignmentBytes);
         } finally {
             exit();
         }
@@ -95,10 +88,10 @@ public final class ConfinedAllocator extends BumpAllocator {
 
     /// The fast way to [#recycle], for an arena that stayed within its window. It keeps what it had.
     public boolean tryRewind() {
-        long start = windowOnlyStart;
-        if (start == NO_ADDRESS) {
+        if (firstWindowBytes == 0 || rawEnd == 0) {
             return false;
         }
+        long start = rawEnd - firstWindowBytes;
         RawMemory.zero(start, top - start);
         if (stretch != Paddings.NO_STRETCH) {
             Paddings.clear(stretch, top - start);
@@ -119,104 +112,71 @@ public final class ConfinedAllocator extends BumpAllocator {
             Chunk kept = smallBlocks().recycle();
             openWindow();
             if (kept != null && sampler == null) {
-                windowOnlyStart = top;
+                firstWindowBytes = (int) (rawEnd - top);
             }
         } finally {
-            exit();
+            unlock();
         }
     }
 
     @Override
-    public void announceVisit() {
-        visited = true;
+    public void lockForVisit() {
+        beginVisit();
     }
 
     @Override
-    @SuppressWarnings("ThreadPriorityCheck") // The owner never blocks while it is busy, so it needs only a processor.
-    public void beginVisit() {
-        while (isBusy()) {
-            if (Thread.currentThread().isVirtual()) {
-                Thread.onSpinWait();
-            } else {
-                Thread.yield();
-            }
-        }
-    }
-
-    @Override
-    public void endVisit(boolean begun) {
-        visited = false;
+    public void unlockAfterVisit() {
+        // Ending the visit is what lets the owner in.
     }
 
     @Override
     void beginSlow() {
         super.beginSlow();
-        windowOnlyStart = NO_ADDRESS;
+        firstWindowBytes = 0;
     }
 
     @Override
-    void enter() {
+    void lock() {
         while (!tryEnter()) {
             supply.trimmer().awaitVisit();
         }
     }
 
     @Override
-    void exit() {
+    @SuppressWarnings("ReferenceEquality")
+    void unlock() {
         try {
-            VarHandle.releaseFence();
-        } finally {
-            // Even if the stack has overflowed, or the trimmer would wait for good.
-            busy = false;
-        }
-    }
-
-    private boolean tryEnter() {
-        boolean entered = false;
-        try {
-            busy = true;
-            VarHandle.storeStoreFence();
-            entered = !visited;
-            return entered;
-        } finally {
-            if (!entered) {
-                busy = false;
+            FreeBlocks blocks = small == null ? null : small.freed();
+            // Storing a reference into an old object costs the collector a fence.
+            if (blocks != freed) {
+                freed = blocks;
             }
+        } finally {
+            exit();
         }
-    }
-
-    private boolean isBusy() {
-        boolean seen = busy;
-        VarHandle.acquireFence();
-        return seen;
-    }
-
-    private @Nullable FreeBlocks freed() {
-        SmallBlocks blocks = small;
-        return blocks == null ? null : blocks.freed();
     }
 
     /// Shuts the window, so that the next request looks at the freed blocks first.
     private boolean tryFreeSmall(long address, long sizeBytes) {
-        FreeBlocks freed = freed();
-        if (freed == null || address + Words.roundUp(sizeBytes) == top || !tryEnter()) {
+        FreeBlocks blocks = freed;
+        if (blocks == null || address + Words.roundUp(sizeBytes) == top || !tryEnter()) {
             return false;
         }
         try {
             shutWindow();
-            return freed.tryAddSmall(address, sizeBytes);
+            return blocks.tryAddSmall(address, sizeBytes);
         } finally {
             exit();
         }
     }
 
     private boolean isBuriedSmall(long address, long sizeBytes) {
-        FreeBlocks freed = freed();
-        if (freed == null || address + Words.roundUp(sizeBytes) == top || !tryEnter()) {
+        FreeBlocks blocks = freed;
+        if (blocks == null || address + Words.roundUp(sizeBytes) == top || !tryEnter()) {
             return false;
         }
         try {
-            return freed.isPlainSmall(address, sizeBytes);
+            return blocks.isPlainSmall(address, sizeBytes);
         } finally {
             exit();
         }

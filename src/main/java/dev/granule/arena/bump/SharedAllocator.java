@@ -85,22 +85,15 @@ public final class SharedAllocator extends BumpAllocator {
     }
 
     @Override
-    public void announceVisit() {
-        // The lock is all that it takes.
-    }
-
-    @Override
-    public void beginVisit() {
+    public void lockForVisit() {
         lock.lock();
         takeCursor();
         shutWindow();
     }
 
     @Override
-    public void endVisit(boolean begun) {
-        if (begun) {
-            lock.unlock();
-        }
+    public void unlockAfterVisit() {
+        lock.unlock();
     }
 
     @Override
@@ -110,7 +103,7 @@ public final class SharedAllocator extends BumpAllocator {
     }
 
     @Override
-    void enter() {
+    void lock() {
         lock.lock();
         if (closed) {
             lock.unlock();
@@ -120,7 +113,7 @@ public final class SharedAllocator extends BumpAllocator {
     }
 
     @Override
-    void exit() {
+    void unlock() {
         try {
             if (end > top) {
                 CURSOR.lazySet(this, pack(top, end));

@@ -3,8 +3,8 @@ package dev.granule.arena.bump;
 import dev.granule.commit.Purgeable;
 import dev.granule.commit.Purger;
 import dev.granule.commit.Retention;
+import dev.granule.concurrent.BiasedLock;
 import dev.granule.concurrent.CarrierLock;
-import java.lang.foreign.Arena;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.IdentityHashMap;
@@ -15,7 +15,7 @@ import java.util.Map;
 ///
 /// An arena with spare memory asks to be watched. Once some has stayed spare for the purge delay, the purging thread
 /// *visits* the arena: it keeps the arena's own threads out, and uncommits. That works for a confined arena whose
-/// thread is idle too, and costs that thread no atomic instruction; [ConfinedAllocator] explains how.
+/// thread is idle too, and costs that thread no atomic instruction; [BiasedLock] explains how.
 public final class Trimmer implements Purgeable {
     /// So many arenas share one handshake, and wait for each other's visits.
     private static final int BATCH = 64;
@@ -29,15 +29,17 @@ public final class Trimmer implements Purgeable {
         void announceVisit();
 
         /// Waits for any operation that is under way, and keeps further ones out.
-        void beginVisit();
+        void lockForVisit();
+
+        void unlockAfterVisit();
 
         /// Uncommits about `quotaBytes` if it can, and returns how much it was.
         long trim(long quotaBytes);
 
         void setWatched(boolean watched);
 
-        /// Undoes [#announceVisit], and [#beginVisit] if `begun`.
-        void endVisit(boolean begun);
+        /// Undoes [#announceVisit].
+        void endVisit();
     }
 
     private record Visit(Visitable arena, Retention retention, long quotaBytes) {}
@@ -126,22 +128,21 @@ public final class Trimmer implements Purgeable {
             for (Visit visit : batch) {
                 visit.arena.announceVisit();
             }
-            // Closing a shared scope is the one way in Java to make every thread pass a memory barrier.
-            Arena.ofShared().close();
+            BiasedLock.handshake();
             while (ended < batch.size()) {
                 trimmed |= visit(batch.get(ended++));
             }
             return trimmed;
         } finally {
             while (ended < batch.size()) {
-                batch.get(ended++).arena.endVisit(false);
+                batch.get(ended++).arena.endVisit();
             }
             visiting.unlock();
         }
     }
 
     private boolean visit(Visit visit) {
-        visit.arena.beginVisit();
+        visit.arena.lockForVisit();
         try {
             long trimmedBytes = visit.arena.trim(visit.quotaBytes);
             visit.retention.returned(trimmedBytes);
@@ -151,7 +152,8 @@ public final class Trimmer implements Purgeable {
             }
             return trimmedBytes > 0;
         } finally {
-            visit.arena.endVisit(true);
+            visit.arena.unlockAfterVisit();
+            visit.arena.endVisit();
         }
     }
 }
