@@ -3,6 +3,7 @@ package dev.granule.trace;
 import dev.granule.arena.ElasticHeap;
 import java.lang.foreign.MemorySegment;
 import java.lang.foreign.SegmentAllocator;
+import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Supplier;
@@ -84,7 +85,10 @@ public final class RecordingHeap implements SegmentAllocator, AutoCloseable {
     /// Records [ElasticHeap#reallocateAddress(long, long, long)]. In the trace a block keeps its first alignment.
     public long reallocateAddress(long address, long newByteSize, long byteAlignment) {
         return resize(
-                address, newByteSize, () -> heap.reallocateAddress(address, newByteSize, byteAlignment), Long::longValue);
+                address,
+                newByteSize,
+                () -> heap.reallocateAddress(address, newByteSize, byteAlignment),
+                Long::longValue);
     }
 
     /// Records [ElasticHeap#freeAddress].
@@ -150,7 +154,7 @@ public final class RecordingHeap implements SegmentAllocator, AutoCloseable {
         if (heap.scope().isAlive()) {
             return;
         }
-        for (Long address : ids.keySet()) {
+        for (Long address : List.copyOf(ids.keySet())) {
             Long id = ids.remove(address);
             if (id != null) {
                 rows.free(id);

@@ -68,7 +68,8 @@ final class Figures {
         for (Comparison.Row row : comparison.rows()) {
             Map<String, Long> figures = row.footprint().figures();
             BiConsumer<String, String> part = (label, prefix) -> {
-                Long peakBytes = figures.get(prefix.isEmpty() ? Allocator.PEAK_COMMITTED : prefix + "PeakCommittedBytes");
+                Long peakBytes =
+                        figures.get(prefix.isEmpty() ? Allocator.PEAK_COMMITTED : prefix + "PeakCommittedBytes");
                 Long endBytes = figures.get(prefix.isEmpty() ? Allocator.END_COMMITTED : prefix + "EndCommittedBytes");
                 if (peakBytes != null && endBytes != null) {
                     cells.add(committed(label, peakBytes, endBytes, prefix.isEmpty()));

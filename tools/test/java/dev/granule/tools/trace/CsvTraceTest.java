@@ -131,7 +131,8 @@ class CsvTraceTest {
             1.23457E+11              | 123457000000 | true
             1,05E+06                 | 1050000      | true
             """)
-    void numbersAreReadAsSpreadsheetsWriteThemAndARoundedOneWarns(String size, long bytes, boolean warns) throws IOException {
+    void numbersAreReadAsSpreadsheetsWriteThemAndARoundedOneWarns(String size, long bytes, boolean warns)
+            throws IOException {
         TraceStats stats =
                 Traces.read(Files.writeString(folder.resolve("trace"), "op;id;size\nalloc;a;" + size + "\n"));
 

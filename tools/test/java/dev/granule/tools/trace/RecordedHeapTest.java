@@ -68,7 +68,8 @@ class RecordedHeapTest {
         AtomicLong allocatedBytes = new AtomicLong();
         try (ElasticHeap heap = ElasticSpace.global().newHeap();
                 TraceRecorder recorder = TraceRecorder.create(file);
-                ExecutorService threads = Executors.newThreadPerTaskExecutor(Thread.ofPlatform().factory())) {
+                ExecutorService threads =
+                        Executors.newThreadPerTaskExecutor(Thread.ofPlatform().factory())) {
             RecordingHeap recording = recorder.wrap(heap);
             for (int seed = 0; seed < 4; seed++) {
                 Random random = new Random(seed);
@@ -78,7 +79,9 @@ class RecordedHeapTest {
         }
         TraceStats stats = Traces.read(file);
 
-        long liveBytes = IntStream.range(0, 16).mapToLong(slot -> slots.get(slot).byteSize()).sum();
+        long liveBytes = IntStream.range(0, 16)
+                .mapToLong(slot -> slots.get(slot).byteSize())
+                .sum();
         assertThat(List.of(stats.allocations(), stats.allocatedBytes(), stats.endLiveBytes(), stats.threads()))
                 .containsExactly(12_000L, allocatedBytes.get(), liveBytes, 4L);
         assertThat(stats.warnings()).isEmpty();

@@ -27,7 +27,8 @@ final class BufferKeys {
 
     /// For the pooled or for the adaptive allocator. The calls are those of both, in order.
     BufferKeys(List<BufferCall> calls, boolean pooled) {
-        byAddress = addressesAgree(calls.stream().filter(call -> call.pooled() == pooled).toList());
+        byAddress = addressesAgree(
+                calls.stream().filter(call -> call.pooled() == pooled).toList());
         lastKey = pooled ? UNKNOWN : Long.MIN_VALUE / 2;
     }
 
@@ -55,7 +56,9 @@ final class BufferKeys {
         if (byThread.isEmpty()) {
             return UNKNOWN;
         }
-        long thread = byThread.containsKey(call.thread()) ? call.thread() : byThread.keySet().iterator().next();
+        long thread = byThread.containsKey(call.thread())
+                ? call.thread()
+                : byThread.keySet().iterator().next();
         LongArrayList keys = Objects.requireNonNull(byThread.get(thread));
         long key = keys.popLong();
         if (keys.isEmpty()) {

@@ -106,7 +106,8 @@ public final class NettyRecording {
         calls.add(new BufferCall(
                 time.getEpochSecond() * 1_000_000_000 + time.getNano(),
                 kind,
-                event.getValue("allocatorType") instanceof RecordedClass type && type.getName().contains("Pooled"),
+                event.getValue("allocatorType") instanceof RecordedClass type
+                        && type.getName().contains("Pooled"),
                 thread == null ? 0 : thread.getJavaThreadId(),
                 event.getLong("address"),
                 Math.max(0, event.getInt("size")),
