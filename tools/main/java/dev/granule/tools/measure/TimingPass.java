@@ -19,6 +19,8 @@ import net.openhft.chronicle.core.util.Histogram;
 final class TimingPass {
     private static final long WARM_UP_ROUND_NANOS = 150_000_000;
     private static final long MAX_WARM_UP_NANOS = 1_200_000_000;
+    private static final int SETTLING_RUNS = 5;
+    private static final long MAX_SETTLING_NANOS = 2_500_000_000L;
     private static final long QUIET_COMPILER_MILLIS = 5;
     private static final long MEASURE_NANOS = 500_000_000;
     private static final long LATENCY_NANOS = 80_000_000;
@@ -82,15 +84,19 @@ final class TimingPass {
     }
 
     /// Goes on until the JIT has all but stopped, which takes longer for an allocator that is written in Java.
+    /// An allocator that adapts to its load also needs a few whole runs, however quiet the JIT is.
     private void warmUp() {
         var compiler = ManagementFactory.getCompilationMXBean();
-        long deadline = System.nanoTime() + MAX_WARM_UP_NANOS;
+        long start = System.nanoTime();
         long compiledMillis;
         do {
             compiledMillis = compiler.getTotalCompilationTime();
             var _ = repeat(WARM_UP_ROUND_NANOS, 1);
         } while (compiler.getTotalCompilationTime() - compiledMillis > QUIET_COMPILER_MILLIS
-                && System.nanoTime() < deadline);
+                && System.nanoTime() - start < MAX_WARM_UP_NANOS);
+        while (runCount < SETTLING_RUNS && System.nanoTime() - start < MAX_SETTLING_NANOS) {
+            var _ = timeOneRun();
+        }
     }
 
     /// The nanoseconds for an operation in each run, sorted.
