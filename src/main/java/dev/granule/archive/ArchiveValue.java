@@ -9,15 +9,18 @@ import dev.granule.archive.format.Form;
 import dev.granule.archive.format.Image;
 import dev.granule.archive.format.Slot;
 import dev.granule.archive.format.StoredType;
+import dev.granule.archive.format.ValueText;
 import dev.granule.archive.index.JavaKey;
 import dev.granule.archive.index.Key;
 import dev.granule.archive.index.KeyFinder;
-import dev.granule.archive.view.ValueText;
 import java.math.BigInteger;
 import java.util.Iterator;
 import java.util.List;
+import java.util.Map;
+import java.util.NavigableMap;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.Set;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -270,6 +273,44 @@ public final class ArchiveValue implements Iterable<ArchiveValue> {
             throw image.expected("an object", typeName());
         }
         return pointer;
+    }
+
+    /// Reads this record, object or map with string keys in place, through an interface whose methods are named after
+    /// its fields, as `name()` or `getName()`.
+    ///
+    /// A method that returns another such interface gets a view, and one that returns a `List`, a `Set` or a `Map`
+    /// gets a lazy, read-only one. Any other result is [materialized][#materialize] at each call. Where the field is
+    /// missing, a default method runs, and an `Optional` is empty. Views are thread-safe, usable until the archive
+    /// closes, and equal if they show the same stored object.
+    ///
+    /// @throws ArchiveMismatchException naming a field that is missing or of another type. The first object of each
+    ///     kind is checked now, and an accessor throws the same for any other.
+    /// @throws IllegalArgumentException if `type` is no such interface, or its module hides it
+    public <T> T view(Class<T> type) {
+        return Materializer.DEFAULT.view(this, type);
+    }
+
+    /// This list, array or set as a lazy, read-only list. The elements are read as in a [view][#view].
+    public <E> List<E> viewList(Class<E> elements) {
+        return Materializer.DEFAULT.viewList(this, elements);
+    }
+
+    /// This set as a lazy, read-only one, which finds its elements as [#viewMap] finds its keys.
+    public <E> Set<E> viewSet(Class<E> elements) {
+        return Materializer.DEFAULT.viewSet(this, elements);
+    }
+
+    /// This map as a lazy, read-only one, whose keys and values are read as in a [view][#view]. Keep it, and share it
+    /// between threads. It finds the keys of [#findKey] by the index, and scans for any other.
+    public <K, V> Map<K, V> viewMap(Class<K> keys, Class<V> values) {
+        return Materializer.DEFAULT.viewMap(this, keys, values);
+    }
+
+    /// Like [#viewMap], with floor, ceiling and ranges in O(log n) time.
+    ///
+    /// @throws ArchiveMismatchException unless the map was a sorted one, or was streamed with its keys in order
+    public <K, V> NavigableMap<K, V> viewSortedMap(Class<K> keys, Class<V> values) {
+        return Materializer.DEFAULT.viewSortedMap(this, keys, values);
     }
 
     /// Rebuilds this value as Java objects, with the defaults of [Materializer].

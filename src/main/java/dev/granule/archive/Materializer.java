@@ -7,9 +7,14 @@ import dev.granule.archive.materialize.Plan;
 import dev.granule.archive.plan.ReadOptions;
 import dev.granule.archive.reflect.Target;
 import dev.granule.archive.reflect.TypeCache;
+import dev.granule.archive.view.Views;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
+import java.util.NavigableMap;
+import java.util.Set;
 import java.util.function.Function;
+import java.util.stream.Stream;
 
 /// Rebuilds Java objects from an archive, with their sharing and cycles. Immutable and thread-safe.
 ///
@@ -19,12 +24,15 @@ import java.util.function.Function;
 ///
 /// It keeps what it has worked out for each declared class, so build one and use it again. It keeps no archive alive.
 public final class Materializer {
-    static final Materializer DEFAULT = new Materializer(ReadOptions.DEFAULT, TypeCache.perClass());
+    static final Materializer DEFAULT = new Materializer(ReadOptions.DEFAULT, TypeCache.perClass(), TypeCache.perClass());
 
     private final TypeCache<Plan> plans;
     private final Function<Target, Plan> newPlan;
 
-    private Materializer(ReadOptions options, TypeCache<Plan> plans) {
+    private final Views views;
+
+    private Materializer(ReadOptions options, TypeCache<Plan> plans, TypeCache<Views.Checked> readers) {
+        this.views = new Views(options, readers);
         this.plans = plans;
         this.newPlan = declared -> new Plan(declared, options);
     }
@@ -43,6 +51,48 @@ public final class Materializer {
         Plan plan = plans.get(declared, newPlan);
         return declared.cast(
                 value.pointer == Layout.NULL ? plan.convert(value.image, value.box()) : plan.materialize(value.image, value.pointer));
+    }
+
+    /// Like [ArchiveValue#view]. What its accessors copy is made with these adapters and allowed classes.
+    public <T> T view(ArchiveValue value, Class<T> type) {
+        if (!views.isView(type)) {
+            throw new IllegalArgumentException(
+                    type.getName() + " cannot be a view: that takes an interface of your own that is not sealed; use materialize for a class");
+        }
+        return viewAs(value, Target.of(type));
+    }
+
+    /// Like [ArchiveValue#viewList], with these options.
+    public <E> List<E> viewList(ArchiveValue value, Class<E> elements) {
+        return viewAs(value, generic(List.class, elements));
+    }
+
+    /// Like [ArchiveValue#viewSet], with these options.
+    public <E> Set<E> viewSet(ArchiveValue value, Class<E> elements) {
+        return viewAs(value, generic(Set.class, elements));
+    }
+
+    /// Like [ArchiveValue#viewMap], with these options.
+    public <K, V> Map<K, V> viewMap(ArchiveValue value, Class<K> keys, Class<V> values) {
+        return viewAs(value, generic(Map.class, keys, values));
+    }
+
+    /// Like [ArchiveValue#viewSortedMap], with these options. A comparator of your own must be [allowed][Builder#allow].
+    public <K, V> NavigableMap<K, V> viewSortedMap(ArchiveValue value, Class<K> keys, Class<V> values) {
+        return viewAs(value, generic(NavigableMap.class, keys, values));
+    }
+
+    @SuppressWarnings({"unchecked", "TypeParameterUnusedInFormals"}) // Each caller passes the target for its result.
+    private <T> T viewAs(ArchiveValue value, Target declared) {
+        Object view = views.read(value.image, value.pointer, declared);
+        if (view == null) {
+            throw value.image.expected("a " + declared.raw().getName(), value.typeName());
+        }
+        return (T) view;
+    }
+
+    private static Target generic(Class<?> raw, Class<?>... arguments) {
+        return new Target(raw, Stream.of(arguments).map(argument -> Target.of(argument).boxed()).toList());
     }
 
     /// The options of a materializer. Not thread-safe.
@@ -77,7 +127,7 @@ public final class Materializer {
         /// A materializer with the options as they are now. It keeps the classes that it is used with alive.
         public Materializer build() {
             ReadOptions options = new ReadOptions(new Conversions(List.copyOf(adapters)), List.copyOf(allowed), strict);
-            return new Materializer(options, TypeCache.strong());
+            return new Materializer(options, TypeCache.strong(), TypeCache.strong());
         }
     }
 }

@@ -10,9 +10,22 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
 import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Collections;
+import java.util.EnumSet;
 import java.util.List;
+import java.util.Map;
+import java.util.NavigableMap;
+import java.util.Optional;
 import java.util.Queue;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.UUID;
+import java.util.concurrent.ArrayBlockingQueue;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /// Reads a damaged archive in every way. Anything but [ArchiveFormatException] is a fault.
 ///
@@ -37,7 +50,7 @@ public final class ArchiveFuzzer {
         if (good == null) {
             file = Files.createTempFile("granule", ".fuzz");
             file.toFile().deleteOnExit();
-            ArchiveWriter.write(file, new Root(Samples.everything(), Samples.ring(3), new int[][] {{1, 2}, {}}));
+            ArchiveWriter.write(file, new Root(Samples.everything(), Samples.ring(3), new int[][] {{1, 2}, {}}, table(), noted()));
             good = Files.readAllBytes(file);
         }
         try (FileChannel channel = FileChannel.open(file, StandardOpenOption.WRITE)) {
@@ -46,6 +59,7 @@ public final class ArchiveFuzzer {
         try (Archive archive = Archive.open(file)) {
             succeeds(() -> archive.materialize(Root.class));
             succeeds(() -> walk(archive));
+            succeeds(() -> view(archive.root().view(RootView.class)));
             return succeeds(archive::verify);
         } catch (ArchiveFormatException refused) {
             return false;
@@ -53,7 +67,57 @@ public final class ArchiveFuzzer {
     }
 
     @SuppressWarnings("ArrayRecordComponent")
-    record Root(Samples.Everything everything, Samples.Node ring, int[][] grid) {}
+    record Root(Samples.Everything everything, Samples.Node ring, int[][] grid, Map<UUID, Samples.City> table, List<Object> noted) {}
+
+    interface CityView {
+        String name();
+
+        int population();
+    }
+
+    interface RootView {
+        List<List<Integer>> grid();
+
+        Map<UUID, CityView> table();
+
+        EverythingView everything();
+    }
+
+    interface EverythingView {
+        NavigableMap<Long, String> byNumber();
+
+        Set<Samples.Figure> figures();
+    }
+
+    private static Map<UUID, Samples.City> table() {
+        Samples.City city = new Samples.City("Oslo", 1);
+        return IntStream.range(0, 17).boxed().collect(Collectors.toMap(i -> new UUID(i, i), _ -> city));
+    }
+
+    /// Collections that have notes.
+    private static List<Object> noted() {
+        Set<String> sorted = new TreeSet<>(String.CASE_INSENSITIVE_ORDER.reversed());
+        sorted.addAll(List.of("a", "B"));
+        return List.of(
+                Collections.synchronizedSet(sorted),
+                new ArrayBlockingQueue<>(2, false, List.of(1)),
+                Arrays.asList(Optional.of(Optional.of(1))),
+                EnumSet.of(Samples.Colour.RED));
+    }
+
+    private static void view(RootView root) {
+        List<Object> results = new ArrayList<>();
+        succeeds(() -> Stream.ofNullable(root.grid()).forEach(grid -> results.add(grid.toString())));
+        for (int i = 0; i < 20 && root.table() != null; i++) {
+            CityView city = root.table().get(new UUID(i, i));
+            succeeds(() -> results.add(city == null ? "" : city.name() + city.population() + city));
+        }
+        EverythingView everything = root.everything();
+        if (everything != null && everything.byNumber() != null && everything.figures() != null) {
+            results.add(everything.byNumber().floorEntry(0L));
+            results.add(everything.figures().contains(new Samples.Circle(1)));
+        }
+    }
 
     /// Each edit sets one byte, or copies one word over another, in the header or after the padding.
     private static byte[] edited(byte[] edits) {

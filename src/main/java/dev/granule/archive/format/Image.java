@@ -6,6 +6,8 @@ import static dev.granule.archive.format.Layout.OBJECT_HEADER_BYTES;
 import static dev.granule.archive.format.Layout.WORD_BYTES;
 
 import java.lang.foreign.MemorySegment;
+import java.util.Arrays;
+import java.util.Objects;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentMap;
 import org.jspecify.annotations.Nullable;
@@ -36,6 +38,9 @@ public final class Image {
 
     private final long bitmapOffset;
     private final ConcurrentMap<Long, int[]> unindexedPositions = new ConcurrentHashMap<>();
+
+    /// See [#binding]. Threads may race on this, and lose an entry, which is then made again.
+    private @Nullable Object[] @Nullable [] bindings = {};
 
     private Image(
             MemorySegment memory,
@@ -72,6 +77,22 @@ public final class Image {
     /// The offset of the bitmap that marks all the pointers there are, or [#NO_BITMAP] if `memory` has none.
     public long bitmapOffset() {
         return bitmapOffset;
+    }
+
+    /// A cache for typed views: what the view with this number has worked out for a stored type, or null.
+    public @Nullable Object binding(int view, int typeId) {
+        @Nullable Object[] @Nullable [] all = bindings;
+        @Nullable Object @Nullable [] byType = view < all.length ? all[view] : null;
+        return byType != null && typeId >= 0 && typeId < byType.length ? byType[typeId] : null;
+    }
+
+    /// @param binding immutable, and without references to the user's classes, which it would keep alive
+    public void bind(int view, int typeId, Object binding) {
+        @Nullable Object[] @Nullable [] all = Arrays.copyOf(bindings, Math.max(bindings.length, view + 1));
+        @Nullable Object[] byType = Objects.requireNonNullElseGet(all[view], () -> new Object[types.length]);
+        byType[typeId] = binding;
+        all[view] = byType;
+        bindings = all;
     }
 
     /// A cache for key lookups: for the offset of a set without a hash table, the keys that its index leaves out.

@@ -67,6 +67,11 @@ public final class KeyFinder {
         return size;
     }
 
+    /// The offset of the list of a map's values.
+    public long valueList() {
+        return values;
+    }
+
     /// The pointer to the key at a position, which the caller has checked.
     public long keyAt(int position) {
         return image.wordAt(keys, size, position);

@@ -1,4 +1,4 @@
-/// Reads stored values in place through Java types: users' interfaces, lazy collections, and text. Internal.
+/// Reads stored values in place through users' interfaces, for which it generates classes. Internal.
 @NullMarked
 package dev.granule.archive.view;
 

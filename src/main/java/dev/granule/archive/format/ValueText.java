@@ -1,12 +1,7 @@
-package dev.granule.archive.view;
+package dev.granule.archive.format;
 
 import static dev.granule.archive.format.Layout.NULL;
 
-import dev.granule.archive.format.BuiltIns;
-import dev.granule.archive.format.Contents;
-import dev.granule.archive.format.Image;
-import dev.granule.archive.format.Slot;
-import dev.granule.archive.format.StoredType;
 import java.util.function.IntConsumer;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
