@@ -34,8 +34,16 @@ final class FlatPeople implements Library {
             return __vector_len(__offset(4));
         }
 
+        int peopleVector() {
+            return __vector(__offset(4));
+        }
+
         View person(View into, int index) {
-            into.__reset(__indirect(__vector(__offset(4)) + index * Integer.BYTES), bb);
+            return element(into, peopleVector(), index);
+        }
+
+        View element(View into, int vector, int index) {
+            into.__reset(__indirect(vector + index * Integer.BYTES), bb);
             return into;
         }
 

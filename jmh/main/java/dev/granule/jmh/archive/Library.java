@@ -61,7 +61,7 @@ interface Library {
         @Override
         public String name(Path file, int index) throws IOException {
             try (Archive archive = Archive.open(file)) {
-                return archive.root().get("people").get(index).get("name").asString();
+                return archive.root().view(People.View.class).people().get(index).name();
             }
         }
     }

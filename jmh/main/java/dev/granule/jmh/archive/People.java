@@ -15,6 +15,16 @@ public record People(List<Person> people) implements Serializable {
     @SuppressWarnings("ArrayRecordComponent")
     public record Person(long id, String name, double score, City city, int[] marks) implements Serializable {}
 
+    interface View {
+        List<PersonView> people();
+    }
+
+    interface PersonView {
+        long id();
+
+        String name();
+    }
+
     static People generate(int count) {
         SplittableRandom random = new SplittableRandom(1);
         List<City> cities = IntStream.range(0, CITIES)

@@ -8,6 +8,7 @@ import java.io.IOException;
 import java.lang.foreign.Arena;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.concurrent.TimeUnit;
 import org.openjdk.jmh.annotations.Benchmark;
 import org.openjdk.jmh.annotations.BenchmarkMode;
@@ -34,6 +35,7 @@ public class SumBenchmark {
     private Archive archive;
     private ArchiveArray people;
     private ArchiveField id;
+    private List<People.PersonView> views;
     private FlatPeople.View flat;
 
     @Setup
@@ -44,10 +46,11 @@ public class SumBenchmark {
         archive = Archive.open(file);
         people = archive.root().get("people").asArray();
         id = archive.field(People.Person.class, "id");
+        views = archive.root().view(People.View.class).people();
         new FlatPeople().write(generated, file);
         flat = FlatPeople.map(file, Arena.global());
         Files.delete(file);
-        if (granule() != flatbuffers()) {
+        if (handles() != flatbuffers() || view() != flatbuffers()) {
             throw new IllegalStateException("the sums differ");
         }
     }
@@ -58,7 +61,16 @@ public class SumBenchmark {
     }
 
     @Benchmark
-    public long granule() {
+    public long view() {
+        long sum = 0;
+        for (People.PersonView person : views) {
+            sum += person.id();
+        }
+        return sum;
+    }
+
+    @Benchmark
+    public long handles() {
         long sum = 0;
         for (int i = 0, count = people.size(); i < count; i++) {
             sum += id.getLong(people.getReference(i));
@@ -66,12 +78,14 @@ public class SumBenchmark {
         return sum;
     }
 
+    /// The vector is looked up once, and one accessor object is reused.
     @Benchmark
     public long flatbuffers() {
         FlatPeople.View person = new FlatPeople.View();
+        int vector = flat.peopleVector();
         long sum = 0;
         for (int i = 0, count = flat.peopleCount(); i < count; i++) {
-            sum += flat.person(person, i).id();
+            sum += flat.element(person, vector, i).id();
         }
         return sum;
     }

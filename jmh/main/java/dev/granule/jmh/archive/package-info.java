@@ -1,4 +1,4 @@
-/// Archives beside Fory, Kryo, FlatBuffers and JDK serialization.
+/// Archives beside FlatBuffers, Sparkey, a `HashMap`, Fory, Kryo and JDK serialization.
 @NullMarked
 package dev.granule.jmh.archive;
 
