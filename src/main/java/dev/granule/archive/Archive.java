@@ -51,9 +51,9 @@ public final class Archive implements AutoCloseable {
         return opened(path, arena -> inPlace(path, arena));
     }
 
-    /// Like [#open], but the archive is unmapped by the garbage collector, some time after neither it nor any of its
-    /// values, views or handles is reachable. [#close] does nothing. So a service can swap in a new file, and readers
-    /// of the old one finish undisturbed.
+    /// Like [#open], but the archive is unmapped by the garbage collector, some time after neither it nor any of
+    /// its values, views or handles is reachable. [#close] does nothing. So a service can swap in a new file, and
+    /// readers of the old one finish undisturbed.
     public static Archive openAuto(Path path) throws IOException {
         try {
             return new Archive(null, inPlace(path, Arena.ofAuto()));
@@ -73,7 +73,9 @@ public final class Archive implements AutoCloseable {
     /// @throws IOException if it cannot be read or mapped
     /// @throws IllegalCallerException if native access is denied
     public static Archive map(Path path) throws IOException {
-        return Platform.isNative() && ArchiveFile.isOnDisk(path) ? map(path, Backend.systemCalls()) : opened(path, arena -> Mapping.copy(path, arena, FAILURES));
+        return Platform.isNative() && ArchiveFile.isOnDisk(path)
+                ? map(path, Backend.systemCalls())
+                : opened(path, arena -> Mapping.copy(path, arena, FAILURES));
     }
 
     static Archive map(Path path, SystemCalls calls) throws IOException {

@@ -40,8 +40,8 @@ public final class ArchiveAdapter {
         return new ArchiveAdapter(Conversion.of(Conversion.Kind.ADAPTER, type, storedType, toStored, fromStored));
     }
 
-    /// Like [#of], for a hierarchy whose classes are rebuilt in different ways. `fromStored` is also told the class that
-    /// is declared where the object goes, or `base` if that says less.
+    /// Like [#of], for a hierarchy whose classes are rebuilt in different ways. `fromStored` is also told the class
+    /// that is declared where the object goes, or `base` if that says less.
     public static <T, S> ArchiveAdapter ofHierarchy(
             Class<T> base,
             Class<S> storedType,
@@ -55,21 +55,33 @@ public final class ArchiveAdapter {
                 base,
                 storedType,
                 object -> toStored.apply(base.cast(object)),
-                (declared, stored) -> fromStored.apply(declared.asSubclass(base), storedType.cast(Objects.requireNonNull(stored)))));
+                (declared, stored) ->
+                        fromStored.apply(declared.asSubclass(base), storedType.cast(Objects.requireNonNull(stored)))));
     }
 
-    /// An adapter for a collection class and its subclasses, which are stored as a plain list or set of their elements.
-    /// It also rebuilds a field of that class from a file that was written without it.
+    /// An adapter for a collection class and its subclasses, which are stored as a plain list or set of their
+    /// elements. It also rebuilds a field of that class from a file that was written without it.
     ///
     /// @param fromElements is given the elements in their order, such as by `ImmutableList::copyOf`
     @SuppressWarnings("rawtypes") // A class literal has no type arguments.
-    public static <C extends Collection> ArchiveAdapter ofCollection(Class<C> type, Function<Collection<?>, ? extends C> fromElements) {
+    public static <C extends Collection> ArchiveAdapter ofCollection(
+            Class<C> type, Function<Collection<?>, ? extends C> fromElements) {
         Objects.requireNonNull(fromElements, "fromElements");
         Conversion.Kind kind = Conversion.Kind.COLLECTION_ADAPTER;
         return new ArchiveAdapter(
                 Set.class.isAssignableFrom(type)
-                        ? Conversion.of(kind, type, Set.class, set -> new LinkedHashSet<>((Collection<?>) set), fromElements::apply)
-                        : Conversion.of(kind, type, List.class, list -> new ArrayList<>((Collection<?>) list), fromElements::apply));
+                        ? Conversion.of(
+                                kind,
+                                type,
+                                Set.class,
+                                set -> new LinkedHashSet<>((Collection<?>) set),
+                                fromElements::apply)
+                        : Conversion.of(
+                                kind,
+                                type,
+                                List.class,
+                                list -> new ArrayList<>((Collection<?>) list),
+                                fromElements::apply));
     }
 
     /// Like [#ofCollection], for a map.
@@ -77,6 +89,10 @@ public final class ArchiveAdapter {
     public static <M extends Map> ArchiveAdapter ofMap(Class<M> type, Function<Map<?, ?>, ? extends M> fromEntries) {
         Objects.requireNonNull(fromEntries, "fromEntries");
         return new ArchiveAdapter(Conversion.of(
-                Conversion.Kind.COLLECTION_ADAPTER, type, Map.class, map -> new LinkedHashMap<>((Map<?, ?>) map), fromEntries::apply));
+                Conversion.Kind.COLLECTION_ADAPTER,
+                type,
+                Map.class,
+                map -> new LinkedHashMap<>((Map<?, ?>) map),
+                fromEntries::apply));
     }
 }

@@ -52,7 +52,8 @@ public final class ArchiveRoots {
                 String name = names.get(i);
                 if (all.get(i).open == open) {
                     image.setElement(keys, all.size(), i, copier.copy(name, false, () -> name));
-                    image.setElement(values, all.size(), i, copier.copy(all.get(i).object, open, () -> "root[" + name + "]"));
+                    image.setElement(
+                            values, all.size(), i, copier.copy(all.get(i).object, open, () -> "root[" + name + "]"));
                 }
             }
         }

@@ -165,8 +165,8 @@ public final class ArchiveValue implements Iterable<ArchiveValue> {
         return indexOrKey >= 0 && indexOrKey < size() ? Optional.of(valueAt((int) indexOrKey)) : Optional.empty();
     }
 
-    /// A map's value, or a set's element, for any key that is indexed: a string, a number, an enum constant, a UUID, a
-    /// date, a byte array by its content, or a list or a record of such. Empty if there is none.
+    /// A map's value, or a set's element, for any key that is indexed: a string, a number, an enum constant, a
+    /// UUID, a date, a byte array by its content, or a list or a record of such. Empty if there is none.
     ///
     /// Keys match by what they read as, and records by the names and values of their components. Where several
     /// match, the one of the same class is preferred.
@@ -176,7 +176,8 @@ public final class ArchiveValue implements Iterable<ArchiveValue> {
         require(isKeyed(), "a map or a set");
         Key reading = JavaKey.of(key, Conversions.BUILT_IN);
         if (reading == null) {
-            throw new IllegalArgumentException("this " + key.getClass().getTypeName() + " is not a key that archives index");
+            throw new IllegalArgumentException(
+                    "this " + key.getClass().getTypeName() + " is not a key that archives index");
         }
         KeyFinder keys = keys();
         String typeName = JavaKey.typeNameOf(key, Conversions.BUILT_IN);
@@ -275,13 +276,13 @@ public final class ArchiveValue implements Iterable<ArchiveValue> {
         return pointer;
     }
 
-    /// Reads this record, object or map with string keys in place, through an interface whose methods are named after
-    /// its fields, as `name()` or `getName()`.
+    /// Reads this record, object or map with string keys in place, through an interface whose methods are named
+    /// after its fields, as `name()` or `getName()`.
     ///
     /// A method that returns another such interface gets a view, and one that returns a `List`, a `Set` or a `Map`
-    /// gets a lazy, read-only one. Any other result is [materialized][#materialize] at each call. Where the field is
-    /// missing, a default method runs, and an `Optional` is empty. Views are thread-safe, usable until the archive
-    /// closes, and equal if they show the same stored object.
+    /// gets a lazy, read-only one. Any other result is [materialized][#materialize] at each call. Where the field
+    /// is missing, a default method runs, and an `Optional` is empty. Views are thread-safe, usable until the
+    /// archive closes, and equal if they show the same stored object.
     ///
     /// @throws ArchiveMismatchException naming a field that is missing or of another type. The first object of each
     ///     kind is checked now, and an accessor throws the same for any other.
@@ -300,8 +301,8 @@ public final class ArchiveValue implements Iterable<ArchiveValue> {
         return Materializer.DEFAULT.viewSet(this, elements);
     }
 
-    /// This map as a lazy, read-only one, whose keys and values are read as in a [view][#view]. Keep it, and share it
-    /// between threads. It finds the keys of [#findKey] by the index, and scans for any other.
+    /// This map as a lazy, read-only one, whose keys and values are read as in a [view][#view]. Keep it, and share
+    /// it between threads. It finds the keys of [#findKey] by the index, and scans for any other.
     public <K, V> Map<K, V> viewMap(Class<K> keys, Class<V> values) {
         return Materializer.DEFAULT.viewMap(this, keys, values);
     }
@@ -330,7 +331,8 @@ public final class ArchiveValue implements Iterable<ArchiveValue> {
         return IntStream.range(0, size()).mapToObj(this::valueAt);
     }
 
-    /// The value, much as Java's own classes print it, and cut off after about a thousand characters. It never throws.
+    /// The value, much as Java's own classes print it, and cut off after about a thousand characters. It never
+    /// throws.
     @Override
     public String toString() {
         return ValueText.of(image, pointer, pointer == NULL && type != null ? this::box : () -> null);

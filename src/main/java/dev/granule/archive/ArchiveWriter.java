@@ -60,15 +60,17 @@ public final class ArchiveWriter {
     public void writeTo(Path path, @Nullable Object root) throws IOException {
         write(path, false, image -> {
             GraphCopier copier = new GraphCopier(image, options, false);
-            return root instanceof ArchiveRoots roots ? roots.copy(copier, image) : copier.copy(root, false, () -> "root");
+            return root instanceof ArchiveRoots roots
+                    ? roots.copy(copier, image)
+                    : copier.copy(root, false, () -> "root");
         });
     }
 
     /// Writes a list of all that an iterator yields, in memory that does not grow with their number.
     ///
-    /// Each element is copied before the next is asked for, so the iterator may reuse one object. Within an element,
-    /// sharing and cycles are kept. An object that several elements reach is stored once for each. Enum constants are
-    /// stored once, and so are equal strings and numbers that recur within some thousands of values.
+    /// Each element is copied before the next is asked for, so the iterator may reuse one object. Within an
+    /// element, sharing and cycles are kept. An object that several elements reach is stored once for each. Enum
+    /// constants are stored once, and so are equal strings and numbers that recur within some thousands of values.
     ///
     /// What the iterator throws is passed on, and leaves any old file whole.
     ///
@@ -78,14 +80,15 @@ public final class ArchiveWriter {
         write(path, true, image -> new StreamCopier(image, options).copyList(elements));
     }
 
-    /// Like [#writeListTo], for a map with an index. The entries keep their order. If the keys come in their natural
-    /// order, the map can be read as a sorted one. The index is sorted in scratch files beside `path`, of at most 24
-    /// bytes for each key.
+    /// Like [#writeListTo], for a map with an index. The entries keep their order. If the keys come in their
+    /// natural order, the map can be read as a sorted one. The index is sorted in scratch files beside `path`, of
+    /// at most 24 bytes for each key.
     ///
-    /// @throws IllegalArgumentException as [#writeTo] does; for a key that cannot be indexed; and, after the last entry,
-    ///     if two keys are equal
+    /// @throws IllegalArgumentException as [#writeTo] does; for a key that cannot be indexed; and, after the last
+    ///     entry, if two keys are equal
     /// @throws IOException if the file cannot be written, as when the disk is full
-    public void writeMapTo(Path path, Iterator<? extends Map.Entry<? extends @Nullable Object, ? extends @Nullable Object>> entries)
+    public void writeMapTo(
+            Path path, Iterator<? extends Map.Entry<? extends @Nullable Object, ? extends @Nullable Object>> entries)
             throws IOException {
         write(path, true, image -> new StreamCopier(image, options).copyMap(entries, path));
     }
@@ -137,14 +140,15 @@ public final class ArchiveWriter {
             return this;
         }
 
-        /// Says that readers will [allow][Materializer.Builder#allow] these classes. A comparator or a subclass of a
-        /// collection is warned of if no declared type reaches its class, unless it is named here.
+        /// Says that readers will [allow][Materializer.Builder#allow] these classes. A comparator or a subclass
+        /// of a collection is warned of if no declared type reaches its class, unless it is named here.
         public Builder allow(Class<?>... classes) {
             allowed.addAll(List.of(classes));
             return this;
         }
 
-        /// Whether to refuse, with [IllegalArgumentException], what would otherwise be warned of. Off by default.
+        /// Whether to refuse, with [IllegalArgumentException], what would otherwise be warned of. Off by
+        /// default.
         public Builder strict(boolean isStrict) {
             strict = isStrict;
             return this;
@@ -152,7 +156,8 @@ public final class ArchiveWriter {
 
         /// A writer with the options as they are now.
         public ArchiveWriter build() {
-            return new ArchiveWriter(placement, new WriteOptions(new Conversions(List.copyOf(adapters)), List.copyOf(allowed), strict));
+            return new ArchiveWriter(
+                    placement, new WriteOptions(new Conversions(List.copyOf(adapters)), List.copyOf(allowed), strict));
         }
     }
 }

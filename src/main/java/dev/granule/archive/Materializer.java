@@ -24,7 +24,8 @@ import java.util.stream.Stream;
 ///
 /// It keeps what it has worked out for each declared class, so build one and use it again. It keeps no archive alive.
 public final class Materializer {
-    static final Materializer DEFAULT = new Materializer(ReadOptions.DEFAULT, TypeCache.perClass(), TypeCache.perClass());
+    static final Materializer DEFAULT =
+            new Materializer(ReadOptions.DEFAULT, TypeCache.perClass(), TypeCache.perClass());
 
     private final TypeCache<Plan> plans;
     private final Function<Target, Plan> newPlan;
@@ -50,14 +51,17 @@ public final class Materializer {
     public <T> T materialize(ArchiveValue value, Class<T> declared) {
         Plan plan = plans.get(declared, newPlan);
         return declared.cast(
-                value.pointer == Layout.NULL ? plan.convert(value.image, value.box()) : plan.materialize(value.image, value.pointer));
+                value.pointer == Layout.NULL
+                        ? plan.convert(value.image, value.box())
+                        : plan.materialize(value.image, value.pointer));
     }
 
     /// Like [ArchiveValue#view]. What its accessors copy is made with these adapters and allowed classes.
     public <T> T view(ArchiveValue value, Class<T> type) {
         if (!views.isView(type)) {
             throw new IllegalArgumentException(
-                    type.getName() + " cannot be a view: that takes an interface of your own that is not sealed; use materialize for a class");
+                    type.getName()
+                            + " cannot be a view: that takes an interface of your own that is not sealed; use materialize for a class");
         }
         return viewAs(value, Target.of(type));
     }
@@ -77,7 +81,8 @@ public final class Materializer {
         return viewAs(value, generic(Map.class, keys, values));
     }
 
-    /// Like [ArchiveValue#viewSortedMap], with these options. A comparator of your own must be [allowed][Builder#allow].
+    /// Like [ArchiveValue#viewSortedMap], with these options. A comparator of your own must be
+    /// [allowed][Builder#allow].
     public <K, V> NavigableMap<K, V> viewSortedMap(ArchiveValue value, Class<K> keys, Class<V> values) {
         return viewAs(value, generic(NavigableMap.class, keys, values));
     }
@@ -92,7 +97,11 @@ public final class Materializer {
     }
 
     private static Target generic(Class<?> raw, Class<?>... arguments) {
-        return new Target(raw, Stream.of(arguments).map(argument -> Target.of(argument).boxed()).toList());
+        return new Target(
+                raw,
+                Stream.of(arguments)
+                        .map(argument -> Target.of(argument).boxed())
+                        .toList());
     }
 
     /// The options of a materializer. Not thread-safe.
@@ -116,9 +125,9 @@ public final class Materializer {
             return this;
         }
 
-        /// Whether to throw [ArchiveMismatchException] for a field that the class or the archive lacks, for a stored
-        /// class with another name than the declared one, and for anything that would otherwise be warned of. Off by
-        /// default.
+        /// Whether to throw [ArchiveMismatchException] for a field that the class or the archive lacks, for a
+        /// stored class with another name than the declared one, and for anything that would otherwise be
+        /// warned of. Off by default.
         public Builder strict(boolean isStrict) {
             strict = isStrict;
             return this;

@@ -50,7 +50,8 @@ public final class ArchiveFuzzer {
         if (good == null) {
             file = Files.createTempFile("granule", ".fuzz");
             file.toFile().deleteOnExit();
-            ArchiveWriter.write(file, new Root(Samples.everything(), Samples.ring(3), new int[][] {{1, 2}, {}}, table(), noted()));
+            ArchiveWriter.write(
+                    file, new Root(Samples.everything(), Samples.ring(3), new int[][] {{1, 2}, {}}, table(), noted()));
             good = Files.readAllBytes(file);
         }
         try (FileChannel channel = FileChannel.open(file, StandardOpenOption.WRITE)) {
@@ -67,7 +68,12 @@ public final class ArchiveFuzzer {
     }
 
     @SuppressWarnings("ArrayRecordComponent")
-    record Root(Samples.Everything everything, Samples.Node ring, int[][] grid, Map<UUID, Samples.City> table, List<Object> noted) {}
+    record Root(
+            Samples.Everything everything,
+            Samples.Node ring,
+            int[][] grid,
+            Map<UUID, Samples.City> table,
+            List<Object> noted) {}
 
     interface CityView {
         String name();

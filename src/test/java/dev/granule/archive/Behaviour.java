@@ -71,14 +71,20 @@ final class Behaviour {
             case Cell cell -> "cell " + describe(cell.content);
             case Map<?, ?> map -> {
                 uses.add(() -> use((Map<Object, Object>) map));
-                Stream<? extends Map.Entry<?, ?>> entries = new ArrayList<>(map.entrySet()).stream()
-                        .sorted(Comparator.comparing(entry -> isOrdered(map) ? "" : String.valueOf(entry.getKey())));
-                yield traitsOf(map) + entries.map(entry -> entry.getKey() + "=" + describe(entry.getValue())).toList();
+                Stream<? extends Map.Entry<?, ?>> entries = new ArrayList<>(map.entrySet())
+                        .stream()
+                                .sorted(Comparator.comparing(
+                                        entry -> isOrdered(map) ? "" : String.valueOf(entry.getKey())));
+                yield traitsOf(map)
+                        + entries.map(entry -> entry.getKey() + "=" + describe(entry.getValue()))
+                                .toList();
             }
             case Collection<?> collection -> {
                 uses.add(() -> use((Collection<Object>) collection));
-                Stream<?> elements = new ArrayList<>(collection).stream()
-                        .sorted(Comparator.comparing(element -> isOrdered(collection) ? "" : String.valueOf(element)));
+                Stream<?> elements = new ArrayList<>(collection)
+                        .stream()
+                                .sorted(Comparator.comparing(
+                                        element -> isOrdered(collection) ? "" : String.valueOf(element)));
                 yield traitsOf(collection) + elements.map(this::describe).toList();
             }
             case AtomicReference<?> reference -> "reference " + describe(reference.get());
@@ -92,13 +98,19 @@ final class Behaviour {
         return !(collection instanceof Set || collection instanceof Map)
                 || collection instanceof SortedSet
                 || collection instanceof SortedMap
-                || (collection instanceof Map<?, ?> map && map.containsKey("linked") && !map.getClass().getName().contains("Immutable"));
+                || (collection instanceof Map<?, ?> map
+                        && map.containsKey("linked")
+                        && !map.getClass().getName().contains("Immutable"));
     }
 
     private static String traitsOf(Object collection) {
         String name = collection.getClass().getName();
         boolean isSpecial = name.matches(".*(Synchronized|concurrent|\\.granule\\.).*");
-        return (isSpecial ? name : "") + TRAITS.stream().filter(trait -> trait.isInstance(collection)).map(Class::getSimpleName).toList();
+        return (isSpecial ? name : "")
+                + TRAITS.stream()
+                        .filter(trait -> trait.isInstance(collection))
+                        .map(Class::getSimpleName)
+                        .toList();
     }
 
     private static String use(Map<Object, Object> map) {
@@ -114,7 +126,8 @@ final class Behaviour {
         String text = attempt(() -> collection.contains("A"))
                 + attempt(() -> collection instanceof List<Object> list ? list.set(0, "set") == null : "")
                 + attempt(() -> collection.add("M"))
-                + attempt(() -> collection instanceof BlockingQueue<?> queue ? queue.remainingCapacity() : collection.size());
+                + attempt(() ->
+                        collection instanceof BlockingQueue<?> queue ? queue.remainingCapacity() : collection.size());
         StringBuilder polled = new StringBuilder();
         while (collection instanceof Queue<?> queue && !queue.isEmpty()) {
             polled.append(queue.poll() instanceof String element ? element : "*");
@@ -125,7 +138,11 @@ final class Behaviour {
     private static String attempt(Supplier<Object> action) {
         try {
             return action.get() + " ";
-        } catch (UnsupportedOperationException | IllegalStateException | ClassCastException | NullPointerException | IndexOutOfBoundsException e) {
+        } catch (UnsupportedOperationException
+                | IllegalStateException
+                | ClassCastException
+                | NullPointerException
+                | IndexOutOfBoundsException e) {
             return e.getClass().getSimpleName().replace("ArrayIndex", "Index") + " ";
         }
     }

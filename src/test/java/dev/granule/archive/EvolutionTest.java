@@ -24,13 +24,21 @@ import org.junit.jupiter.api.Test;
 /// Classes change after their objects have been written.
 @SuppressWarnings({"ArrayRecordComponent", "UnusedVariable"})
 class EvolutionTest extends WithArchives {
-    private static final Materializer STRICT = Materializer.builder().strict(true).build();
+    private static final Materializer STRICT =
+            Materializer.builder().strict(true).build();
 
     record Narrow(int id, float share, byte flag, Integer boxed, int plain, List<Integer> list, int[] array) {}
 
     record Wide(long id, double share, short flag, long boxed, Long plain, List<Long> list, long[] array) {}
 
-    record Price(String name, double price, BigDecimal exact, int count, Optional<UUID> id, int[] sizes, Set<DayOfWeek> days) {}
+    record Price(
+            String name,
+            double price,
+            BigDecimal exact,
+            int count,
+            Optional<UUID> id,
+            int[] sizes,
+            Set<DayOfWeek> days) {}
 
     static class Base {
         final long id;
@@ -64,10 +72,17 @@ class EvolutionTest extends WithArchives {
             Path file = Path.of(arguments[0]);
             Assigned assigned = new Assigned("n", 7);
             assigned.hits = 3;
-            ArchiveWriter.write(file, List.of(assigned, new Doubling(1), Collections.synchronizedSet(new HashSet<>()).toString(), Optional.of(1)));
+            ArchiveWriter.write(
+                    file,
+                    List.of(
+                            assigned,
+                            new Doubling(1),
+                            Collections.synchronizedSet(new HashSet<>()).toString(),
+                            Optional.of(1)));
             try (Archive archive = Archive.open(file)) {
                 Assigned copy = archive.root().get(0).materialize(Assigned.class);
-                System.out.println(copy.name + copy.id + copy.hits + archive.root().get(3).materialize(Optional.class));
+                System.out.println(
+                        copy.name + copy.id + copy.hits + archive.root().get(3).materialize(Optional.class));
                 archive.root().get(1).materialize(Doubling.class);
             } catch (ArchiveMismatchException e) {
                 System.out.println(e.getMessage());
@@ -77,12 +92,17 @@ class EvolutionTest extends WithArchives {
 
     @Test
     void numbersWidenAndAreBoxedOrUnboxed() throws IOException {
-        Wide wide = archiveOf(new Narrow(-1, 0.1f, (byte) -2, 3, 4, List.of(5), new int[] {6})).materialize(Wide.class);
+        Wide wide = archiveOf(new Narrow(-1, 0.1f, (byte) -2, 3, 4, List.of(5), new int[] {6}))
+                .materialize(Wide.class);
 
-        assertThat(wide).usingRecursiveComparison().isEqualTo(new Wide(-1, 0.1f, (short) -2, 3, 4L, List.of(5L), new long[] {6}));
-        assertThatThrownBy(() -> archiveOf(new Narrow(0, 0, (byte) 0, null, 0, null, null)).materialize(Wide.class))
+        assertThat(wide)
+                .usingRecursiveComparison()
+                .isEqualTo(new Wide(-1, 0.1f, (short) -2, 3, 4L, List.of(5L), new long[] {6}));
+        assertThatThrownBy(() -> archiveOf(new Narrow(0, 0, (byte) 0, null, 0, null, null))
+                        .materialize(Wide.class))
                 .hasMessageContaining("null for the field long boxed");
-        assertThatThrownBy(() -> archiveOf(wide).materialize(Narrow.class)).hasMessageContaining("id is long in the archive");
+        assertThatThrownBy(() -> archiveOf(wide).materialize(Narrow.class))
+                .hasMessageContaining("id is long in the archive");
     }
 
     @Test
@@ -103,27 +123,60 @@ class EvolutionTest extends WithArchives {
         assertThat(numbers.get(1).materialize(Float.class)).isEqualTo(12.55f);
         assertThat(numbers.get(2).materialize(Short.class)).isEqualTo((short) 300);
         assertThat(numbers.get(3).materialize(Double.class)).isEqualTo(0.1);
-        List<Class<?>> tooNarrow = List.of(Long.class, Integer.class, Byte.class, Long.class, Double.class, Double.class, BigInteger.class, Long.class);
+        List<Class<?>> tooNarrow = List.of(
+                Long.class,
+                Integer.class,
+                Byte.class,
+                Long.class,
+                Double.class,
+                Double.class,
+                BigInteger.class,
+                Long.class);
         IntStream.range(0, numbers.size())
-                .forEach(i -> assertThatThrownBy(() -> numbers.get(i).materialize(tooNarrow.get(i))).hasMessageContaining("does not hold"));
+                .forEach(i -> assertThatThrownBy(() -> numbers.get(i).materialize(tooNarrow.get(i)))
+                        .hasMessageContaining("does not hold"));
     }
 
     @Test
     void aMapWithStringKeysBecomesARecord() throws IOException {
         UUID id = new UUID(1, 2);
         ArchiveValue rows = archiveOf(List.of(
-                        Map.of("name", "tea", "price", new BigDecimal("12.50"), "exact", 12.55, "count", 3L, "id", id.toString(),
-                                "sizes", List.of(1L, 2L), "days", List.of("MONDAY"), "extra", true),
+                        Map.of(
+                                "name",
+                                "tea",
+                                "price",
+                                new BigDecimal("12.50"),
+                                "exact",
+                                12.55,
+                                "count",
+                                3L,
+                                "id",
+                                id.toString(),
+                                "sizes",
+                                List.of(1L, 2L),
+                                "days",
+                                List.of("MONDAY"),
+                                "extra",
+                                true),
                         Map.of("name", "bare"),
                         Map.of("count", 0.5)))
                 .root();
 
         assertThat(rows.get(0).materialize(Price.class))
                 .usingRecursiveComparison()
-                .isEqualTo(new Price("tea", 12.5, new BigDecimal("12.55"), 3, Optional.of(id), new int[] {1, 2}, Set.of(DayOfWeek.MONDAY)));
-        assertThat(rows.get(1).materialize(Price.class)).isEqualTo(new Price("bare", 0, null, 0, Optional.empty(), null, null));
+                .isEqualTo(new Price(
+                        "tea",
+                        12.5,
+                        new BigDecimal("12.55"),
+                        3,
+                        Optional.of(id),
+                        new int[] {1, 2},
+                        Set.of(DayOfWeek.MONDAY)));
+        assertThat(rows.get(1).materialize(Price.class))
+                .isEqualTo(new Price("bare", 0, null, 0, Optional.empty(), null, null));
         assertThatThrownBy(() -> rows.get(2).materialize(Price.class)).hasMessageContaining("root.count", "0.5");
-        assertThatThrownBy(() -> STRICT.materialize(rows.get(1), Price.class)).hasMessageContaining("lacks the key price");
+        assertThatThrownBy(() -> STRICT.materialize(rows.get(1), Price.class))
+                .hasMessageContaining("lacks the key price");
     }
 
     @Test
@@ -134,10 +187,14 @@ class EvolutionTest extends WithArchives {
         assertThat(STRICT.materialize(city, Samples.City.class).name()).isEqualTo("Oslo");
         assertThatThrownBy(() -> STRICT.materialize(city, Town.class)).hasMessageContaining("City where a", "Town");
 
-        byte[] renamedField = Files.readString(file, ISO_8859_1).replace("population", "inhabitant").getBytes(ISO_8859_1);
-        ArchiveValue older = kept(Archive.open(Files.write(newFile(), ArchiveFuzzer.withChecksums(renamedField)))).root();
+        byte[] renamedField = Files.readString(file, ISO_8859_1)
+                .replace("population", "inhabitant")
+                .getBytes(ISO_8859_1);
+        ArchiveValue older = kept(Archive.open(Files.write(newFile(), ArchiveFuzzer.withChecksums(renamedField))))
+                .root();
         assertThat(older.materialize(Samples.City.class).population()).isZero();
-        assertThatThrownBy(() -> STRICT.materialize(older, Samples.City.class)).hasMessageContaining("lacks the field population");
+        assertThatThrownBy(() -> STRICT.materialize(older, Samples.City.class))
+                .hasMessageContaining("lacks the field population");
     }
 
     @Test
@@ -145,7 +202,14 @@ class EvolutionTest extends WithArchives {
         assertThat(copyOf(new Doubling(2)).value).isEqualTo(4);
 
         // Without jdk.unsupported, nothing but its constructor can have made the first object.
-        assertThat(ChildJvm.run(List.of("--limit-modules=java.base"), Minimal.class, newFile().toString()).successfulOut())
-                .contains("n73Optional[1]", "Doubling has no constructor that can be used", "--add-modules jdk.unsupported");
+        assertThat(ChildJvm.run(
+                                List.of("--limit-modules=java.base"),
+                                Minimal.class,
+                                newFile().toString())
+                        .successfulOut())
+                .contains(
+                        "n73Optional[1]",
+                        "Doubling has no constructor that can be used",
+                        "--add-modules jdk.unsupported");
     }
 }

@@ -49,7 +49,8 @@ class FilesTest extends WithArchives {
         ArchiveWriter.write(link, "text");
 
         assertThat(link).isSymbolicLink();
-        assertThat(kept(Archive.open(folder.resolve("target"))).root().asString()).isEqualTo("text");
+        assertThat(kept(Archive.open(folder.resolve("target"))).root().asString())
+                .isEqualTo("text");
         assertThatThrownBy(() -> ArchiveWriter.write(loop, "text")).hasMessageContaining("symbolic links");
     }
 
@@ -65,7 +66,8 @@ class FilesTest extends WithArchives {
 
         AtomicFile.replace(file, _ -> {
             try (Stream<Path> files = Files.list(folder)) {
-                Path temporary = files.filter(Predicate.not(file::equals)).findAny().orElseThrow();
+                Path temporary =
+                        files.filter(Predicate.not(file::equals)).findAny().orElseThrow();
                 assertThat(Files.readAttributes(temporary, "unix:uid,gid,mode")).isEqualTo(before);
             }
         });
@@ -78,7 +80,9 @@ class FilesTest extends WithArchives {
         try (FileSystem zip = FileSystems.newFileSystem(folder.resolve("all.zip"), Map.of("create", "true"))) {
             Path file = zip.getPath("inner.granule");
             ArchiveWriter.write(file, "old");
-            ArchiveWriter.builder().build().writeMapTo(file, Map.of("k", "new").entrySet().iterator());
+            ArchiveWriter.builder()
+                    .build()
+                    .writeMapTo(file, Map.of("k", "new").entrySet().iterator());
 
             assertThat(kept(Archive.open(file)).root()).hasToString("{k=new}");
             assertThat(kept(Archive.map(file)).root()).hasToString("{k=new}");
@@ -100,8 +104,10 @@ class FilesTest extends WithArchives {
     @Test
     void anAutomaticArchiveLivesAsLongAsItsValues() throws IOException {
         Path file = written(List.of("old"));
-        BooleanSupplier isMapped = () -> Kernel.mappings().stream().anyMatch(mapping -> mapping.name().startsWith(file.toString()));
-        AtomicReference<ArchiveValue> reader = new AtomicReference<>(Archive.openAuto(file).root());
+        BooleanSupplier isMapped = () ->
+                Kernel.mappings().stream().anyMatch(mapping -> mapping.name().startsWith(file.toString()));
+        AtomicReference<ArchiveValue> reader =
+                new AtomicReference<>(Archive.openAuto(file).root());
         ArchiveWriter.write(file, List.of("new"));
         System.gc();
 
@@ -117,7 +123,8 @@ class FilesTest extends WithArchives {
             long before = Kernel.status("RssFile") + Kernel.status("RssShmem");
             archive.load();
 
-            assertThat(Kernel.status("RssFile") + Kernel.status("RssShmem") - before).isGreaterThan(12 << 10);
+            assertThat(Kernel.status("RssFile") + Kernel.status("RssShmem") - before)
+                    .isGreaterThan(12 << 10);
         }
     }
 }

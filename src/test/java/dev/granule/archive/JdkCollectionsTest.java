@@ -180,11 +180,17 @@ class JdkCollectionsTest extends WithArchives {
             });
 
     private static final List<UnaryOperator<Object>> READ_ONLY = List.of(
-            one -> one instanceof Map<?, ?> map ? Collections.unmodifiableMap(map) : Collections.unmodifiableCollection((Collection<?>) one),
-            one -> one instanceof Map<?, ?> map ? Map.copyOf(map) : Collections.unmodifiableList(new ArrayList<>((Collection<?>) one)),
+            one -> one instanceof Map<?, ?> map
+                    ? Collections.unmodifiableMap(map)
+                    : Collections.unmodifiableCollection((Collection<?>) one),
+            one -> one instanceof Map<?, ?> map
+                    ? Map.copyOf(map)
+                    : Collections.unmodifiableList(new ArrayList<>((Collection<?>) one)),
             one -> one instanceof SortedMap<?, ?> map ? Collections.unmodifiableSortedMap(map) : List.of(one),
             one -> one instanceof Set<?> set ? Set.copyOf(set) : Arrays.asList(one, null),
-            one -> one instanceof Set<?> set ? Collections.unmodifiableSet(set) : Stream.of(one).toList(),
+            one -> one instanceof Set<?> set
+                    ? Collections.unmodifiableSet(set)
+                    : Stream.of(one).toList(),
             Collections::singletonList,
             AtomicReference::new);
 
@@ -208,7 +214,9 @@ class JdkCollectionsTest extends WithArchives {
         List<?> serialized = (List<?>) viaSerialization(all);
 
         for (int i = 0; i < all.size(); i++) {
-            assertThat(Behaviour.of(archived.get(i))).as("%s", all.get(i).getClass()).isEqualTo(Behaviour.of(serialized.get(i)));
+            assertThat(Behaviour.of(archived.get(i)))
+                    .as("%s", all.get(i).getClass())
+                    .isEqualTo(Behaviour.of(serialized.get(i)));
         }
     }
 
@@ -217,15 +225,21 @@ class JdkCollectionsTest extends WithArchives {
     void randomGraphsBehaveAsAfterSerialization(long seed) throws Exception {
         Random random = new Random(seed);
         List<Object> graph = new ArrayList<>(everydayValues());
-        List<Behaviour.Cell> cells = Stream.generate(Behaviour.Cell::new).limit(10).toList();
+        List<Behaviour.Cell> cells =
+                Stream.generate(Behaviour.Cell::new).limit(10).toList();
         graph.addAll(cells);
         Supplier<Object> any = () -> graph.get(random.nextInt(graph.size()));
         for (int i = 0; i < 60; i++) {
             Object container = container(random.nextInt(SEQUENCES.size() + SETS_AND_HEAPS.size() + MAPS.size()), any);
             // The JDK itself cannot read a cycle through List.of back, as that is serialized by a proxy.
-            graph.add(random.nextInt(4) == 0 ? READ_ONLY.get(random.nextBoolean() ? 0 : 6).apply(container) : container);
+            graph.add(
+                    random.nextInt(4) == 0
+                            ? READ_ONLY.get(random.nextBoolean() ? 0 : 6).apply(container)
+                            : container);
         }
-        List<Object> targets = graph.stream().filter(one -> one instanceof ArrayDeque || one instanceof HashMap).toList();
+        List<Object> targets = graph.stream()
+                .filter(one -> one instanceof ArrayDeque || one instanceof HashMap)
+                .toList();
         cells.forEach(cell -> cell.content = targets.get(random.nextInt(targets.size())));
 
         assertThat(Behaviour.of(viaArchive(graph))).isEqualTo(Behaviour.of(viaSerialization(graph)));
@@ -233,10 +247,12 @@ class JdkCollectionsTest extends WithArchives {
 
     @Test
     void noPublicCollectionClassIsLostWithoutAWord() throws Exception {
-        List<Object> examples = new ArrayList<>(List.of(new ArrayBlockingQueue<>(2), new EnumMap<>(Map.of(DayOfWeek.MONDAY, 1))));
+        List<Object> examples =
+                new ArrayList<>(List.of(new ArrayBlockingQueue<>(2), new EnumMap<>(Map.of(DayOfWeek.MONDAY, 1))));
         examples.add(ConcurrentHashMap.newKeySet());
         for (Class<?> type : publicCollectionClasses()) {
-            if (examples.stream().noneMatch(type::isInstance) || Stream.of(type.getConstructors()).anyMatch(one -> one.getParameterCount() == 0)) {
+            if (examples.stream().noneMatch(type::isInstance)
+                    || Stream.of(type.getConstructors()).anyMatch(one -> one.getParameterCount() == 0)) {
                 examples.add(type.getConstructor().newInstance());
             }
         }
@@ -245,7 +261,11 @@ class JdkCollectionsTest extends WithArchives {
         assertThat(examples).hasSizeGreaterThan(30);
         assertThat(warnings).singleElement().asString().contains("root.content[", "java.util.WeakHashMap");
         for (int i = 0; i < examples.size(); i++) {
-            assertThat(copies.get(i)).isInstanceOf(examples.get(i) instanceof WeakHashMap ? Map.class : examples.get(i).getClass());
+            assertThat(copies.get(i))
+                    .isInstanceOf(
+                            examples.get(i) instanceof WeakHashMap
+                                    ? Map.class
+                                    : examples.get(i).getClass());
         }
     }
 
@@ -274,12 +294,17 @@ class JdkCollectionsTest extends WithArchives {
         BlockingQueue<Object> queue = new LinkedBlockingQueue<>(size + 1);
         queue.addAll(Collections.nCopies(size, "x"));
 
-        assertThat(((BlockingQueue<?>) copyOf(new Holder(queue)).content()).remainingCapacity()).isOne();
+        assertThat(((BlockingQueue<?>) copyOf(new Holder(queue)).content()).remainingCapacity())
+                .isOne();
     }
 
     @Test
     void holdersAndBuffersComeBackEqual() throws IOException {
-        ByteBuffer buffer = ByteBuffer.allocateDirect(8).put(new byte[] {1, 2, 3}).mark().put((byte) 4).limit(6);
+        ByteBuffer buffer = ByteBuffer.allocateDirect(8)
+                .put(new byte[] {1, 2, 3})
+                .mark()
+                .put((byte) 4)
+                .limit(6);
         List<Object> values = List.of(
                 Optional.empty(),
                 Optional.of(Optional.of(Optional.of(new UUID(1, 2)))),
@@ -293,7 +318,13 @@ class JdkCollectionsTest extends WithArchives {
 
         ByteBuffer bytes = (ByteBuffer) copy.getLast();
         assertThat(copy).isEqualTo(values);
-        assertThat(List.of(bytes.isDirect(), bytes.isReadOnly(), bytes.order(), bytes.capacity(), bytes.get(2), bytes.reset().position()))
+        assertThat(List.of(
+                        bytes.isDirect(),
+                        bytes.isReadOnly(),
+                        bytes.order(),
+                        bytes.capacity(),
+                        bytes.get(2),
+                        bytes.reset().position()))
                 .containsExactly(true, true, ByteOrder.LITTLE_ENDIAN, 8, (byte) 3, 3);
     }
 
@@ -330,7 +361,8 @@ class JdkCollectionsTest extends WithArchives {
             set.addAll(WORDS);
             return set;
         }
-        Map<? super String, Object> map = MAPS.get(kind - SEQUENCES.size() - SETS_AND_HEAPS.size()).get();
+        Map<? super String, Object> map =
+                MAPS.get(kind - SEQUENCES.size() - SETS_AND_HEAPS.size()).get();
         WORDS.forEach(word -> map.put(word, content.get()));
         return map;
     }
@@ -358,7 +390,9 @@ class JdkCollectionsTest extends WithArchives {
         List<Class<?>> classes = new ArrayList<>();
         for (String name : List.of("java.util", "java.util.concurrent")) {
             try (Stream<Path> files = Files.list(Path.of(URI.create("jrt:/java.base/" + name.replace('.', '/'))))) {
-                for (String file : files.map(one -> one.getFileName().toString()).filter(one -> one.endsWith(".class")).toList()) {
+                for (String file : files.map(one -> one.getFileName().toString())
+                        .filter(one -> one.endsWith(".class"))
+                        .toList()) {
                     Class<?> type = Class.forName(name + "." + file.replace(".class", ""), false, null);
                     if ((Collection.class.isAssignableFrom(type) || Map.class.isAssignableFrom(type))
                             && (type.getModifiers() & (Modifier.PUBLIC | Modifier.ABSTRACT)) == Modifier.PUBLIC) {

@@ -70,7 +70,9 @@ class LookupTest extends WithArchives {
 
         for (int kind = 0; kind < kinds.size(); kind++) {
             for (int i = 0; i < 2 * count; i++) {
-                assertThat(stored.findKey(kinds.get(kind).apply(i)).map(ArchiveValue::asString).orElse(null))
+                assertThat(stored.findKey(kinds.get(kind).apply(i))
+                                .map(ArchiveValue::asString)
+                                .orElse(null))
                         .isEqualTo(i < count ? kind + "/" + i : null);
             }
         }
@@ -88,7 +90,8 @@ class LookupTest extends WithArchives {
         IntStream.range(0, padding).forEach(i -> map.put("padding " + i, -1));
         ArchiveValue stored = archiveOf(map).root();
 
-        assertThat(keys.stream().map(key -> stored.findKey(key).orElseThrow().asInt())).containsExactly(0, 1, 2, 3, 4, 5);
+        assertThat(keys.stream().map(key -> stored.findKey(key).orElseThrow().asInt()))
+                .containsExactly(0, 1, 2, 3, 4, 5);
         assertThat(stored.get("MONDAY").asInt()).isOne();
     }
 
@@ -97,20 +100,25 @@ class LookupTest extends WithArchives {
     void keysThatCollideOnPurposeCostALogarithm() throws IOException {
         // "Aa" and "BB" have the same hash code. A linear search would compare half a billion pairs of keys.
         List<String> keys = IntStream.range(0, 1 << 15)
-                .mapToObj(i -> Integer.toBinaryString(i | 1 << 15).replace("0", "Aa").replace("1", "BB"))
+                .mapToObj(i ->
+                        Integer.toBinaryString(i | 1 << 15).replace("0", "Aa").replace("1", "BB"))
                 .toList();
-        ArchiveValue set = archiveOf(new LinkedHashSet<>(keys.subList(1, keys.size()))).root();
+        ArchiveValue set =
+                archiveOf(new LinkedHashSet<>(keys.subList(1, keys.size()))).root();
 
         assertThat(keys.stream().filter(key -> set.find(key).isEmpty())).containsExactly(keys.getFirst());
     }
 
     @Test
     void aCaseInsensitiveMapFindsItsKeysInPlace() throws IOException {
-        for (Comparator<String> order : List.of(String.CASE_INSENSITIVE_ORDER, String.CASE_INSENSITIVE_ORDER.reversed())) {
+        for (Comparator<String> order :
+                List.of(String.CASE_INSENSITIVE_ORDER, String.CASE_INSENSITIVE_ORDER.reversed())) {
             Map<String, Integer> map = new TreeMap<>(order);
             IntStream.range(0, 30).forEach(i -> map.put("Host" + i, i));
-            for (ArchiveValue stored : archiveOf(List.of(map, Collections.unmodifiableMap(map))).root()) {
-                IntStream.range(0, 30).forEach(i -> assertThat(stored.get("hOST" + i).asInt()).isEqualTo(i));
+            for (ArchiveValue stored :
+                    archiveOf(List.of(map, Collections.unmodifiableMap(map))).root()) {
+                IntStream.range(0, 30)
+                        .forEach(i -> assertThat(stored.get("hOST" + i).asInt()).isEqualTo(i));
                 assertThat(stored.find("host")).isEmpty();
             }
         }
@@ -134,7 +142,8 @@ class LookupTest extends WithArchives {
             byte[] bytes = good.clone();
             bytes[at] ^= 1;
             try (Arena arena = Arena.ofConfined()) {
-                ArchiveFile damaged = ArchiveFile.map(Files.write(file, ArchiveFuzzer.withChecksums(bytes)), arena, Archive.FAILURES);
+                ArchiveFile damaged =
+                        ArchiveFile.map(Files.write(file, ArchiveFuzzer.withChecksums(bytes)), arena, Archive.FAILURES);
                 assertThatThrownBy(() -> damaged.verify(_ -> {})).hasMessageContaining("hash table");
             }
         }

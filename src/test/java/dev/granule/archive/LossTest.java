@@ -57,7 +57,8 @@ import org.junit.jupiter.api.Test;
 /// What cannot be kept is said when it is written, with its path and a remedy.
 @SuppressWarnings({"serial", "UnusedVariable", "UnusedMethod", "NonApiType"})
 class LossTest extends WithArchives {
-    private static final ArchiveWriter STRICT = ArchiveWriter.builder().strict(true).build();
+    private static final ArchiveWriter STRICT =
+            ArchiveWriter.builder().strict(true).build();
 
     record Holder(Object content) {}
 
@@ -113,7 +114,9 @@ class LossTest extends WithArchives {
         assertThatIllegalArgumentException()
                 .isThrownBy(() -> written(new Holder(new OwnForm())))
                 .withMessageContainingAll("root.content", "OwnForm.data", "writeObject", "ArchiveAdapter");
-        assertThatIllegalArgumentException().isThrownBy(() -> written(new External())).withMessageContaining("writeExternal");
+        assertThatIllegalArgumentException()
+                .isThrownBy(() -> written(new External()))
+                .withMessageContaining("writeExternal");
     }
 
     @Test
@@ -140,7 +143,9 @@ class LossTest extends WithArchives {
 
         assertThat(copyOf(new Holder(set)).content()).hasToString("[ccc, bb, a]");
         assertThat(warnings).singleElement().asString().contains("root.content", "without this comparator", "lambda");
-        assertThatIllegalArgumentException().isThrownBy(() -> STRICT.writeTo(newFile(), set)).withMessageContaining("lambda");
+        assertThatIllegalArgumentException()
+                .isThrownBy(() -> STRICT.writeTo(newFile(), set))
+                .withMessageContaining("lambda");
     }
 
     @Test
@@ -155,8 +160,10 @@ class LossTest extends WithArchives {
         assertThatThrownBy(() -> Materializer.builder().strict(true).build().materialize(archive.root(), Holder.class))
                 .hasMessageContaining("root.content[0]", "Shortest");
 
-        Materializer allowing = Materializer.builder().allow(Shortest.class, Page.class).build();
-        List<?> copy = (List<?>) allowing.materialize(archive.root(), Holder.class).content();
+        Materializer allowing =
+                Materializer.builder().allow(Shortest.class, Page.class).build();
+        List<?> copy =
+                (List<?>) allowing.materialize(archive.root(), Holder.class).content();
         assertThat(((SortedSet<?>) copy.get(0)).comparator()).isSameAs(Shortest.FIRST);
         assertThat(((Page) copy.get(1)).total).isEqualTo(900);
     }
@@ -229,9 +236,12 @@ class LossTest extends WithArchives {
 
     @Test
     void fieldsOfImmutableTypesMaterialize() throws IOException {
-        record Fields(ImmutableList<String> list, ImmutableSortedSet<String> sorted, ImmutableMap<String, Integer> map) {}
+        record Fields(
+                ImmutableList<String> list, ImmutableSortedSet<String> sorted, ImmutableMap<String, Integer> map) {}
         Fields original = new Fields(
-                ImmutableList.of("a"), ImmutableSortedSet.<String>reverseOrder().add("a", "b").build(), ImmutableMap.of("k", 1));
+                ImmutableList.of("a"),
+                ImmutableSortedSet.<String>reverseOrder().add("a", "b").build(),
+                ImmutableMap.of("k", 1));
 
         assertThat(copyOf(original)).isEqualTo(original).hasToString(original.toString());
         assertThat(warnings).hasSize(3);
@@ -241,11 +251,13 @@ class LossTest extends WithArchives {
     void anAdapterRebuildsACollectionThatWasWrittenWithoutIt() throws IOException {
         record Ids(IntList ids) {}
         Archive archive = archiveOf(new Ids(IntList.of(1, 2)));
-        ArchiveAdapter adapter =
-                ArchiveAdapter.ofCollection(IntList.class, all -> IntList.of(all.stream().mapToInt(one -> (Integer) one).toArray()));
+        ArchiveAdapter adapter = ArchiveAdapter.ofCollection(
+                IntList.class,
+                all -> IntList.of(all.stream().mapToInt(one -> (Integer) one).toArray()));
 
         assertThat(warnings).singleElement().asString().contains("root.ids", "may not materialize", "ofCollection");
-        assertThatThrownBy(() -> archive.materialize(Ids.class)).hasMessageContaining("root.ids", "IntList", "ofCollection");
+        assertThatThrownBy(() -> archive.materialize(Ids.class))
+                .hasMessageContaining("root.ids", "IntList", "ofCollection");
         assertThat(Materializer.builder().adapter(adapter).build().materialize(archive.root(), Ids.class))
                 .isEqualTo(new Ids(IntList.of(1, 2)));
     }
@@ -257,8 +269,12 @@ class LossTest extends WithArchives {
         ArchiveAdapter adapter = ArchiveAdapter.ofCollection(ImmutableList.class, ImmutableList::copyOf);
 
         Archive adapted = archiveOf(ArchiveWriter.builder().adapter(adapter).strict(true), parent);
-        for (Parent copy : List.of(copyOf(parent), Materializer.builder().adapter(adapter).build().materialize(adapted.root(), Parent.class))) {
-            assertThat(copy.children).hasSize(2).allMatch(child -> child.parent().equals(copy));
+        for (Parent copy : List.of(
+                copyOf(parent),
+                Materializer.builder().adapter(adapter).build().materialize(adapted.root(), Parent.class))) {
+            assertThat(copy.children)
+                    .hasSize(2)
+                    .allMatch(child -> child.parent().equals(copy));
         }
     }
 
@@ -270,16 +286,21 @@ class LossTest extends WithArchives {
         ArchiveAdapter adapter = ArchiveAdapter.ofHierarchy(
                 Multimap.class,
                 List.class,
-                map -> ((Multimap<?, ?>) map).entries().stream().map(pair -> List.of(pair.getKey(), pair.getValue())).toList(),
+                map -> ((Multimap<?, ?>) map)
+                        .entries().stream()
+                                .map(pair -> List.of(pair.getKey(), pair.getValue()))
+                                .toList(),
                 (declared, stored) -> {
-                    Multimap<Object, Object> map = declared.equals(HashMultimap.class) ? HashMultimap.create() : ArrayListMultimap.create();
+                    Multimap<Object, Object> map =
+                            declared.equals(HashMultimap.class) ? HashMultimap.create() : ArrayListMultimap.create();
                     ((List<?>) stored).forEach(pair -> map.put(((List<?>) pair).get(0), ((List<?>) pair).get(1)));
                     return map;
                 });
 
         Archive archive = archiveOf(ArchiveWriter.builder().adapter(adapter).strict(true), original);
 
-        assertThat(Materializer.builder().adapter(adapter).build().materialize(archive.root(), Index.class)).isEqualTo(original);
+        assertThat(Materializer.builder().adapter(adapter).build().materialize(archive.root(), Index.class))
+                .isEqualTo(original);
     }
 
     @Test
@@ -291,7 +312,8 @@ class LossTest extends WithArchives {
         ReleasedSamples.Adapted original = ReleasedSamples.adapted();
 
         assertThat(archiveOf(writer, original).root().get("date").asLong()).isEqualTo(86_400);
-        assertThat(reader.build().materialize(archiveOf(original).root(), ReleasedSamples.Adapted.class)).hasToString(original.toString());
+        assertThat(reader.build().materialize(archiveOf(original).root(), ReleasedSamples.Adapted.class))
+                .hasToString(original.toString());
     }
 
     private static void assertMaterializesOrSaysWhyNot(ArchiveValue stored, Object original) {

@@ -280,7 +280,9 @@ class MaterializeTest extends WithArchives {
 
     @Test
     void aSmallValueOfALargeFileCostsLittleMoreThanItsObjects() throws IOException {
-        ArchiveValue city = archiveOf(List.of(new Samples.City("Oslo", 1), new byte[4 << 20])).root().get(0);
+        ArchiveValue city = archiveOf(List.of(new Samples.City("Oslo", 1), new byte[4 << 20]))
+                .root()
+                .get(0);
         Runnable thousand = () -> IntStream.range(0, 1000).forEach(_ -> city.materialize(Samples.City.class));
         thousand.run();
 

@@ -56,11 +56,17 @@ class ReadInPlaceTest extends WithArchives {
 
     @Test
     void valuesPrintAndIterate() throws IOException {
-        Archive archive = archiveOf(List.of(Samples.people(1), Map.of("k", 1L << 40), Samples.ring(1), new byte[1 << 20]));
+        Archive archive =
+                archiveOf(List.of(Samples.people(1), Map.of("k", 1L << 40), Samples.ring(1), new byte[1 << 20]));
         ArchiveValue root = archive.root();
 
-        assertThat(root.get(0)).hasToString("Model[people=[Person[id=0, name=person 0, score=0.0, city=City[name=Oslo, population=700000], marks=[0, 0]]]]");
-        assertThat(root.toString()).contains("{k=1099511627776}", "next=...").endsWith("0, ...]]").hasSizeLessThan(1100);
+        assertThat(root.get(0))
+                .hasToString(
+                        "Model[people=[Person[id=0, name=person 0, score=0.0, city=City[name=Oslo, population=700000], marks=[0, 0]]]]");
+        assertThat(root.toString())
+                .contains("{k=1099511627776}", "next=...")
+                .endsWith("0, ...]]")
+                .hasSizeLessThan(1100);
         assertThat(root.get(1).iterator().next().asLong()).isEqualTo(1L << 40);
         assertThatThrownBy(() -> root.get(1).get("k").asInt()).hasMessageContaining("fits in an int");
         archive.close();
@@ -123,11 +129,15 @@ class ReadInPlaceTest extends WithArchives {
                 .root();
 
         ArchiveArray cursor = root.get(0).asArray();
-        assertThat(Arrays.mismatch(IntStream.range(0, length).mapToLong(cursor::getLong).toArray(), longs)).isEqualTo(-1);
-        assertThat(Arrays.mismatch(root.get(0).materialize(long[].class), longs)).isEqualTo(-1);
+        assertThat(Arrays.mismatch(
+                        IntStream.range(0, length).mapToLong(cursor::getLong).toArray(), longs))
+                .isEqualTo(-1);
+        assertThat(Arrays.mismatch(root.get(0).materialize(long[].class), longs))
+                .isEqualTo(-1);
         assertThat(root.get(1).asString().equals(wide)).isTrue();
         assertThat(root.get(2).asString().equals(narrow)).isTrue();
         assertThat(root.get(3).get(length - 1).asString()).isEqualTo("x");
+        assertThat(root.get(3).viewList(String.class).equals(list)).isTrue();
         assertThat(root.get(5).reference()).isEqualTo(root.get(2).reference());
         assertThatThrownBy(() -> cursor.getLong(length)).isInstanceOf(ArchiveMismatchException.class);
     }
@@ -243,6 +253,4 @@ class ReadInPlaceTest extends WithArchives {
         assertThatIllegalStateException().isThrownBy(() -> root.get(0));
         assertThatIllegalStateException().isThrownBy(() -> root.materialize(List.class));
     }
-
-    
 }

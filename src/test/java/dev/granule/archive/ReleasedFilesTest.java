@@ -25,14 +25,19 @@ class ReleasedFilesTest extends WithArchives {
         ReleasedSamples.Kinds copy = fixture("released-kinds").materialize(ReleasedSamples.Kinds.class);
 
         assertThat(copy.everything()).isEqualTo(original.everything());
-        assertThat(copy.arrays()).usingRecursiveComparison().withComparatorForType(Double::compare, Double.class).isEqualTo(original.arrays());
+        assertThat(copy.arrays())
+                .usingRecursiveComparison()
+                .withComparatorForType(Double::compare, Double.class)
+                .isEqualTo(original.arrays());
         assertThat(copy.cities()).isDeepEqualTo(original.cities());
         assertThat(List.of(copy.bird().name, copy.bird().legs)).containsExactly("wren", 22L);
         assertThat(copy.singleton()).isNotSameAs(original.singleton());
         assertThat(copy.immutable()).isExactlyInstanceOf(ArrayList.class).containsExactly("a");
         assertThat(copy.deque()).isExactlyInstanceOf(LinkedList.class).containsExactly("b", "c");
         assertThat(copy.concurrent()).isExactlyInstanceOf(LinkedHashMap.class).isEqualTo(Map.of("d", 1));
-        assertThat(copy.caseInsensitive()).isExactlyInstanceOf(LinkedHashMap.class).isEqualTo(Map.of("Host", 1));
+        assertThat(copy.caseInsensitive())
+                .isExactlyInstanceOf(LinkedHashMap.class)
+                .isEqualTo(Map.of("Host", 1));
         assertThat(copy.byIdentity()).isExactlyInstanceOf(IdentityHashMap.class).hasSize(1);
         assertThat(List.of(copy.sorted(), copy.byColour(), copy.byId(), copy.mixed()))
                 .isEqualTo(List.of(original.sorted(), original.byColour(), original.byId(), original.mixed()));
@@ -45,7 +50,8 @@ class ReleasedFilesTest extends WithArchives {
         assertThat(root.get("byId").get(new UUID(7, -7).toString()).asLong()).isEqualTo(7);
         assertThat(root.get("mixed").get("key 9").asLong()).isEqualTo(9);
         assertThat(root.get("mixed").get("RED").asLong()).isEqualTo(-1);
-        assertThat(root.get("byId").findKey(new UUID(8, -8)).orElseThrow().asInt()).isEqualTo(8);
+        assertThat(root.get("byId").findKey(new UUID(8, -8)).orElseThrow().asInt())
+                .isEqualTo(8);
         assertThat(root.get("sorted").get(10).asString()).isEqualTo("ten");
     }
 

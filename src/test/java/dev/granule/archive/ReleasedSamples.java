@@ -31,8 +31,13 @@ final class ReleasedSamples {
             ArchiveAdapter.of(URI.class, String.class, uri -> "<" + uri + ">", ReleasedSamples::uriInBrackets),
             ArchiveAdapter.of(Locale.class, String.class, Locale::getLanguage, Locale::of),
             ArchiveAdapter.of(BitSet.class, byte[].class, BitSet::toByteArray, BitSet::valueOf),
-            ArchiveAdapter.of(Optional.class, List.class, one -> one.stream().toList(), all -> all.stream().findAny()),
-            ArchiveAdapter.of(AtomicLong.class, String.class, AtomicLong::toString, s -> new AtomicLong(Long.parseLong(s))));
+            ArchiveAdapter.of(
+                    Optional.class,
+                    List.class,
+                    one -> one.stream().toList(),
+                    all -> all.stream().findAny()),
+            ArchiveAdapter.of(
+                    AtomicLong.class, String.class, AtomicLong::toString, s -> new AtomicLong(Long.parseLong(s))));
 
     private ReleasedSamples() {}
 

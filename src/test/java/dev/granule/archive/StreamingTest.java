@@ -39,7 +39,9 @@ class StreamingTest extends WithArchives {
     }
 
     private static Iterator<Map.Entry<String, Row>> rows(int count) {
-        return IntStream.range(0, count).mapToObj(i -> Map.entry("key " + i, row(i))).iterator();
+        return IntStream.range(0, count)
+                .mapToObj(i -> Map.entry("key " + i, row(i)))
+                .iterator();
     }
 
     private static Row row(int i) {
@@ -56,7 +58,11 @@ class StreamingTest extends WithArchives {
 
         assertThat(Files.mismatch(file, again)).isEqualTo(-1);
         assertThat(folder.toFile().list()).hasSize(2);
-        assertThat(IntStream.range(0, 310_000).filter(i -> map.find("key " + i).map(row -> row.get("id").asInt() == i).orElse(false)).count())
+        assertThat(IntStream.range(0, 310_000)
+                        .filter(i -> map.find("key " + i)
+                                .map(row -> row.get("id").asInt() == i)
+                                .orElse(false))
+                        .count())
                 .isEqualTo(map.size())
                 .isEqualTo(300_000);
         assertThat(map.valueAt(299_999).materialize(Row.class)).isEqualTo(row(299_999));
@@ -66,10 +72,14 @@ class StreamingTest extends WithArchives {
     void valuesAreSharedBetweenElementsAndObjectsAreCopied() throws IOException {
         Path file = newFile();
         List<Object> reused = new ArrayList<>();
-        WRITER.writeListTo(file, IntStream.range(0, 3).mapToObj(i -> {
-            reused.add(row(7000 * i));
-            return reused;
-        }).iterator());
+        WRITER.writeListTo(
+                file,
+                IntStream.range(0, 3)
+                        .mapToObj(i -> {
+                            reused.add(row(7000 * i));
+                            return reused;
+                        })
+                        .iterator());
         ArchiveValue list = kept(Archive.map(file)).root();
         ArchiveValue first = list.get(0).get(0);
         ArchiveValue last = list.get(2).get(2);
@@ -85,8 +95,15 @@ class StreamingTest extends WithArchives {
     @Test
     void largeElementsAndEmptyStreamsWork() throws IOException {
         Path file = newFile();
-        WRITER.writeListTo(file, IntStream.range(0, 12).mapToObj(i -> List.of(new byte[300_000 * i], i)).iterator());
-        assertThat(kept(Archive.open(file)).root().stream().map(pair -> pair.get(0).size() / 300_000 - pair.get(1).asInt())).hasSize(12).containsOnly(0);
+        WRITER.writeListTo(
+                file,
+                IntStream.range(0, 12)
+                        .mapToObj(i -> List.of(new byte[300_000 * i], i))
+                        .iterator());
+        assertThat(kept(Archive.open(file)).root().stream()
+                        .map(pair -> pair.get(0).size() / 300_000 - pair.get(1).asInt()))
+                .hasSize(12)
+                .containsOnly(0);
 
         WRITER.writeMapTo(file, Collections.emptyIterator());
         assertThat(kept(Archive.open(file)).root().find("any")).isEmpty();
@@ -98,13 +115,22 @@ class StreamingTest extends WithArchives {
         UncheckedIOException fromSource = new UncheckedIOException(new IOException("the source failed"));
         Stream<Map.Entry<String, Integer>> twice = Stream.of("a", "b", "a").map(key -> Map.entry(key, 1));
 
-        assertThatThrownBy(() -> WRITER.writeMapTo(file, twice.iterator())).hasMessageContaining("entries 0 and 2 have the same key: a");
-        assertThatThrownBy(() -> WRITER.writeMapTo(file, Map.of(new int[1], 1).entrySet().iterator())).hasMessageContaining("root.keys[0]: a key of");
-        assertThatThrownBy(() -> WRITER.writeMapTo(file, Map.of("k", List.of(Thread.currentThread())).entrySet().iterator()))
+        assertThatThrownBy(() -> WRITER.writeMapTo(file, twice.iterator()))
+                .hasMessageContaining("entries 0 and 2 have the same key: a");
+        assertThatThrownBy(() ->
+                        WRITER.writeMapTo(file, Map.of(new int[1], 1).entrySet().iterator()))
+                .hasMessageContaining("root.keys[0]: a key of");
+        assertThatThrownBy(() -> WRITER.writeMapTo(
+                        file,
+                        Map.of("k", List.of(Thread.currentThread())).entrySet().iterator()))
                 .hasMessageContaining("root[k][0]");
-        assertThatThrownBy(() -> WRITER.writeListTo(file, Stream.generate(() -> {
-            throw fromSource;
-        }).iterator())).isSameAs(fromSource);
+        assertThatThrownBy(() -> WRITER.writeListTo(
+                        file,
+                        Stream.generate(() -> {
+                                    throw fromSource;
+                                })
+                                .iterator()))
+                .isSameAs(fromSource);
         assertThat(kept(Archive.open(file)).root().asString()).isEqualTo("old");
         assertThat(folder.toFile().list()).hasSize(1);
     }
@@ -116,7 +142,8 @@ class StreamingTest extends WithArchives {
         List<String> command = new ArrayList<>(List.of("sh", "-c", "ulimit -f 2000; exec \"$@\"", "sh"));
         command.addAll(ChildJvm.command(List.of(), Table.class, file.toString(), "1000000"));
 
-        assertThat(Outcome.of(new ProcessBuilder(command)).err()).contains("\" java.nio.file.FileSystemException: " + file + ": File too large");
+        assertThat(Outcome.of(new ProcessBuilder(command)).err())
+                .contains("\" java.nio.file.FileSystemException: " + file + ": File too large");
         assertThat(kept(Archive.open(file)).root().asString()).isEqualTo("old");
         assertThat(folder.toFile().list()).hasSize(1);
     }
@@ -127,9 +154,12 @@ class StreamingTest extends WithArchives {
     void aTableTakesLessThanHalfItsSizeInMemory() throws IOException {
         Path file = newFile();
 
-        long residentBytes = Long.parseLong(ChildJvm.run(List.of("-Xmx48m"), Table.class, file.toString(), "3000000").successfulOut().strip());
+        long residentBytes = Long.parseLong(ChildJvm.run(List.of("-Xmx48m"), Table.class, file.toString(), "3000000")
+                .successfulOut()
+                .strip());
 
         assertThat(residentBytes).isLessThan(Files.size(file) / 2);
-        assertThat(kept(Archive.open(file)).root().get("key 2999999").get("id").asInt()).isEqualTo(2_999_999);
+        assertThat(kept(Archive.open(file)).root().get("key 2999999").get("id").asInt())
+                .isEqualTo(2_999_999);
     }
 }

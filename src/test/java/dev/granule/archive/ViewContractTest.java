@@ -63,7 +63,8 @@ class ViewContractTest extends WithArchives {
         assertPasses(SetTestSuiteBuilder.using(new TestStringSetGenerator() {
                     @Override
                     protected Set<String> create(String[] elements) {
-                        return stored(new LinkedHashSet<>(Arrays.asList(elements))).viewSet(String.class);
+                        return stored(new LinkedHashSet<>(Arrays.asList(elements)))
+                                .viewSet(String.class);
                     }
                 })
                 .named("set")
@@ -94,7 +95,9 @@ class ViewContractTest extends WithArchives {
         assertPasses(NavigableSetTestSuiteBuilder.using(new TestStringSortedSetGenerator() {
                     @Override
                     protected SortedSet<String> create(String[] elements) {
-                        return stored(Map.of("set", new TreeSet<>(Arrays.asList(elements)))).view(Holder.class).set();
+                        return stored(Map.of("set", new TreeSet<>(Arrays.asList(elements))))
+                                .view(Holder.class)
+                                .set();
                     }
                 })
                 .named("sorted set")
@@ -136,6 +139,10 @@ class ViewContractTest extends WithArchives {
         suite.run(result);
 
         assertThat(result.runCount()).isGreaterThan(100);
-        assertThat(Stream.concat(Collections.list(result.failures()).stream(), Collections.list(result.errors()).stream()).limit(5)).isEmpty();
+        assertThat(Stream.concat(
+                                Collections.list(result.failures()).stream(),
+                                Collections.list(result.errors()).stream())
+                        .limit(5))
+                .isEmpty();
     }
 }

@@ -24,7 +24,8 @@ import org.junit.jupiter.api.io.TempDir;
 class ViewModuleTest {
     private static final Map<String, String> SOURCES = Map.of(
             "module-info.java", "module app { requires dev.granule; exports app.api; opens app.inner to dev.granule; }",
-            "app/api/Exported.java", "package app.api; public interface Exported { String name(); default int size() { return 7; } }",
+            "app/api/Exported.java",
+                    "package app.api; public interface Exported { String name(); default int size() { return 7; } }",
             "app/hidden/Hidden.java", "package app.hidden; public interface Hidden { String name(); }",
             "app/inner/Main.java", """
                     package app.inner;
@@ -49,17 +50,21 @@ class ViewModuleTest {
 
     @Test
     void anInterfaceMustBeExportedOrOpenedAndNeedsNoFlag(@TempDir Path folder) throws Exception {
-        assumeTrue(Files.exists(locationOf(Archive.class).resolve("module-info.class")), "the library is built as a module");
+        assumeTrue(
+                Files.exists(locationOf(Archive.class).resolve("module-info.class")),
+                "the library is built as a module");
         String library = Stream.of(Archive.class, BitUtil.class, Nullable.class)
                 .map(type -> locationOf(type).toString())
                 .collect(Collectors.joining(File.pathSeparator));
-        List<String> javac = new ArrayList<>(List.of("-proc:none", "-p", library, "-d", folder.resolve("app").toString()));
+        List<String> javac = new ArrayList<>(
+                List.of("-proc:none", "-p", library, "-d", folder.resolve("app").toString()));
         for (Map.Entry<String, String> source : SOURCES.entrySet()) {
             Path file = folder.resolve("sources").resolve(source.getKey());
             Files.createDirectories(file.getParent());
             javac.add(Files.writeString(file, source.getValue()).toString());
         }
-        assertThat(ToolProvider.getSystemJavaCompiler().run(null, null, null, javac.toArray(String[]::new))).isZero();
+        assertThat(ToolProvider.getSystemJavaCompiler().run(null, null, null, javac.toArray(String[]::new)))
+                .isZero();
 
         Outcome outcome = Outcome.of(
                 ExternalTool.jdk("java"),
@@ -67,11 +72,13 @@ class ViewModuleTest {
                 "--module=app/app.inner.Main",
                 folder.resolve("archive").toString());
 
-        assertThat(outcome.successfulOut()).containsSubsequence("Ada7Ada\n", "Ada\n", "opens app.hidden to dev.granule");
+        assertThat(outcome.successfulOut())
+                .containsSubsequence("Ada7Ada\n", "Ada\n", "opens app.hidden to dev.granule");
         assertThat(outcome.err()).isEmpty();
     }
 
     private static Path locationOf(Class<?> type) {
-        return Path.of(URI.create(type.getProtectionDomain().getCodeSource().getLocation().toString()));
+        return Path.of(URI.create(
+                type.getProtectionDomain().getCodeSource().getLocation().toString()));
     }
 }

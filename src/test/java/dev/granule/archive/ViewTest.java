@@ -116,26 +116,62 @@ class ViewTest extends WithArchives {
         Resident person = whole.model().people().get(3);
         Numbers numbers = whole.primitives();
 
-        assertThat(List.of(person.id(), person.name(), person.score(), person.marks(), person.city().getPopulation()))
+        assertThat(List.of(
+                        person.id(),
+                        person.name(),
+                        person.score(),
+                        person.marks(),
+                        person.city().getPopulation()))
                 .containsExactly(3L, "person 3", 0.75, List.of(3, -3), 14_000_000L);
-        assertThat(List.of(numbers.z(), numbers.b(), numbers.s(), numbers.c(), numbers.i(), numbers.j(), numbers.f(), numbers.d()))
+        assertThat(List.of(
+                        numbers.z(),
+                        numbers.b(),
+                        numbers.s(),
+                        numbers.c(),
+                        numbers.i(),
+                        numbers.j(),
+                        numbers.f(),
+                        numbers.d()))
                 .containsExactly(true, (byte) -1, (short) -2, '\uFFFE', -4, Long.MIN_VALUE, 1.5, -0.0);
-        assertThat(List.of(whole.values(), whole.byName(), whole.byNumber(), whole.colours(), whole.figures(), whole.sorted()))
-                .isEqualTo(List.of(original.values(), original.byName(), original.byNumber(), original.colours(), original.figures(), original.sorted()));
+        assertThat(List.of(
+                        whole.values(),
+                        whole.byName(),
+                        whole.byNumber(),
+                        whole.colours(),
+                        whole.figures(),
+                        whole.sorted()))
+                .isEqualTo(List.of(
+                        original.values(),
+                        original.byName(),
+                        original.byNumber(),
+                        original.colours(),
+                        original.figures(),
+                        original.sorted()));
         assertThat(whole.figures().containsAll(original.figures())).isTrue();
         assertThat(whole.byNumber().floorEntry(0L).getValue()).isEqualTo("minus one");
     }
 
     @Test
     void aMissingFieldIsADefaultOrEmptyAndViewsAreEqualByIdentity() throws IOException {
-        List<Resident> people = archiveOf(Samples.people(3)).root().get("people").viewList(Resident.class);
+        List<Resident> people =
+                archiveOf(Samples.people(3)).root().get("people").viewList(Resident.class);
         Place oslo = people.get(0).city();
 
         assertThat(oslo.country()).isEqualTo("unknown to Oslo");
         assertThat(oslo.mayor()).isEmpty();
-        assertThat(oslo).isEqualTo(people.get(2).city()).hasSameHashCodeAs(people.get(2).city()).isNotEqualTo(people.get(1).city());
+        assertThat(oslo)
+                .isEqualTo(people.get(2).city())
+                .hasSameHashCodeAs(people.get(2).city())
+                .isNotEqualTo(people.get(1).city());
         assertThat(oslo).hasToString("City[name=Oslo, population=700000]");
-        assertThat(archiveOf(Samples.ring(2)).root().view(Link.class).next().next().next().value()).isOne();
+        assertThat(archiveOf(Samples.ring(2))
+                        .root()
+                        .view(Link.class)
+                        .next()
+                        .next()
+                        .next()
+                        .value())
+                .isOne();
     }
 
     @Test
@@ -150,10 +186,15 @@ class ViewTest extends WithArchives {
                 .root()
                 .viewList(Place.class);
 
-        assertThat(places.stream().limit(3).map(place -> place.getPopulation() + place.country() + place.mayor().orElse("")))
+        assertThat(places.stream()
+                        .limit(3)
+                        .map(place -> place.getPopulation()
+                                + place.country()
+                                + place.mayor().orElse("")))
                 .containsExactly("1unknown to Oslo", "2JapanAda", "3unknown to BernBo");
         assertThat(places.get(0)).hasSameClassAs(places.get(2));
-        assertThatThrownBy(() -> places.get(3).getPopulation()).hasMessageStartingWith("Place.getPopulation(): the map has no key \"population\"");
+        assertThatThrownBy(() -> places.get(3).getPopulation())
+                .hasMessageStartingWith("Place.getPopulation(): the map has no key \"population\"");
         assertThat(places.get(4)).isNull();
     }
 
@@ -181,10 +222,15 @@ class ViewTest extends WithArchives {
                 .isInstanceOf(ArchiveMismatchException.class)
                 .hasMessageContaining("Nested.people(): Misspelt.nmae()", "has no field nmae, only [id, name,");
         assertThatThrownBy(() -> person.view(Narrow.class)).hasMessageContaining("Person.id is long in the archive");
-        assertThatThrownBy(() -> person.view(NumberForName.class)).hasMessageContaining("NumberForName.name()", "java.lang.String");
+        assertThatThrownBy(() -> person.view(NumberForName.class))
+                .hasMessageContaining("NumberForName.name()", "java.lang.String");
         assertThatThrownBy(() -> model.viewList(Named.class)).hasMessageContaining("expected a list");
-        assertThatIllegalArgumentException().isThrownBy(() -> person.view(Changing.class)).withMessageContaining("rename is no accessor");
-        assertThatIllegalArgumentException().isThrownBy(() -> person.view(Samples.Person.class)).withMessageContaining("materialize");
+        assertThatIllegalArgumentException()
+                .isThrownBy(() -> person.view(Changing.class))
+                .withMessageContaining("rename is no accessor");
+        assertThatIllegalArgumentException()
+                .isThrownBy(() -> person.view(Samples.Person.class))
+                .withMessageContaining("materialize");
     }
 
     @Test
@@ -202,23 +248,34 @@ class ViewTest extends WithArchives {
     void keysThatCouldNeverBeFoundAreAMismatch() throws IOException {
         record OlderKey(int x) {}
 
-        assertThatThrownBy(() -> archiveOf(Map.of(new OlderKey(1), 1)).root().viewMap(Key.class, int.class)).hasMessageContaining("components differ");
-        assertThatThrownBy(() -> archiveOf(Map.of("1", 1)).root().viewMap(Long.class, int.class)).hasMessageContaining("java.lang.String");
+        assertThatThrownBy(() -> archiveOf(Map.of(new OlderKey(1), 1)).root().viewMap(Key.class, int.class))
+                .hasMessageContaining("components differ");
+        assertThatThrownBy(() -> archiveOf(Map.of("1", 1)).root().viewMap(Long.class, int.class))
+                .hasMessageContaining("java.lang.String");
     }
 
     @Test
     void aStreamedMapIsSortedIfItsKeysCameInOrder() throws IOException {
         Path file = newFile();
         ArchiveWriter writer = ArchiveWriter.builder().build();
-        writer.writeMapTo(file, IntStream.range(0, 100).mapToObj(i -> Map.entry(LocalDate.ofEpochDay(7L * i), i)).iterator());
+        writer.writeMapTo(
+                file,
+                IntStream.range(0, 100)
+                        .mapToObj(i -> Map.entry(LocalDate.ofEpochDay(7L * i), i))
+                        .iterator());
         ArchiveValue weeks = kept(Archive.open(file)).root();
         NavigableMap<LocalDate, Integer> sorted = weeks.viewSortedMap(LocalDate.class, Integer.class);
 
-        assertThat(sorted.subMap(LocalDate.ofEpochDay(8), LocalDate.ofEpochDay(28)).values()).containsExactly(2, 3);
-        assertThatIllegalArgumentException().isThrownBy(() -> sorted.headMap(LocalDate.EPOCH, false).tailMap(LocalDate.EPOCH, true));
-        assertThatThrownBy(() -> weeks.viewSortedMap(String.class, Integer.class)).hasMessageContaining("sorted as java.time.LocalDate");
+        assertThat(sorted.subMap(LocalDate.ofEpochDay(8), LocalDate.ofEpochDay(28))
+                        .values())
+                .containsExactly(2, 3);
+        assertThatIllegalArgumentException()
+                .isThrownBy(() -> sorted.headMap(LocalDate.EPOCH, false).tailMap(LocalDate.EPOCH, true));
+        assertThatThrownBy(() -> weeks.viewSortedMap(String.class, Integer.class))
+                .hasMessageContaining("sorted as java.time.LocalDate");
         writer.writeMapTo(file, Stream.of(2, 1).map(i -> Map.entry(i, i)).iterator());
-        assertThatThrownBy(() -> kept(Archive.open(file)).root().viewSortedMap(int.class, int.class)).hasMessageContaining("not written in a sorted order");
+        assertThatThrownBy(() -> kept(Archive.open(file)).root().viewSortedMap(int.class, int.class))
+                .hasMessageContaining("not written in a sorted order");
     }
 
     @Test
@@ -233,8 +290,11 @@ class ViewTest extends WithArchives {
 
     @Test
     void neitherAViewNorAPlanKeepsItsClassLoaderAlive() throws Exception {
-        Path source = Files.writeString(folder.resolve("Town.java"), "interface Town { String name(); } record Copy(String name) {}");
-        assertThat(ToolProvider.getSystemJavaCompiler().run(null, null, null, "-proc:none", "-cp", folder.toString(), source.toString())).isZero();
+        Path source = Files.writeString(
+                folder.resolve("Town.java"), "interface Town { String name(); } record Copy(String name) {}");
+        assertThat(ToolProvider.getSystemJavaCompiler()
+                        .run(null, null, null, "-proc:none", "-cp", folder.toString(), source.toString()))
+                .isZero();
         ArchiveValue towns = archiveOf(Map.of("k", new Samples.City("Oslo", 1))).root();
 
         WeakReference<ClassLoader> loader = readThroughAnotherLoader(towns);
@@ -262,21 +322,34 @@ class ViewTest extends WithArchives {
     }
 
     private WeakReference<ClassLoader> readThroughAnotherLoader(ArchiveValue towns) throws Exception {
-        try (URLClassLoader loader = new URLClassLoader(new URL[] {folder.toUri().toURL()}, getClass().getClassLoader())) {
-            assertThat(towns.viewMap(String.class, loader.loadClass("Town")).get("k").toString()).contains("Oslo");
-            assertThat(towns.get("k").materialize(loader.loadClass("Copy")).toString()).isEqualTo("Copy[name=Oslo]");
+        try (URLClassLoader loader = new URLClassLoader(
+                new URL[] {folder.toUri().toURL()}, getClass().getClassLoader())) {
+            assertThat(towns.viewMap(String.class, loader.loadClass("Town"))
+                            .get("k")
+                            .toString())
+                    .contains("Oslo");
+            assertThat(towns.get("k").materialize(loader.loadClass("Copy")).toString())
+                    .isEqualTo("Copy[name=Oslo]");
             return new WeakReference<>(loader);
         }
     }
 
     private <K> void assertFinds(Class<K> type, IntFunction<K> keyOf) throws IOException {
         Path file = newFile();
-        ArchiveWriter.builder().build().writeMapTo(file, IntStream.range(0, 100).mapToObj(i -> Map.entry(keyOf.apply(i), new Samples.City("c", i))).iterator());
+        ArchiveWriter.builder()
+                .build()
+                .writeMapTo(
+                        file,
+                        IntStream.range(0, 100)
+                                .mapToObj(i -> Map.entry(keyOf.apply(i), new Samples.City("c", i)))
+                                .iterator());
         Map<K, Place> table = kept(Archive.open(file)).root().viewMap(type, Place.class);
 
         for (int i = 0; i < 200; i++) {
             Place place = table.get(keyOf.apply(i));
-            assertThat(place == null ? -1 : place.getPopulation()).as("%s %d", type, i).isEqualTo(i < 100 ? i : -1);
+            assertThat(place == null ? -1 : place.getPopulation())
+                    .as("%s %d", type, i)
+                    .isEqualTo(i < 100 ? i : -1);
         }
     }
 }

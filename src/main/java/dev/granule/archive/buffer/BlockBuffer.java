@@ -156,7 +156,8 @@ final class BlockBuffer {
         }
     }
 
-    /// Fills the end of each block but the last, and adds all blocks to a checksum. Nothing may be placed afterwards.
+    /// Fills the end of each block but the last, and adds all blocks to a checksum. Nothing may be placed
+    /// afterwards.
     void seal(CRC32C content) {
         for (Block block : resident) {
             if (block.number < blocks.size() - 1) {
@@ -198,7 +199,9 @@ final class BlockBuffer {
         Long bestFit = gaps.ceilingKey((long) sizeBytes << Integer.SIZE);
         Block block = bestFit == null ? null : gaps.remove(bestFit);
         if (block == null) {
-            MemorySegment bytes = spare.isEmpty() ? memory.allocate(BLOCK_BYTES, WORD_BYTES) : spare.pop().fill((byte) 0);
+            MemorySegment bytes = spare.isEmpty()
+                    ? memory.allocate(BLOCK_BYTES, WORD_BYTES)
+                    : spare.pop().fill((byte) 0);
             block = new Block(bytes, blocks.size());
             blocks.add(block);
             resident.add(block);

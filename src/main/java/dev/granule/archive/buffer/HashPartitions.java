@@ -29,9 +29,11 @@ final class HashPartitions implements Closeable {
     private final int[] counts = new int[COUNT];
 
     /// The numbers of each part's chunks in the scratch file.
-    private final List<IntArrayList> chunks = Stream.generate(IntArrayList::new).limit(COUNT).toList();
+    private final List<IntArrayList> chunks =
+            Stream.generate(IntArrayList::new).limit(COUNT).toList();
 
-    private final ByteBuffer transfer = ByteBuffer.allocate(CHUNK_WORDS * WORD_BYTES).order(ByteOrder.nativeOrder());
+    private final ByteBuffer transfer =
+            ByteBuffer.allocate(CHUNK_WORDS * WORD_BYTES).order(ByteOrder.nativeOrder());
     private @Nullable FileChannel scratch;
     private int chunkCount;
 
@@ -57,7 +59,8 @@ final class HashPartitions implements Closeable {
         IntArrayList spilled = chunks.get(part);
         long[] words = new long[spilled.size() * CHUNK_WORDS + counts[part]];
         for (int i = 0; i < spilled.size(); i++) {
-            Transfers.read(Objects.requireNonNull(scratch), transfer.clear(), (long) spilled.getInt(i) * transfer.capacity());
+            Transfers.read(
+                    Objects.requireNonNull(scratch), transfer.clear(), (long) spilled.getInt(i) * transfer.capacity());
             transfer.flip().asLongBuffer().get(words, i * CHUNK_WORDS, CHUNK_WORDS);
         }
         System.arraycopy(buffers[part], 0, words, spilled.size() * CHUNK_WORDS, counts[part]);

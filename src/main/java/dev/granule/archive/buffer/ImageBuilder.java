@@ -38,12 +38,13 @@ public final class ImageBuilder implements StoredObjects, AutoCloseable {
     final BlockBuffer closed;
     final List<StoredType> declared = new ArrayList<>();
 
-    private record NoteKey(String label, @Nullable String subclass, List<StoredType.Field> ownFields, Set<Note.Detail> details) {}
+    private record NoteKey(
+            String label, @Nullable String subclass, List<StoredType.Field> ownFields, Set<Note.Detail> details) {}
 
     private final Map<NoteKey, StoredType> noteTypes = new HashMap<>();
 
-    /// @param file the empty file that the archive goes to, if [#trim] is to move blocks there. No object may then be
-    ///     open.
+    /// @param file the empty file that the archive goes to, if [#trim] is to move blocks there. No object may then
+    ///     be open.
     public ImageBuilder(@Nullable FileChannel file) {
         this.closed = new BlockBuffer(memory, 2, file);
     }
@@ -60,7 +61,8 @@ public final class ImageBuilder implements StoredObjects, AutoCloseable {
     }
 
     /// Declares the [type of a note][Note#type], unless that has been done.
-    public StoredType noteType(String label, @Nullable String subclass, List<StoredType.Field> ownFields, Set<Note.Detail> details) {
+    public StoredType noteType(
+            String label, @Nullable String subclass, List<StoredType.Field> ownFields, Set<Note.Detail> details) {
         return noteTypes.computeIfAbsent(
                 new NoteKey(label, subclass, ownFields, details),
                 _ -> declare(id -> Note.type(id, label, subclass, ownFields, details)));
@@ -126,7 +128,8 @@ public final class ImageBuilder implements StoredObjects, AutoCloseable {
         long payloadBytes = (long) length * type.element().bytes();
         long sequence = spine(isOpen, type, length, note);
         for (int leaf = 0; payloadBytes > LEAF_BYTES && leaf < Layout.leafCount(payloadBytes); leaf++) {
-            int leafLength = Layout.leafPayloadBytes(payloadBytes, leaf) / type.element().bytes();
+            int leafLength =
+                    Layout.leafPayloadBytes(payloadBytes, leaf) / type.element().bytes();
             point(leafSlot(sequence, leaf), spine(isOpen, BuiltIns.arrayOf(type.element()), leafLength, null));
         }
         return sequence;
@@ -135,7 +138,9 @@ public final class ImageBuilder implements StoredObjects, AutoCloseable {
     /// The position of the note that a list, a set or a map was placed with.
     public long noteOf(long collection, StoredType note) {
         StoredType type = typeOf(collection);
-        int sizeBytes = type.isSequence() ? Layout.sequenceBytes((long) length(collection, Slot.POINTER) * WORD_BYTES) : type.sizeBytes();
+        int sizeBytes = type.isSequence()
+                ? Layout.sequenceBytes((long) length(collection, Slot.POINTER) * WORD_BYTES)
+                : type.sizeBytes();
         return BlockBuffer.noteOf(collection, sizeBytes, note);
     }
 

@@ -71,11 +71,13 @@ public final class ImageWriter {
     /// cannot be used afterwards.
     ///
     /// @param progress told now and then how much is written, from 0 to 1
-    public static void write(ImageBuilder image, long root, Placement placement, FileChannel file, DoubleConsumer progress)
+    public static void write(
+            ImageBuilder image, long root, Placement placement, FileChannel file, DoubleConsumer progress)
             throws IOException {
         byte[] schema = Schema.encode(image.declared);
         if (schema.length > Schema.MAX_BYTES) {
-            throw new IllegalArgumentException("the names of the types and fields exceed " + Schema.MAX_BYTES + " bytes");
+            throw new IllegalArgumentException(
+                    "the names of the types and fields exceed " + Schema.MAX_BYTES + " bytes");
         }
         CRC32C content = new CRC32C();
         content.update(schema);
@@ -85,7 +87,8 @@ public final class ImageWriter {
         long openBytes = image.open.sizeBytes();
         long closedBytes = image.closed.sizeBytes();
         long address = placement.requestedAddress(openBytes, closedBytes, (int) content.getValue());
-        Header layout = new Header(address, placement.regionBytes(), openBytes, closedBytes, schema.length, 0, 0, schemaChecksum);
+        Header layout = new Header(
+                address, placement.regionBytes(), openBytes, closedBytes, schema.length, 0, 0, schemaChecksum);
         new ImageWriter(image, file, layout).writeAll(root, schema, progress);
     }
 
@@ -96,7 +99,8 @@ public final class ImageWriter {
         writeObjects(image.closed, layout.closed(), layout.closedBitmapOffset(), progress);
         // The bitmaps were written along with their blocks, but they come after all blocks in the checksum.
         for (long at = layout.openBitmapOffset(); at < layout.schemaOffset(); at += BITMAP_BYTES) {
-            Transfers.read(file, bitmapBytes.clear().limit((int) Math.min(BITMAP_BYTES, layout.schemaOffset() - at)), at);
+            Transfers.read(
+                    file, bitmapBytes.clear().limit((int) Math.min(BITMAP_BYTES, layout.schemaOffset() - at)), at);
             bodyChecksum.update(bitmapBytes.flip());
         }
         Transfers.write(file, ByteBuffer.wrap(schema), layout.schemaOffset());
@@ -108,7 +112,8 @@ public final class ImageWriter {
         writeBody(ByteBuffer.allocate((int) (to - from)), from);
     }
 
-    private void writeObjects(BlockBuffer buffer, Portion portion, long bitmapOffset, DoubleConsumer progress) throws IOException {
+    private void writeObjects(BlockBuffer buffer, Portion portion, long bitmapOffset, DoubleConsumer progress)
+            throws IOException {
         for (int number = 0; number < buffer.blockCount(); number++) {
             MemorySegment block = buffer.load(number);
             long offset = portion.offset() + (long) number * BLOCK_BYTES;
@@ -155,7 +160,8 @@ public final class ImageWriter {
     }
 
     private long addressOf(long position) {
-        return (image.open.holds(position) ? layout.requestedAddress() : closedAddress) + (position & BlockBuffer.OFFSET_MASK);
+        return (image.open.holds(position) ? layout.requestedAddress() : closedAddress)
+                + (position & BlockBuffer.OFFSET_MASK);
     }
 
     private void writeBody(ByteBuffer bytes, long offset) throws IOException {

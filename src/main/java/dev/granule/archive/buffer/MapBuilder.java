@@ -41,7 +41,8 @@ public final class MapBuilder implements Closeable {
         return keys.size();
     }
 
-    /// Adds the key and the value at these positions, which must be complete, and [trims][ImageBuilder#trim] the image.
+    /// Adds the key and the value at these positions, which must be complete, and [trims][ImageBuilder#trim] the
+    /// image.
     ///
     /// @param reading what the key reads as
     public void add(long key, Key reading, long value) throws IOException {
@@ -63,11 +64,13 @@ public final class MapBuilder implements Closeable {
         image.trim();
     }
 
-    /// Places the map, and returns its position. Duplicate keys stay in it, so it must not be used if there are any.
+    /// Places the map, and returns its position. Duplicate keys stay in it, so it must not be used if there are
+    /// any.
     ///
     /// @param ascending whether the keys came in their natural order
     /// @param progress told how much is done, from 0 to 1
-    public long finish(boolean ascending, KeyTableWriter.Duplicates duplicates, DoubleConsumer progress) throws IOException {
+    public long finish(boolean ascending, KeyTableWriter.Duplicates duplicates, DoubleConsumer progress)
+            throws IOException {
         keyList = keys.finish();
         valueList = values.finish();
         SequenceBuilder index = new SequenceBuilder(image, Slot.LONG);

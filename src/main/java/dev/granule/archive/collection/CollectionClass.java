@@ -40,8 +40,8 @@ import org.jspecify.annotations.Nullable;
 /// A public collection class of the JDK that a constructor can make again, also as the superclass of a user's class.
 /// Its label in a file is its name. A file can only choose among these, and never has a class loaded.
 public record CollectionClass(Class<?> type, Parameters parameters) {
-    /// An array-backed queue allocates its whole capacity. Above this one, the writer pads the file by as many bytes, so
-    /// that a small damaged file cannot ask for a huge array.
+    /// An array-backed queue allocates its whole capacity. Above this one, the writer pads the file by as many
+    /// bytes, so that a small damaged file cannot ask for a huge array.
     public static final int MAX_UNPADDED_CAPACITY = 1024;
 
     private static final Map<String, CollectionClass> BY_NAME = Stream.of(

@@ -52,7 +52,10 @@ public enum Factory {
     }
 
     public static @Nullable Factory labelled(String label) {
-        return Stream.of(values()).filter(factory -> factory.label.equals(label)).findFirst().orElse(null);
+        return Stream.of(values())
+                .filter(factory -> factory.label.equals(label))
+                .findFirst()
+                .orElse(null);
     }
 
     public static @Nullable Factory ofClass(Class<?> type) {
@@ -62,7 +65,9 @@ public enum Factory {
         if (type == EnumMap.class || EnumSet.class.isAssignableFrom(type)) {
             return BY_ENUM;
         }
-        return type == FIXED_SIZE_CLASS ? FIXED_SIZE : type == ConcurrentHashMap.KeySetView.class ? CONCURRENT_SET : null;
+        return type == FIXED_SIZE_CLASS
+                ? FIXED_SIZE
+                : type == ConcurrentHashMap.KeySetView.class ? CONCURRENT_SET : null;
     }
 
     /// The public type of what this makes, for a collection that is stored as `List`, `Set` or `Map`.

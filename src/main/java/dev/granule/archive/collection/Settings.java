@@ -18,7 +18,11 @@ import org.jspecify.annotations.Nullable;
 ///
 /// @param option access order for a linked map, and fairness for a queue
 /// @param defaults those of a `Properties`
-public record Settings(@Nullable Comparator<?> comparator, int capacity, boolean option, @Nullable Properties defaults) {
+public record Settings(
+        @Nullable Comparator<?> comparator,
+        int capacity,
+        boolean option,
+        @Nullable Properties defaults) {
     public static final Settings NONE = new Settings(null, 0, false, null);
 
     public static Settings of(Object collection) {
@@ -50,7 +54,8 @@ public record Settings(@Nullable Comparator<?> comparator, int capacity, boolean
         return Math.clamp((long) queue.size() + queue.remainingCapacity(), 1, Integer.MAX_VALUE);
     }
 
-    /// No method tells this, but an emptied clone shows it. A subclass may react to being filled, so it is not tried.
+    /// No method tells this, but an emptied clone shows it. A subclass may react to being filled, so it is not
+    /// tried.
     private static boolean isAccessOrdered(LinkedHashMap<?, ?> map) {
         if (map.getClass() != LinkedHashMap.class) {
             return SerialProbe.isAccessOrdered(map);

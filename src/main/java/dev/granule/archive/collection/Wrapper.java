@@ -31,7 +31,10 @@ public record Wrapper(String label, Class<?> backingType, Set<Class<?>> classes,
     @SuppressWarnings({"unchecked", "rawtypes"}) // A wrapper does not look at the elements.
     private static final List<Wrapper> ALL = List.of(
             of("unmodifiableCollection", Collection.class, Collections::unmodifiableCollection),
-            of("unmodifiableSequencedCollection", SequencedCollection.class, Collections::unmodifiableSequencedCollection),
+            of(
+                    "unmodifiableSequencedCollection",
+                    SequencedCollection.class,
+                    Collections::unmodifiableSequencedCollection),
             of("unmodifiableList", List.class, Collections::unmodifiableList),
             of("unmodifiableSet", Set.class, Collections::unmodifiableSet),
             of("unmodifiableSequencedSet", SequencedSet.class, Collections::unmodifiableSequencedSet),
@@ -57,15 +60,22 @@ public record Wrapper(String label, Class<?> backingType, Set<Class<?>> classes,
                     map -> whileEmpty(map, () -> Collections.newSequencedSetFromMap(map))));
 
     public static @Nullable Wrapper labelled(String label) {
-        return ALL.stream().filter(wrapper -> wrapper.label.equals(label)).findFirst().orElse(null);
+        return ALL.stream()
+                .filter(wrapper -> wrapper.label.equals(label))
+                .findFirst()
+                .orElse(null);
     }
 
     /// The wrapper that has this class, or whose subclass it is, as with `Collections.emptySortedSet`.
     public static @Nullable Wrapper ofClass(Class<?> type) {
-        Class<?> wrapping = type == Collections.emptySortedSet().getClass() || type == Collections.emptySortedMap().getClass()
+        Class<?> wrapping = type == Collections.emptySortedSet().getClass()
+                        || type == Collections.emptySortedMap().getClass()
                 ? type.getSuperclass()
                 : type;
-        return ALL.stream().filter(wrapper -> wrapper.classes.contains(wrapping)).findFirst().orElse(null);
+        return ALL.stream()
+                .filter(wrapper -> wrapper.classes.contains(wrapping))
+                .findFirst()
+                .orElse(null);
     }
 
     /// The collection behind one of these wrappers, or null if it cannot be found out.
@@ -80,7 +90,8 @@ public record Wrapper(String label, Class<?> backingType, Set<Class<?>> classes,
 
     private static <T> Wrapper of(String label, Class<T> backingType, Function<T, Object> wrap) {
         Set<Class<?>> classes = new HashSet<>();
-        for (Object example : List.<Object>of(new ArrayList<>(), new LinkedList<>(), new TreeSet<>(), new TreeMap<>())) {
+        for (Object example :
+                List.<Object>of(new ArrayList<>(), new LinkedList<>(), new TreeSet<>(), new TreeMap<>())) {
             if (backingType.isInstance(example)) {
                 classes.add(wrap.apply(backingType.cast(example)).getClass());
             }

@@ -25,8 +25,8 @@ public record Conversion(
         COLLECTION_ADAPTER,
         /// A UUID or a `java.time` value, stored as text. Equal ones are stored once.
         VALUE,
-        /// Any other class of the JDK. Its stored type is marked, since files exist in which a user's adapter wrote
-        /// the same class in another form.
+        /// Any other class of the JDK. Its stored type is marked, since files exist in which a user's adapter
+        /// wrote the same class in another form.
         MARKED,
         /// Like `MARKED`, for a class that only holds one other object or null, which is its stand-in.
         HOLDER
@@ -56,9 +56,10 @@ public record Conversion(
         return kind == Kind.MARKED || kind == Kind.HOLDER;
     }
 
-    /// Whether objects of this class are converted. A user's subclass of a JDK class may have state that the built-in
-    /// conversion would lose. `Path` is an interface, and its conversion checks each object.
+    /// Whether objects of this class are converted. A user's subclass of a JDK class may have state that the
+    /// built-in conversion would lose. `Path` is an interface, and its conversion checks each object.
     public boolean covers(Class<?> actual) {
-        return actual == type || (type.isAssignableFrom(actual) && (isUsers() || Modifier.isAbstract(type.getModifiers())));
+        return actual == type
+                || (type.isAssignableFrom(actual) && (isUsers() || Modifier.isAbstract(type.getModifiers())));
     }
 }

@@ -28,7 +28,8 @@ public record Conversions(List<Conversion> adapters) {
     /// The conversion that reads an adapted type. What a built-in conversion has marked is read by that one alone.
     public @Nullable Conversion forStored(StoredType stored) {
         boolean marked = stored.isMarked(StoredType.BUILT_IN);
-        Predicate<Conversion> wroteIt = any -> any.isMarked() == marked && any.name().equals(stored.name());
+        Predicate<Conversion> wroteIt =
+                any -> any.isMarked() == marked && any.name().equals(stored.name());
         Conversion adapter = first(adapters, wroteIt);
         return adapter != null ? adapter : first(JdkConversions.ALL, wroteIt);
     }

@@ -98,17 +98,23 @@ final class JdkConversions {
                 marked(
                         AtomicIntegerArray.class,
                         int[].class,
-                        array -> IntStream.range(0, array.length()).map(array::get).toArray(),
+                        array -> IntStream.range(0, array.length())
+                                .map(array::get)
+                                .toArray(),
                         AtomicIntegerArray::new),
                 marked(
                         AtomicLongArray.class,
                         long[].class,
-                        array -> IntStream.range(0, array.length()).mapToLong(array::get).toArray(),
+                        array -> IntStream.range(0, array.length())
+                                .mapToLong(array::get)
+                                .toArray(),
                         AtomicLongArray::new),
                 marked(
                         AtomicReferenceArray.class,
                         Object[].class,
-                        array -> IntStream.range(0, array.length()).mapToObj(array::get).toArray(),
+                        array -> IntStream.range(0, array.length())
+                                .mapToObj(array::get)
+                                .toArray(),
                         array -> new AtomicReferenceArray<>(array)),
                 marked(LongAdder.class, Long.class, LongAdder::sum, sum -> {
                     LongAdder adder = new LongAdder();
@@ -140,7 +146,7 @@ final class JdkConversions {
                         Double.class,
                         one -> one.isPresent() ? one.getAsDouble() : null,
                         value -> value == null ? OptionalDouble.empty() : OptionalDouble.of((Double) value)),
-                holder(AtomicReference.class, Object.class, AtomicReference::get, AtomicReference::new));
+                holder(AtomicReference.class, Object.class, one -> ((AtomicReference<?>) one).get(), held -> new AtomicReference<@Nullable Object>(held)));
     }
 
     /// The classes of these comparators are private, so their stored types are named after what returns them.
@@ -167,19 +173,29 @@ final class JdkConversions {
         return Conversion.of(Kind.VALUE, type, String.class, Object::toString, parse);
     }
 
-    private static <T, S> Conversion marked(Class<T> type, Class<S> storedType, Function<T, S> to, Function<S, T> from) {
+    private static <T, S> Conversion marked(
+            Class<T> type, Class<S> storedType, Function<T, S> to, Function<S, T> from) {
         return Conversion.of(Kind.MARKED, type, storedType, to, from);
     }
 
     private static <T> Conversion holder(
-            Class<T> type, Class<?> content, Function<T, @Nullable Object> to, Function<@Nullable Object, Object> from) {
+            Class<T> type,
+            Class<?> content,
+            Function<T, @Nullable Object> to,
+            Function<@Nullable Object, Object> from) {
         return new Conversion(
-                Kind.HOLDER, type.getName(), type, content, one -> to.apply(type.cast(one)), (_, held) -> from.apply(held));
+                Kind.HOLDER,
+                type.getName(),
+                type,
+                content,
+                one -> to.apply(type.cast(one)),
+                (_, held) -> from.apply(held));
     }
 
     private static Conversion singleton(String name, Comparator<?> instance) {
         Class<?> type = instance.getClass();
-        return new Conversion(Kind.MARKED, "java.util.Comparator." + name, type, String.class, _ -> name, (_, _) -> instance);
+        return new Conversion(
+                Kind.MARKED, "java.util.Comparator." + name, type, String.class, _ -> name, (_, _) -> instance);
     }
 
     /// `YearMonth.parse` refuses what `toString` prints for a year above 9999.
@@ -189,14 +205,16 @@ final class JdkConversions {
     }
 
     private static String textOf(Path path) {
-        if (!path.getFileSystem().equals(FileSystems.getDefault()) || !Path.of(path.toString()).equals(path)) {
+        if (!path.getFileSystem().equals(FileSystems.getDefault())
+                || !Path.of(path.toString()).equals(path)) {
             throw new IllegalArgumentException(
                     path + " is not in the default file system, or its name is not text; give Path an ArchiveAdapter");
         }
         return path.toString();
     }
 
-    /// A locale that was made from ill-formed parts, such as `Locale.of("en_US")`, has no tag that leads back to it.
+    /// A locale that was made from ill-formed parts, such as `Locale.of("en_US")`, has no tag that leads back to
+    /// it.
     private static String textOf(Locale locale) {
         String tag = locale.toLanguageTag();
         String text = Locale.forLanguageTag(tag).equals(locale)

@@ -34,7 +34,9 @@ public final class Numbers {
     ///
     /// @throws Mismatch if the class does not hold this value
     public static @Nullable Object convert(Object value, Class<?> declared) {
-        Number number = value instanceof Character unit ? (Number) (int) unit : isNumeric(value.getClass()) ? (Number) value : null;
+        Number number = value instanceof Character unit
+                ? (Number) (int) unit
+                : isNumeric(value.getClass()) ? (Number) value : null;
         if (number == null || !isNumeric(declared)) {
             return null;
         }
@@ -88,7 +90,8 @@ public final class Numbers {
             if (declared == BigDecimal.class) {
                 return decimal;
             }
-            if (decimal.signum() != 0 && (decimal.scale() < -MAX_ADDED_DIGITS || decimal.scale() > decimal.precision())) {
+            if (decimal.signum() != 0
+                    && (decimal.scale() < -MAX_ADDED_DIGITS || decimal.scale() > decimal.precision())) {
                 return null;
             }
             BigInteger integer = decimal.toBigIntegerExact();

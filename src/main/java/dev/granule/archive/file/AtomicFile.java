@@ -39,8 +39,8 @@ public final class AtomicFile {
 
     private AtomicFile() {}
 
-    /// Writes a temporary file beside the target, syncs it, and renames it. A link is followed, also if it leads to no
-    /// file yet. An old file's owner, group and permissions are set before the first byte is written.
+    /// Writes a temporary file beside the target, syncs it, and renames it. A link is followed, also if it leads to
+    /// no file yet. An old file's owner, group and permissions are set before the first byte is written.
     public static void replace(Path path, Contents contents) throws IOException {
         try {
             Path target = targetOf(path);
@@ -62,7 +62,8 @@ public final class AtomicFile {
     /// A private file on the disk of `path`, which is gone once it is closed.
     public static FileChannel openScratch(Path path) throws IOException {
         boolean isOnDisk = path.getFileSystem().equals(FileSystems.getDefault());
-        Path scratch = temporaryBeside(isOnDisk ? targetOf(path) : Path.of(System.getProperty("java.io.tmpdir"), "any"));
+        Path scratch =
+                temporaryBeside(isOnDisk ? targetOf(path) : Path.of(System.getProperty("java.io.tmpdir"), "any"));
         return FileChannel.open(scratch, Set.of(CREATE_NEW, READ, WRITE, DELETE_ON_CLOSE), ownerOnly(scratch));
     }
 
@@ -88,8 +89,8 @@ public final class AtomicFile {
     private static void writeAndSync(Path temporary, Path target, Contents contents) throws IOException {
         FileAttribute<?>[] ownerOnly = ownerOnly(target);
         boolean inherits = ownerOnly.length > 0 && Files.exists(target);
-        try (FileChannel file =
-                FileChannel.open(temporary, Set.of(CREATE_NEW, READ, WRITE), inherits ? ownerOnly : new FileAttribute<?>[0])) {
+        try (FileChannel file = FileChannel.open(
+                temporary, Set.of(CREATE_NEW, READ, WRITE), inherits ? ownerOnly : new FileAttribute<?>[0])) {
             if (inherits) {
                 inherit(Files.readAttributes(target, PosixFileAttributes.class), temporary, target);
             }
@@ -100,15 +101,19 @@ public final class AtomicFile {
 
     private static FileAttribute<?>[] ownerOnly(Path file) {
         FileSystem system = file.getFileSystem();
-        return system.equals(FileSystems.getDefault()) && system.supportedFileAttributeViews().contains("posix")
-                ? new FileAttribute<?>[] {PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rw-------"))}
+        return system.equals(FileSystems.getDefault())
+                        && system.supportedFileAttributeViews().contains("posix")
+                ? new FileAttribute<?>[] {
+                    PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rw-------"))
+                }
                 : new FileAttribute<?>[0];
     }
 
-    /// Only a privileged process can give a file away, or to a group that it is not in. Another group must not get the
-    /// old group's rights, so it gets those that everyone had.
+    /// Only a privileged process can give a file away, or to a group that it is not in. Another group must not get
+    /// the old group's rights, so it gets those that everyone had.
     private static void inherit(PosixFileAttributes old, Path temporary, Path target) throws IOException {
-        PosixFileAttributeView view = Files.getFileAttributeView(temporary, PosixFileAttributeView.class, LinkOption.NOFOLLOW_LINKS);
+        PosixFileAttributeView view =
+                Files.getFileAttributeView(temporary, PosixFileAttributeView.class, LinkOption.NOFOLLOW_LINKS);
         PosixFileAttributes created = view.readAttributes();
         String rights = PosixFilePermissions.toString(old.permissions());
         if (!created.group().equals(old.group())) {

@@ -8,8 +8,8 @@ import java.nio.channels.FileChannel;
 
 /// Reads and writes that do not stop part of the way.
 public final class Transfers {
-    /// Carries a failure of the output through code that cannot throw `IOException`. Having a class of its own tells it
-    /// from an `UncheckedIOException` that a user's iterator throws.
+    /// Carries a failure of the output through code that cannot throw `IOException`. Having a class of its own
+    /// tells it from an `UncheckedIOException` that a user's iterator throws.
     public static final class Failure extends UncheckedIOException {
         private static final long serialVersionUID = 1L;
 

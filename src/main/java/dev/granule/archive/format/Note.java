@@ -15,13 +15,15 @@ public final class Note {
     /// What [#after] returns for a collection without a note.
     public static final long NONE = -1;
 
-    /// The start of every name that the format itself puts into a schema. Alone, it names a note that tells no class.
+    /// The start of every name that the format itself puts into a schema. Alone, it names a note that tells no
+    /// class.
     public static final String PREFIX = "#";
 
     /// The fields that a note may have, after those of a subclass of the collection.
     public enum Detail {
         COMPARATOR("comparator", Slot.POINTER),
-        /// The collection behind a wrapper such as `Collections.unmodifiableList`, or the defaults of `Properties`.
+        /// The collection behind a wrapper such as `Collections.unmodifiableList`, or the defaults of
+        /// `Properties`.
         BACKING("backing", Slot.POINTER),
         /// The hash table of a set.
         TABLE("table", Slot.POINTER),
@@ -75,7 +77,12 @@ public final class Note {
                 fields.add(StoredType.Field.after(fields, detail.fieldName, detail.slot));
             }
         }
-        return StoredType.structure(id, Form.CLASS, PREFIX + label, fields, Stream.ofNullable(subclass).toList());
+        return StoredType.structure(
+                id,
+                Form.CLASS,
+                PREFIX + label,
+                fields,
+                Stream.ofNullable(subclass).toList());
     }
 
     public static boolean isNote(StoredType type) {
@@ -90,11 +97,14 @@ public final class Note {
         return note.superclasses().isEmpty() ? null : note.superclasses().getFirst();
     }
 
-    /// The offset of the note of a list, a set or a map, or [#NONE]. If the two do not fit into one block, a filler may
-    /// lie between them.
+    /// The offset of the note of a list, a set or a map, or [#NONE]. If the two do not fit into one block, a filler
+    /// may lie between them.
     public static long after(Image image, long collection, StoredType type) {
-        long end = collection < image.closed().offset() ? image.open().endOffset() : image.closed().endOffset();
-        long next = collection + (type.isSequence() ? sequenceBytes(image, collection, Slot.POINTER) : type.sizeBytes());
+        long end = collection < image.closed().offset()
+                ? image.open().endOffset()
+                : image.closed().endOffset();
+        long next =
+                collection + (type.isSequence() ? sequenceBytes(image, collection, Slot.POINTER) : type.sizeBytes());
         if (next < end && image.readInt(next) == BuiltIns.FILLER.id()) {
             next += sequenceBytes(image, next, Slot.BYTE);
         }

@@ -75,10 +75,8 @@ public final class SlotAccess {
         write(image, slot, offset, reference);
     }
 
-    
-
-    /// Called when an object is not what the caller wants. If it is adapted, this returns what stands for it, so that
-    /// the caller can try again. Otherwise it throws.
+    /// Called when an object is not what the caller wants. If it is adapted, this returns what stands for it, so
+    /// that the caller can try again. Otherwise it throws.
     public static long standIn(Image image, long pointer, String wanted) {
         StoredType type = pointer == Layout.NULL ? null : image.typeAt(image.offsetOf(pointer));
         if (type == null || type.form() != Form.ADAPTED) {

@@ -29,7 +29,10 @@ public final class ValueText {
             value.add(pointer, 0);
             return value.text.toString();
         } catch (RuntimeException unreadable) {
-            return value.text + (image.memory().scope().isAlive() ? "(" + unreadable.getMessage() + ")" : "(the archive is closed)");
+            return value.text
+                    + (image.memory().scope().isAlive()
+                            ? "(" + unreadable.getMessage() + ")"
+                            : "(the archive is closed)");
         }
     }
 
@@ -45,7 +48,8 @@ public final class ValueText {
             case BOX -> addSlot(type.element(), object + BuiltIns.VALUE_OFFSET, depth);
             case STRING -> addString(object, type.element());
             case BIG_INTEGER -> text.append(isLong(object) ? CUT : Contents.bigInteger(image, object));
-            case BIG_DECIMAL -> text.append(isLong(Contents.unscaled(image, object)) ? CUT : Contents.bigDecimal(image, object));
+            case BIG_DECIMAL ->
+                text.append(isLong(Contents.unscaled(image, object)) ? CUT : Contents.bigDecimal(image, object));
             case SET -> addSequence(image.elementsOf(object), Slot.POINTER, depth);
             case MAP -> addMap(image.elementsOf(image.keysOf(object)), image.valuesOf(object), depth);
             case RECORD, CLASS -> addFields(object, type, depth);
@@ -63,7 +67,11 @@ public final class ValueText {
 
     private void addSequence(long sequence, Slot element, int depth) {
         int length = image.length(sequence, element);
-        addParts("[", length, i -> addSlot(element, image.elementOffset(sequence, length, element.bytes(), i), depth), "]");
+        addParts(
+                "[",
+                length,
+                i -> addSlot(element, image.elementOffset(sequence, length, element.bytes(), i), depth),
+                "]");
     }
 
     private void addMap(long keys, long values, int depth) {

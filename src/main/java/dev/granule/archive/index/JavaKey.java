@@ -88,7 +88,9 @@ public final class JavaKey {
         List<Component> components = COMPONENTS.get(record.getClass());
         boolean fits = spelling.record(components.size());
         for (Component component : components) {
-            fits = fits && spelling.component(component.name) && spell(Bits.readObject(component.getter, record), depth + 1, 0);
+            fits = fits
+                    && spelling.component(component.name)
+                    && spell(Bits.readObject(component.getter, record), depth + 1, 0);
         }
         return fits;
     }

@@ -45,7 +45,8 @@ public sealed interface Key extends Comparable<Key> {
     default int compareTo(Key other) {
         return switch (this) {
             case Integral one -> other instanceof Integral two ? Long.compare(one.value, two.value) : -1;
-            case Text one -> other instanceof Text two ? one.text.compareTo(two.text) : other instanceof Integral ? 1 : -1;
+            case Text one ->
+                other instanceof Text two ? one.text.compareTo(two.text) : other instanceof Integral ? 1 : -1;
             case Compound one -> other instanceof Compound two ? one.spelling.compareTo(two.spelling) : 1;
         };
     }

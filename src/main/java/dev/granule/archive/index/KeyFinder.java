@@ -112,10 +112,14 @@ public final class KeyFinder {
             return indexed;
         }
         IntStream candidates = indexed == SortedIndex.ABSENT ? IntStream.of(unindexed()) : IntStream.range(0, size);
-        return candidates.filter(at -> key.equals(storedKey(at)) && accept.test(at)).findFirst().orElse((int) MISS);
+        return candidates
+                .filter(at -> key.equals(storedKey(at)) && accept.test(at))
+                .findFirst()
+                .orElse((int) MISS);
     }
 
-    /// The sought key is `text`; or else a UUID, or an integer in `low`. It comes in parts so as to make no garbage.
+    /// The sought key is `text`; or else a UUID, or an integer in `low`. It comes in parts so as to make no
+    /// garbage.
     private long probe(int hash, @Nullable String text, boolean isUuid, long high, long low) {
         int word = KeyTable.SLOT_WORDS * KeyTable.home(hash, size);
         for (int probes = 0; probes < MAX_PROBES; probes++, word += KeyTable.SLOT_WORDS) {
@@ -129,13 +133,16 @@ public final class KeyFinder {
             if (entry >> Integer.SIZE == hash) {
                 long shortcuts = image.wordAt(table, tableWords, word + 1);
                 int position = positionIn(entry);
-                long key = (shortcuts & LOW_HALF) == 0 ? keyAt(position) : KeyTable.pointerOf(image, shortcuts & LOW_HALF);
+                long key =
+                        (shortcuts & LOW_HALF) == 0 ? keyAt(position) : KeyTable.pointerOf(image, shortcuts & LOW_HALF);
                 if (text != null ? isText(key, text) : isUuid ? isUuid(key, high, low) : isInteger(key, low)) {
                     return (shortcuts & valueMask) | position;
                 }
             }
         }
-        Key key = text != null ? new Key.Text(text) : isUuid ? new Key.Text(new UUID(high, low).toString()) : new Key.Integral(low);
+        Key key = text != null
+                ? new Key.Text(text)
+                : isUuid ? new Key.Text(new UUID(high, low).toString()) : new Key.Integral(low);
         return search(key, _ -> true);
     }
 
@@ -207,13 +214,15 @@ public final class KeyFinder {
         return MISS;
     }
 
-    /// The positions that the sorted index leaves out. A large set lacks a table only in an older file. Its positions
-    /// are kept, so that one null key does not make each miss take linear time.
+    /// The positions that the sorted index leaves out. A large set lacks a table only in an older file. Its
+    /// positions are kept, so that one null key does not make each miss take linear time.
     private int[] unindexed() {
         if (SortedIndex.entryCount(image, set) == size) {
             return new int[0];
         }
-        return size < KeyTable.MIN_KEYS ? findUnindexed() : image.unindexedPositions().computeIfAbsent(set, _ -> findUnindexed());
+        return size < KeyTable.MIN_KEYS
+                ? findUnindexed()
+                : image.unindexedPositions().computeIfAbsent(set, _ -> findUnindexed());
     }
 
     private int[] findUnindexed() {
@@ -260,7 +269,8 @@ public final class KeyFinder {
         long string = image.offsetOf(plain);
         long header = image.readLong(string);
         if ((int) header != BuiltIns.LATIN1_STRING.id() || text.length() > LEAF_BYTES) {
-            return StoredKey.of(StoredObjects.in(image), key) instanceof Key.Text other && other.text().equals(text);
+            return StoredKey.of(StoredObjects.in(image), key) instanceof Key.Text other
+                    && other.text().equals(text);
         }
         if (header >>> Integer.SIZE != text.length()) {
             return false;
@@ -278,7 +288,8 @@ public final class KeyFinder {
     private boolean isUuid(long key, long high, long low) {
         long plain = image.unwrap(key);
         return plain != NULL
-                && image.readLong(image.offsetOf(plain)) == Layout.objectHeader(BuiltIns.LATIN1_STRING.id(), UuidText.LENGTH)
+                && image.readLong(image.offsetOf(plain))
+                        == Layout.objectHeader(BuiltIns.LATIN1_STRING.id(), UuidText.LENGTH)
                 && UuidText.isAt(image, image.offsetOf(plain) + OBJECT_HEADER_BYTES, high, low);
     }
 

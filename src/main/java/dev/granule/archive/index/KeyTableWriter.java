@@ -33,7 +33,8 @@ public final class KeyTableWriter {
     private int slotCount;
 
     /// @param table takes the words of the table in order
-    public KeyTableWriter(StoredObjects objects, long keyList, int keyCount, LongConsumer table, Duplicates duplicates) {
+    public KeyTableWriter(
+            StoredObjects objects, long keyList, int keyCount, LongConsumer table, Duplicates duplicates) {
         this.objects = objects;
         this.keyList = keyList;
         this.keyCount = keyCount;
@@ -68,7 +69,8 @@ public final class KeyTableWriter {
         for (long numbered : run) {
             int at = KeyTable.SLOT_WORDS * (int) numbered;
             long pointer = objects.element(keyList, keyCount, Slot.POINTER, (int) words[at]);
-            boolean isWrapped = pointer != NULL && objects.typeOf(pointer).form().isWrapper();
+            boolean isWrapped =
+                    pointer != NULL && objects.typeOf(pointer).form().isWrapper();
             Key key = Objects.requireNonNull(StoredKey.of(objects, pointer));
             tied.add(new Tied(key, isWrapped, pointer, words[at], words[at + 1]));
         }

@@ -56,8 +56,6 @@ public final class SortedIndex {
         return (long) hash << Integer.SIZE | position;
     }
 
-    
-
     /// The position of `text` in a set, or [#ABSENT].
     public static int find(Image image, long set, String text) {
         return search(image, set, hash(text), text, 0);

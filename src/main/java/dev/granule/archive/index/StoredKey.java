@@ -24,7 +24,8 @@ public final class StoredKey {
         this.objects = objects;
     }
 
-    /// Null if the object cannot be indexed: it is not a plain value, a byte array, or a small list or record of such.
+    /// Null if the object cannot be indexed: it is not a plain value, a byte array, or a small list or record of
+    /// such.
     public static @Nullable Key of(StoredObjects objects, long pointer) {
         StoredKey key = new StoredKey(objects);
         return key.spelling.finish(key.spell(pointer, 0));
@@ -69,12 +70,15 @@ public final class StoredKey {
             case PRIMITIVE_ARRAY -> slot == Slot.BYTE && spelling.bytes('b', bytes(pointer, length));
             case BIG_INTEGER -> length > 0 && spelling.bigInteger(new BigInteger(bytes(pointer, length)));
             case BIG_DECIMAL -> spellDecimal(pointer);
-            case LIST -> spelling.list(length)
-                    && IntStream.range(0, length).allMatch(i -> spell(objects.element(pointer, length, slot, i), depth + 1));
-            case RECORD -> spelling.record(type.fields().size())
-                    && type.fields().stream()
-                            .sorted(Comparator.comparing(StoredType.Field::name))
-                            .allMatch(field -> spellField(pointer, field, depth));
+            case LIST ->
+                spelling.list(length)
+                        && IntStream.range(0, length)
+                                .allMatch(i -> spell(objects.element(pointer, length, slot, i), depth + 1));
+            case RECORD ->
+                spelling.record(type.fields().size())
+                        && type.fields().stream()
+                                .sorted(Comparator.comparing(StoredType.Field::name))
+                                .allMatch(field -> spellField(pointer, field, depth));
             default -> false;
         };
     }

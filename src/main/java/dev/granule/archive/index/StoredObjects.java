@@ -36,7 +36,8 @@ public interface StoredObjects {
 
             @Override
             public long element(long pointer, int length, Slot element, int index) {
-                return image.read(element, image.elementOffset(image.offsetOf(pointer), length, element.bytes(), index));
+                return image.read(
+                        element, image.elementOffset(image.offsetOf(pointer), length, element.bytes(), index));
             }
         };
     }

@@ -17,7 +17,9 @@ final class UuidText {
         boolean matches = text.length() == LENGTH;
         for (int i = 0; matches && i < LENGTH; i++) {
             char unit = text.charAt(i);
-            matches = (HYPHENS >>> i & 1) != 0 ? unit == '-' : (unit >= '0' && unit <= '9') || (unit >= 'a' && unit <= 'f');
+            matches = (HYPHENS >>> i & 1) != 0
+                    ? unit == '-'
+                    : (unit >= '0' && unit <= '9') || (unit >= 'a' && unit <= 'f');
         }
         return matches;
     }
@@ -27,8 +29,10 @@ final class UuidText {
         long second = digits((int) high);
         long third = digits((int) (low >>> Integer.SIZE));
         return image.readLong(offset) == digits((int) (high >>> Integer.SIZE))
-                && image.readLong(offset + 8) == ('-' | (second & 0xFFFF_FFFFL) << 8 | (long) '-' << 40 | (second >>> 32) << 48)
-                && image.readLong(offset + 16) == (second >>> 48 | '-' << 16 | (third & 0xFFFF_FFFFL) << 24 | (long) '-' << 56)
+                && image.readLong(offset + 8)
+                        == ('-' | (second & 0xFFFF_FFFFL) << 8 | (long) '-' << 40 | (second >>> 32) << 48)
+                && image.readLong(offset + 16)
+                        == (second >>> 48 | '-' << 16 | (third & 0xFFFF_FFFFL) << 24 | (long) '-' << 56)
                 && image.readInt(offset + 24) == (int) (third >>> Integer.SIZE)
                 && image.readLong(offset + 28) == digits((int) low);
     }

@@ -14,7 +14,9 @@ final class EntrySet extends AbstractSet<Map.Entry<@Nullable Object, @Nullable O
     private final Map<@Nullable Object, @Nullable Object> map;
     private final IntFunction<Map.Entry<@Nullable Object, @Nullable Object>> entryAt;
 
-    EntrySet(Map<@Nullable Object, @Nullable Object> map, IntFunction<Map.Entry<@Nullable Object, @Nullable Object>> entryAt) {
+    EntrySet(
+            Map<@Nullable Object, @Nullable Object> map,
+            IntFunction<Map.Entry<@Nullable Object, @Nullable Object>> entryAt) {
         this.map = map;
         this.entryAt = entryAt;
     }

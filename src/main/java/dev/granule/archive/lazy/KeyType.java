@@ -30,7 +30,9 @@ public record KeyType(Class<?> declared, ValueReader reader, Conversions convers
     public static KeyType of(Class<?> declared, ValueReader reader, Conversions conversions) {
         Conversion conversion = conversions.forClass(declared);
         boolean isPlain = (conversion == null || !conversion.isUsers())
-                && (declared.isEnum() || List.<Class<?>>of(String.class, Long.class, Integer.class, UUID.class).contains(declared));
+                && (declared.isEnum()
+                        || List.<Class<?>>of(String.class, Long.class, Integer.class, UUID.class)
+                                .contains(declared));
         return new KeyType(declared, reader, conversions, isPlain);
     }
 
@@ -58,8 +60,8 @@ public record KeyType(Class<?> declared, ValueReader reader, Conversions convers
         return reader.read(image, keys.keyAt(position));
     }
 
-    /// A key that is of exactly the declared class matches by what it reads as. Any other must be equal as well, since
-    /// keys of several classes may read the same.
+    /// A key that is of exactly the declared class matches by what it reads as. Any other must be equal as well,
+    /// since keys of several classes may read the same.
     private long findOther(Image image, KeyFinder keys, @Nullable Object key) {
         if (key != null && !declared.isInstance(key)) {
             return KeyFinder.MISS;

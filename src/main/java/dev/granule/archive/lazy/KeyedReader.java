@@ -25,7 +25,11 @@ import org.jspecify.annotations.Nullable;
 /// @param copy reads a list that is declared as a set, as JSON has no sets
 /// @param constructor that of [LazyMap], or of a subclass
 public record KeyedReader(
-        KeyType keyType, @Nullable ValueReader values, @Nullable ValueReader comparators, ValueReader copy, MethodHandle constructor)
+        KeyType keyType,
+        @Nullable ValueReader values,
+        @Nullable ValueReader comparators,
+        ValueReader copy,
+        MethodHandle constructor)
         implements ValueReader {
 
     /// Only a damaged file has more wrappers around a sorted collection.
@@ -33,8 +37,13 @@ public record KeyedReader(
 
     /// @param specialize whether the values are views, which are worth a class of their own
     public static KeyedReader of(
-            KeyType keyType, @Nullable ValueReader values, @Nullable ValueReader comparators, ValueReader copy, boolean specialize) {
-        return new KeyedReader(keyType, values, comparators, copy, Specialized.constructor(LazyMap.class, specialize ? values : null));
+            KeyType keyType,
+            @Nullable ValueReader values,
+            @Nullable ValueReader comparators,
+            ValueReader copy,
+            boolean specialize) {
+        return new KeyedReader(
+                keyType, values, comparators, copy, Specialized.constructor(LazyMap.class, specialize ? values : null));
     }
 
     @Override
@@ -45,17 +54,29 @@ public record KeyedReader(
         }
         if (values == null && image.typeAt(object).form() == Form.LIST) {
             Object set = Objects.requireNonNull(copy.read(image, pointer));
-            return set instanceof NavigableSet<?> sorted ? Collections.unmodifiableNavigableSet(sorted) : Collections.unmodifiableSet((Set<?>) set);
+            return set instanceof NavigableSet<?> sorted
+                    ? Collections.unmodifiableNavigableSet(sorted)
+                    : Collections.unmodifiableSet((Set<?>) set);
         }
         KeyFinder keys = keysOf(image, object);
         if (comparators != null) {
             SortedRange range = new SortedRange(
-                    at -> sortedKeyAt(image, keys, at), comparatorOf(image, object, keys, comparators), 0, keys.size(), null, null, false);
+                    at -> sortedKeyAt(image, keys, at),
+                    comparatorOf(image, object, keys, comparators),
+                    0,
+                    keys.size(),
+                    null,
+                    null,
+                    false);
             ValueReader reader = values;
-            return reader == null ? new LazySortedSet(range) : new LazySortedMap(range, at -> reader.read(image, keys.valueOf(at)));
+            return reader == null
+                    ? new LazySortedSet(range)
+                    : new LazySortedMap(range, at -> reader.read(image, keys.valueOf(at)));
         }
         try {
-            return values == null ? new LazySet(image, keys, keyType) : (Object) constructor.invokeExact(image, keys, keyType, values);
+            return values == null
+                    ? new LazySet(image, keys, keyType)
+                    : (Object) constructor.invokeExact(image, keys, keyType, values);
         } catch (Throwable e) {
             throw ValueReader.unchecked(e);
         }
@@ -74,9 +95,14 @@ public record KeyedReader(
             values.check(image, keys.size() == 0 ? NULL : keys.valueOf(0), seen);
         }
         Object first = keys.size() == 0 ? null : keyType.keyAt(image, keys, 0);
-        if (first != null && JavaKey.of(first, keyType.conversions()) != null && keyType.find(image, keys, first) == KeyFinder.MISS) {
-            throw image.mismatch("the stored keys, such as " + ValueText.of(image, keys.keyAt(0), () -> null)
-                    + ", cannot be looked up by a " + keyType.declared().getName() + ", whose components differ", null);
+        if (first != null
+                && JavaKey.of(first, keyType.conversions()) != null
+                && keyType.find(image, keys, first) == KeyFinder.MISS) {
+            throw image.mismatch(
+                    "the stored keys, such as " + ValueText.of(image, keys.keyAt(0), () -> null)
+                            + ", cannot be looked up by a " + keyType.declared().getName()
+                            + ", whose components differ",
+                    null);
         }
     }
 
@@ -99,9 +125,14 @@ public record KeyedReader(
 
     /// Null for the natural order.
     @SuppressWarnings("unchecked") // It was the comparator of these keys.
-    private @Nullable Comparator<@Nullable Object> comparatorOf(Image image, long collection, KeyFinder keys, ValueReader reader) {
+    private @Nullable Comparator<@Nullable Object> comparatorOf(
+            Image image, long collection, KeyFinder keys, ValueReader reader) {
         long object = collection;
-        for (int wrappers = 0; wrappers < MAX_WRAPPERS && object >= 0 && image.typeAt(object).form().isCollection(); wrappers++) {
+        for (int wrappers = 0;
+                wrappers < MAX_WRAPPERS
+                        && object >= 0
+                        && image.typeAt(object).form().isCollection();
+                wrappers++) {
             StoredType type = image.typeAt(object);
             long note = Note.after(image, object, type);
             if (Note.Detail.COMPARATOR.read(image, note) != NULL) {
@@ -109,7 +140,8 @@ public record KeyedReader(
                 return (Comparator<@Nullable Object>) reader.read(image, Note.Detail.COMPARATOR.read(image, note));
             }
             long set = type.form() == Form.MAP ? image.keysOf(object) : object;
-            if (Note.Detail.ASCENDING.read(image, note) != 0 || image.readInt(set + BuiltIns.SET_ORDER_OFFSET) == BuiltIns.BY_NATURAL_ORDER) {
+            if (Note.Detail.ASCENDING.read(image, note) != 0
+                    || image.readInt(set + BuiltIns.SET_ORDER_OFFSET) == BuiltIns.BY_NATURAL_ORDER) {
                 requireStoredOrder(image, keys);
                 return null;
             }
@@ -124,7 +156,10 @@ public record KeyedReader(
         if (first != NULL) {
             StoredType type = image.typeAt(image.offsetOf(first));
             if ((type.form() == Form.STRING) != (keyType.keyAt(image, keys, 0) instanceof String)) {
-                throw image.mismatch("the keys are sorted as " + type + ", and are declared as " + keyType.declared().getName(), null);
+                throw image.mismatch(
+                        "the keys are sorted as " + type + ", and are declared as "
+                                + keyType.declared().getName(),
+                        null);
             }
         }
     }

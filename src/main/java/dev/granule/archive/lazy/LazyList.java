@@ -1,8 +1,13 @@
 package dev.granule.archive.lazy;
 
+import static dev.granule.archive.format.Layout.LEAF_BYTES;
+import static dev.granule.archive.format.Layout.OBJECT_HEADER_BYTES;
+import static dev.granule.archive.format.Layout.WORD_BYTES;
+
 import dev.granule.archive.format.Image;
 import dev.granule.archive.format.Slot;
 import java.util.AbstractList;
+import java.util.Arrays;
 import java.util.Iterator;
 import java.util.NoSuchElementException;
 import java.util.Objects;
@@ -13,11 +18,16 @@ import org.jspecify.annotations.Nullable;
 ///
 /// A [specialized][Specialized] subclass overrides [#reader].
 class LazyList extends AbstractList<@Nullable Object> implements RandomAccess {
+    private static final int LEAF_WORDS = LEAF_BYTES / WORD_BYTES;
+
     private final Image image;
     private final long sequence;
     private final Slot slot;
     private final int size;
     private final ValueReader elements;
+
+    /// Where each leaf's pointers start, if there are several leaves. It spares each read the way through the spine.
+    private final long @Nullable [] leaves;
 
     LazyList(Image image, long sequence, Slot slot, ValueReader elements) {
         this.image = image;
@@ -25,6 +35,7 @@ class LazyList extends AbstractList<@Nullable Object> implements RandomAccess {
         this.slot = slot;
         this.size = image.length(sequence, slot);
         this.elements = elements;
+        this.leaves = slot == Slot.POINTER && size > LEAF_WORDS ? leavesOf(image, sequence, size) : null;
     }
 
     /// The reader of the elements.
@@ -35,7 +46,7 @@ class LazyList extends AbstractList<@Nullable Object> implements RandomAccess {
     @Override
     public final @Nullable Object get(int index) {
         Objects.checkIndex(index, size);
-        return slot == Slot.POINTER ? reader().read(image, image.wordAt(sequence, size, index)) : primitiveAt(index);
+        return slot == Slot.POINTER ? reader().read(image, image.readLong(offsetOf(index))) : primitiveAt(index);
     }
 
     @Override
@@ -43,7 +54,8 @@ class LazyList extends AbstractList<@Nullable Object> implements RandomAccess {
         return size;
     }
 
-    /// Unlike the inherited one, this has no changes to look out for, and its profile is not shared with other lists.
+    /// Unlike the inherited one, this has no changes to look out for, and its profile is not shared with other
+    /// lists.
     @Override
     public final Iterator<@Nullable Object> iterator() {
         return new Iterator<@Nullable Object>() {
@@ -64,7 +76,20 @@ class LazyList extends AbstractList<@Nullable Object> implements RandomAccess {
         };
     }
 
+    private long offsetOf(int index) {
+        return leaves == null
+                ? sequence + OBJECT_HEADER_BYTES + (long) index * WORD_BYTES
+                : leaves[index / LEAF_WORDS] + (long) (index % LEAF_WORDS) * WORD_BYTES;
+    }
+
+    private static long[] leavesOf(Image image, long sequence, int size) {
+        long[] leaves = new long[Math.ceilDiv(size, LEAF_WORDS)];
+        Arrays.setAll(leaves, leaf -> image.elementOffset(sequence, size, WORD_BYTES, leaf * LEAF_WORDS));
+        return leaves;
+    }
+
     private @Nullable Object primitiveAt(int index) {
-        return elements.convert(image, slot.box(image.read(slot, image.elementOffset(sequence, size, slot.bytes(), index))));
+        return elements.convert(
+                image, slot.box(image.read(slot, image.elementOffset(sequence, size, slot.bytes(), index))));
     }
 }

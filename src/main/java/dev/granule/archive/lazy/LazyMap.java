@@ -59,7 +59,9 @@ class LazyMap extends AbstractMap<@Nullable Object, @Nullable Object> {
 
     @Override
     public final Set<Entry<@Nullable Object, @Nullable Object>> entrySet() {
-        return new EntrySet(this, at -> new SimpleImmutableEntry<>(keyType.keyAt(image, keys, at), values.read(image, keys.valueOf(at))));
+        return new EntrySet(
+                this,
+                at -> new SimpleImmutableEntry<>(keyType.keyAt(image, keys, at), values.read(image, keys.valueOf(at))));
     }
 
     /// The inherited method would first scan for the key.

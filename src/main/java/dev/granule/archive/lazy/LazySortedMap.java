@@ -139,8 +139,11 @@ final class LazySortedMap extends AbstractMap<@Nullable Object, @Nullable Object
     }
 
     @Override
-    public NavigableMap<@Nullable Object, @Nullable Object> subMap(@Nullable Object from, boolean fromInclusive, @Nullable Object to, boolean toInclusive) {
-        return new LazySortedMap(range.part(new SortedRange.Bound(from, fromInclusive), new SortedRange.Bound(to, toInclusive)), valueAt);
+    public NavigableMap<@Nullable Object, @Nullable Object> subMap(
+            @Nullable Object from, boolean fromInclusive, @Nullable Object to, boolean toInclusive) {
+        return new LazySortedMap(
+                range.part(new SortedRange.Bound(from, fromInclusive), new SortedRange.Bound(to, toInclusive)),
+                valueAt);
     }
 
     @Override

@@ -86,8 +86,10 @@ final class LazySortedSet extends AbstractSet<@Nullable Object> implements Navig
     }
 
     @Override
-    public NavigableSet<@Nullable Object> subSet(@Nullable Object from, boolean fromInclusive, @Nullable Object to, boolean toInclusive) {
-        return new LazySortedSet(range.part(new SortedRange.Bound(from, fromInclusive), new SortedRange.Bound(to, toInclusive)));
+    public NavigableSet<@Nullable Object> subSet(
+            @Nullable Object from, boolean fromInclusive, @Nullable Object to, boolean toInclusive) {
+        return new LazySortedSet(
+                range.part(new SortedRange.Bound(from, fromInclusive), new SortedRange.Bound(to, toInclusive)));
     }
 
     @Override

@@ -27,7 +27,8 @@ public record ListReader(ValueReader elements, MethodHandle constructor) impleme
             return null;
         }
         try {
-            return (Object) constructor.invokeExact(image, sequence, image.typeAt(sequence).element(), elements);
+            return (Object) constructor.invokeExact(
+                    image, sequence, image.typeAt(sequence).element(), elements);
         } catch (Throwable e) {
             throw ValueReader.unchecked(e);
         }

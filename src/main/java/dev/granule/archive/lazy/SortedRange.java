@@ -76,7 +76,14 @@ record SortedRange(
         }
         int start = lower == null ? from : firstAbove(inside(lower).key, lower.inclusive);
         int end = upper == null ? to : firstAbove(inside(upper).key, !upper.inclusive);
-        return new SortedRange(keyAt, comparator, start, Math.max(start, end), lower == null ? low : lower, upper == null ? high : upper, descending);
+        return new SortedRange(
+                keyAt,
+                comparator,
+                start,
+                Math.max(start, end),
+                lower == null ? low : lower,
+                upper == null ? high : upper,
+                descending);
     }
 
     private Bound inside(Bound bound) {

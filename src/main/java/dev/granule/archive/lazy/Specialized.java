@@ -45,16 +45,26 @@ final class Specialized {
         ClassDesc superclass = ClassDesc.of(base.getName());
         ClassDesc reader = ClassDesc.of(ValueReader.class.getName());
         MethodTypeDesc constructor = MethodTypeDesc.ofDescriptor(parameters.descriptorString());
-        return ClassFile.of().build(superclass.nested("Specialized"), type -> type.withFlags(ClassFile.ACC_FINAL | ClassFile.ACC_SYNTHETIC)
-                .withSuperclass(superclass)
-                .withMethodBody(INIT_NAME, constructor, 0, code -> {
-                    code.aload(0);
-                    for (int i = 0; i < parameters.parameterCount(); i++) {
-                        code.loadLocal(TypeKind.from(parameters.parameterType(i)), code.parameterSlot(i));
-                    }
-                    code.invokespecial(superclass, INIT_NAME, constructor).return_();
-                })
-                .withMethodBody("reader", MethodTypeDesc.of(reader), 0,
-                        code -> code.ldc(DynamicConstantDesc.ofNamed(BSM_CLASS_DATA, DEFAULT_NAME, reader)).areturn()));
+        return ClassFile.of()
+                .build(
+                        superclass.nested("Specialized"),
+                        type -> type.withFlags(ClassFile.ACC_FINAL | ClassFile.ACC_SYNTHETIC)
+                                .withSuperclass(superclass)
+                                .withMethodBody(INIT_NAME, constructor, 0, code -> {
+                                    code.aload(0);
+                                    for (int i = 0; i < parameters.parameterCount(); i++) {
+                                        code.loadLocal(
+                                                TypeKind.from(parameters.parameterType(i)), code.parameterSlot(i));
+                                    }
+                                    code.invokespecial(superclass, INIT_NAME, constructor)
+                                            .return_();
+                                })
+                                .withMethodBody(
+                                        "reader",
+                                        MethodTypeDesc.of(reader),
+                                        0,
+                                        code -> code.ldc(DynamicConstantDesc.ofNamed(
+                                                        BSM_CLASS_DATA, DEFAULT_NAME, reader))
+                                                .areturn()));
     }
 }

@@ -28,7 +28,9 @@ public record ArchiveFile(Header header, Image image) {
             throw new FileSystemException(path.toString(), null, "is not a regular file");
         }
         try (FileChannel channel = FileChannel.open(path)) {
-            MemorySegment bytes = isOnDisk(path) ? channel.map(FileChannel.MapMode.READ_ONLY, 0, channel.size(), arena) : read(channel, arena);
+            MemorySegment bytes = isOnDisk(path)
+                    ? channel.map(FileChannel.MapMode.READ_ONLY, 0, channel.size(), arena)
+                    : read(channel, arena);
             Header header = Header.read(bytes, failures);
             return new ArchiveFile(header, Image.of(bytes, header, failures));
         }
@@ -42,7 +44,11 @@ public record ArchiveFile(Header header, Image image) {
     private static MemorySegment read(FileChannel channel, Arena arena) throws IOException {
         MemorySegment bytes = arena.allocate(channel.size(), WORD_BYTES);
         for (long done = 0; done < bytes.byteSize(); done += BLOCK_BYTES) {
-            Transfers.read(channel, bytes.asSlice(done, Math.min(BLOCK_BYTES, bytes.byteSize() - done)).asByteBuffer(), done);
+            Transfers.read(
+                    channel,
+                    bytes.asSlice(done, Math.min(BLOCK_BYTES, bytes.byteSize() - done))
+                            .asByteBuffer(),
+                    done);
         }
         return bytes.asReadOnly();
     }

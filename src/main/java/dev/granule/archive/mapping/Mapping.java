@@ -59,10 +59,12 @@ public final class Mapping {
         }
     }
 
-    /// The bytes by which the JDK knows a file. Its string will not do: that may be relative to another folder than the
-    /// process's own, and has lost the bytes that the locale cannot decode. Its URI is absolute, and escapes them.
+    /// The bytes by which the JDK knows a file. Its string will not do: that may be relative to another folder than
+    /// the process's own, and has lost the bytes that the locale cannot decode. Its URI is absolute, and escapes
+    /// them.
     private static byte[] nameOf(Path path) {
-        return URLDecoder.decode(path.toUri().getRawPath().replace("+", "%2B"), ISO_8859_1).getBytes(ISO_8859_1);
+        return URLDecoder.decode(path.toUri().getRawPath().replace("+", "%2B"), ISO_8859_1)
+                .getBytes(ISO_8859_1);
     }
 
     /// The portable way: reads the regions into memory, and relocates them.

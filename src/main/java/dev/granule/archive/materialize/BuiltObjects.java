@@ -97,7 +97,8 @@ final class BuiltObjects {
         for (long done = 0; done < Layout.bitmapBytes(portion.sizeBytes()); done += WORD_BYTES) {
             long first = portion.offset() + done * Long.SIZE;
             for (long bits = image.readLong(image.bitmapOffset() + done); bits != 0; bits &= bits - 1) {
-                long target = image.offsetOf(image.readLong(first + (long) Long.numberOfTrailingZeros(bits) * WORD_BYTES));
+                long target =
+                        image.offsetOf(image.readLong(first + (long) Long.numberOfTrailingZeros(bits) * WORD_BYTES));
                 (seen.contains(target) ? shared : seen).add(target);
             }
         }

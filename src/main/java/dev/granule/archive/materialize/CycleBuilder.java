@@ -98,7 +98,8 @@ final class CycleBuilder {
             if (next == null) {
                 reach(path.pop());
             } else if (path.size() == members.size()) {
-                throw new Mismatch("it is on a cycle of records or adapted objects alone, so none of them can be built first");
+                throw new Mismatch(
+                        "it is on a cycle of records or adapted objects alone, so none of them can be built first");
             } else {
                 path.push(next);
             }
@@ -108,7 +109,9 @@ final class CycleBuilder {
     private static @Nullable Goal nextPrerequisite(Goal goal) {
         Recipe recipe = goal.visit.recipe();
         for (; goal.nextPart < goal.visit.partCount; goal.nextPart++) {
-            boolean isNeeded = goal.filled || !(recipe instanceof Recipe.Mutable mutable) || mutable.isNeededToCreate(goal.nextPart);
+            boolean isNeeded = goal.filled
+                    || !(recipe instanceof Recipe.Mutable mutable)
+                    || mutable.isNeededToCreate(goal.nextPart);
             if (isNeeded && goal.visit.parts[goal.nextPart] instanceof Visit other) {
                 boolean mustBeFilled = recipe.copiesElements() && isMutable(other) && !canRefill(other);
                 if (mustBeFilled ? !other.filled : other.result == null) {
@@ -137,7 +140,8 @@ final class CycleBuilder {
     private static void requireKept(EarlyPart early) throws Throwable {
         Object built = Objects.requireNonNull(early.holder.result);
         if (!early.holder.recipe().hasKept(built, early.part, Objects.requireNonNull(early.unfinished.result))) {
-            throw new Mismatch("it is on a cycle, so it must be built before its contents are, but its constructor or adapter copies them");
+            throw new Mismatch(
+                    "it is on a cycle, so it must be built before its contents are, but its constructor or adapter copies them");
         }
     }
 
@@ -156,7 +160,8 @@ final class CycleBuilder {
     /// Whether filling hashes or compares an object that is on the cycle.
     private static boolean examinesCycle(Visit visit) {
         return visit.recipe() instanceof Recipe.Mutable recipe
-                && IntStream.range(0, visit.partCount).anyMatch(part -> visit.parts[part] instanceof Visit && recipe.examines(part));
+                && IntStream.range(0, visit.partCount)
+                        .anyMatch(part -> visit.parts[part] instanceof Visit && recipe.examines(part));
     }
 
     private static Input inputSoFar(Visit visit) {
@@ -167,7 +172,9 @@ final class CycleBuilder {
         input.parts = Arrays.copyOf(visit.parts, visit.partCount);
         for (int part = 0; part < input.partCount; part++) {
             if (input.parts[part] instanceof Visit other) {
-                input.parts[part] = other.result == null ? null : visit.recipe().siteOf(part).fit(other.result);
+                input.parts[part] = other.result == null
+                        ? null
+                        : visit.recipe().siteOf(part).fit(other.result);
             }
         }
         return input;

@@ -32,7 +32,8 @@ final class GraphBuilder {
     private static final int STRIPES = 64;
 
     private static final int STRIPE_SPACING = 16;
-    private static final AtomicReferenceArray<@Nullable GraphBuilder> IDLE = new AtomicReferenceArray<>(STRIPES * STRIPE_SPACING);
+    private static final AtomicReferenceArray<@Nullable GraphBuilder> IDLE =
+            new AtomicReferenceArray<>(STRIPES * STRIPE_SPACING);
 
     private final Budget budget = new Budget();
     private final BuiltObjects built = new BuiltObjects();
@@ -102,7 +103,10 @@ final class GraphBuilder {
             }
             visit.clear();
         }
-        return built.clear() && budget.end(MAX_KEPT_POINTERS) && pointers.capacity() <= MAX_KEPT_POINTERS && visits.length == MAX_SPARE_VISITS;
+        return built.clear()
+                && budget.end(MAX_KEPT_POINTERS)
+                && pointers.capacity() <= MAX_KEPT_POINTERS
+                && visits.length == MAX_SPARE_VISITS;
     }
 
     /// Takes parts up to one that is new and has parts of its own, and returns its visit; null after the last.
@@ -182,7 +186,8 @@ final class GraphBuilder {
         }
     }
 
-    private Object begin(Image image, long object, Recipe.Site site, @Nullable Visit holder, int part, boolean mayRecur) {
+    private Object begin(
+            Image image, long object, Recipe.Site site, @Nullable Visit holder, int part, boolean mayRecur) {
         StoredType type = image.typeAt(object);
         return switch (type.form()) {
             case STRING -> Contents.string(image, paid(image, object, type), type, scratch);
@@ -229,7 +234,8 @@ final class GraphBuilder {
     }
 
     private long paid(Image image, long sequence, StoredType type) {
-        budget.copy((long) image.length(sequence, type.element()) * type.element().bytes());
+        budget.copy(
+                (long) image.length(sequence, type.element()) * type.element().bytes());
         return sequence;
     }
 }

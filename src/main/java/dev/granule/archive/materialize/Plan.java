@@ -50,7 +50,8 @@ public final class Plan {
                 throw e;
             }
         }
-        return GraphBuilder.build(image, pointer, planner.root(), SharedCollections.narrowestSites(image, pointer, planner.root()));
+        return GraphBuilder.build(
+                image, pointer, planner.root(), SharedCollections.narrowestSites(image, pointer, planner.root()));
     }
 
     private Planner plannerFor(Schema schema) {

@@ -106,7 +106,8 @@ final class Visit extends Input {
 
     /// The exception for a failure at a part of `holder`, or at the root.
     static RuntimeException blame(Image image, @Nullable Visit holder, int part, Throwable failure) {
-        Throwable cause = failure instanceof InvocationTargetException call ? Objects.requireNonNull(call.getCause()) : failure;
+        Throwable cause =
+                failure instanceof InvocationTargetException call ? Objects.requireNonNull(call.getCause()) : failure;
         if (cause instanceof Error error && !(cause instanceof StackOverflowError)) {
             throw error;
         }

@@ -50,13 +50,15 @@ final class CollectionPlanner {
             return new MapRecordRecipe(context, target);
         }
         if (stored.form() == Form.LIST && declared.isArray()) {
-            return new ArrayRecipe(declared.componentType(), context.siteOf(target.component().boxed()));
+            return new ArrayRecipe(
+                    declared.componentType(), context.siteOf(target.component().boxed()));
         }
         Recipe noted = note == null ? null : asNoted(stored, note, target);
         return noted != null ? noted : asDeclared(stored, note, target);
     }
 
-    private @Nullable Recipe asNoted(StoredType stored, StoredType note, Target target) throws ReflectiveOperationException {
+    private @Nullable Recipe asNoted(StoredType stored, StoredType note, Target target)
+            throws ReflectiveOperationException {
         Class<?> declared = target.raw();
         Class<?> contract = DeclaredMaker.contractOf(stored.form());
         CollectionClass base = CollectionClass.labelled(Note.labelOf(note));
@@ -67,7 +69,8 @@ final class CollectionPlanner {
             return asSubclass(stored, note, target, base, subclass);
         } else if (base != null && declared.isAssignableFrom(base.type())) {
             Constructor<?> constructor = base.constructor();
-            return filling(stored, note, target, request -> constructor.newInstance(base.arguments(request.settings())));
+            return filling(
+                    stored, note, target, request -> constructor.newInstance(base.arguments(request.settings())));
         } else if (factory != null && declared.isAssignableFrom(factory.resultFor(contract))) {
             return filling(stored, note, target, new FactoryMaker(factory, stored, context));
         } else if (wrapper != null && wrapper.fits(declared)) {
@@ -91,12 +94,15 @@ final class CollectionPlanner {
                 && !Modifier.isAbstract(type.getModifiers())) {
             return type;
         }
-        context.lose(name, "a " + name + " comes back without its class and its own fields, which the declared types do not reach;"
-                + " pass its class to Materializer.Builder.allow");
+        context.lose(
+                name,
+                "a " + name + " comes back without its class and its own fields, which the declared types do not reach;"
+                        + " pass its class to Materializer.Builder.allow");
         return null;
     }
 
-    private Recipe asSubclass(StoredType stored, StoredType note, Target target, CollectionClass base, Class<?> subclass)
+    private Recipe asSubclass(
+            StoredType stored, StoredType note, Target target, CollectionClass base, Class<?> subclass)
             throws ReflectiveOperationException {
         Target actual = subclass == target.raw() ? target : target.elementsAs(DeclaredMaker.contractOf(stored.form()));
         FieldMatch fields = new FieldMatch(context, note, JavaField.ownOf(subclass), target.bindingsFor(subclass));
@@ -151,14 +157,18 @@ final class CollectionPlanner {
         return new CopyRecipe(filling(stored, note, plain, new DeclaredMaker(stored, plain.raw())), copier);
     }
 
-    private CollectionRecipe filling(StoredType stored, @Nullable StoredType note, Target target, CollectionMaker maker) {
-        return new CollectionRecipe(context, stored.form(), note, target, maker, new DeclaredMaker(stored, target.raw()), null);
+    private CollectionRecipe filling(
+            StoredType stored, @Nullable StoredType note, Target target, CollectionMaker maker) {
+        return new CollectionRecipe(
+                context, stored.form(), note, target, maker, new DeclaredMaker(stored, target.raw()), null);
     }
 
     private static Object asStoredType(Object plain, Class<?> storedType) {
         if (storedType.isInstance(plain)) {
             return plain;
         }
-        return storedType == Set.class ? new LinkedHashSet<>((Collection<?>) plain) : new ArrayList<>((Collection<?>) plain);
+        return storedType == Set.class
+                ? new LinkedHashSet<>((Collection<?>) plain)
+                : new ArrayList<>((Collection<?>) plain);
     }
 }

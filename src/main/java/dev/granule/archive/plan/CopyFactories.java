@@ -23,7 +23,8 @@ final class CopyFactories {
     /// @param contract the interface of the plain collection
     static CopyRecipe.@Nullable Copier find(Class<?> declared, Class<?> contract) {
         if (!Modifier.isAbstract(declared.getModifiers())
-                && Stream.of(declared.getDeclaredConstructors()).anyMatch(constructor -> constructor.getParameterCount() == 0)) {
+                && Stream.of(declared.getDeclaredConstructors())
+                        .anyMatch(constructor -> constructor.getParameterCount() == 0)) {
             return null;
         }
         Method plain = factory(declared, "copyOf", contract);
@@ -33,7 +34,8 @@ final class CopyFactories {
         }
         return elements -> {
             boolean keepsComparator = sorted != null && sorted.getParameterTypes()[0].isInstance(elements);
-            Object copy = Objects.requireNonNull(keepsComparator ? sorted : plain).invoke(null, elements);
+            Object copy =
+                    Objects.requireNonNull(keepsComparator ? sorted : plain).invoke(null, elements);
             // A sorted copy without its comparator would have the same elements, and find none of them.
             if (sorted != null && !keysOf(copy).equals(keysOf(elements))) {
                 throw new Mismatch("its comparator is not stored; use ArchiveAdapter.ofCollection or ofMap");
@@ -48,7 +50,6 @@ final class CopyFactories {
                         && method.getName().equals(name)
                         && method.getParameterCount() == 1
                         && method.getParameterTypes()[0].isAssignableFrom(argument)
-                        
                         && declared.isAssignableFrom(method.getReturnType())
                         && method.trySetAccessible())
                 .min(Comparator.comparing(method -> method.getParameterTypes()[0].getName()))

@@ -73,9 +73,12 @@ record DeclaredMaker(StoredType stored, Class<?> declared) implements Collection
     @Override
     public Object create(Request request) throws ReflectiveOperationException {
         boolean isSorted = SortedSet.class.isAssignableFrom(declared) || SortedMap.class.isAssignableFrom(declared);
-        if (isSorted && request.order() == BuiltIns.BY_COMPARATOR && request.settings().comparator() == null) {
-            throw new Mismatch("its comparator is not stored, or its class is not allowed; declare it as a plain Set or Map,"
-                    + " pass the class to Materializer.Builder.allow, or give the collection an adapter");
+        if (isSorted
+                && request.order() == BuiltIns.BY_COMPARATOR
+                && request.settings().comparator() == null) {
+            throw new Mismatch(
+                    "its comparator is not stored, or its class is not allowed; declare it as a plain Set or Map,"
+                            + " pass the class to Materializer.Builder.allow, or give the collection an adapter");
         }
         Object usual = usual(stored.form(), request);
         Object empty = declared.isInstance(usual) ? usual : ofDeclaredClass(request);
@@ -99,15 +102,20 @@ record DeclaredMaker(StoredType stored, Class<?> declared) implements Collection
         }
         Class<?> type = !Modifier.isAbstract(declared.getModifiers())
                 ? declared
-                : IMPLEMENTATIONS.stream().filter(declared::isAssignableFrom).findFirst().orElse(declared);
+                : IMPLEMENTATIONS.stream()
+                        .filter(declared::isAssignableFrom)
+                        .findFirst()
+                        .orElse(declared);
         CollectionClass known = CollectionClass.labelled(type.getName());
         if (known != null && request.settings().comparator() != null) {
             return known.constructor().newInstance(known.arguments(request.settings()));
         }
-        Constructor<?> constructor = Modifier.isAbstract(type.getModifiers()) ? null : Constructors.withoutParameters(type);
+        Constructor<?> constructor =
+                Modifier.isAbstract(type.getModifiers()) ? null : Constructors.withoutParameters(type);
         if (constructor == null) {
-            throw new Mismatch("the archive has a " + stored + " where a " + declared.getTypeName() + " is declared, which has no"
-                    + " constructor without parameters; declare a wider type, or use ArchiveAdapter.ofCollection or ofMap");
+            throw new Mismatch(
+                    "the archive has a " + stored + " where a " + declared.getTypeName() + " is declared, which has no"
+                            + " constructor without parameters; declare a wider type, or use ArchiveAdapter.ofCollection or ofMap");
         }
         return emptied(constructor.newInstance());
     }

@@ -46,7 +46,9 @@ record FactoryMaker(Factory factory, StoredType stored, Recipe.Context context) 
     @Override
     public Object create(Request request) {
         if (factory == Factory.BY_ENUM && !request.keyClass().isEnum()) {
-            context.lose(factory.label(), "an empty EnumSet or EnumMap comes back as a plain one, as no enum is declared for its keys");
+            context.lose(
+                    factory.label(),
+                    "an empty EnumSet or EnumMap comes back as a plain one, as no enum is declared for its keys");
             return DeclaredMaker.usual(stored.form(), request);
         }
         return switch (factory) {

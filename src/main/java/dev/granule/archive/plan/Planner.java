@@ -42,9 +42,10 @@ public final class Planner implements Recipe.Context {
 
     public Planner(Target declared, ReadOptions options) {
         this.conversions = options.conversions();
-        this.allowed = new AllowedClasses(Stream.of(declared.classes(), options.allowed().stream(), conversions.classes())
-                .<Class<?>>flatMap(Function.identity())
-                .toList());
+        this.allowed =
+                new AllowedClasses(Stream.of(declared.classes(), options.allowed().stream(), conversions.classes())
+                        .<Class<?>>flatMap(Function.identity())
+                        .toList());
         this.losses = new Losses(options.strict());
         this.collections = new CollectionPlanner(this, allowed, conversions);
         this.root = siteOf(declared);
@@ -56,7 +57,8 @@ public final class Planner implements Recipe.Context {
 
     @Override
     public Recipe.Site siteOf(Target target) {
-        return sites.computeIfAbsent(target, _ -> new Recipe.Site(target, conversions, (stored, note) -> plan(stored, note, target)));
+        return sites.computeIfAbsent(
+                target, _ -> new Recipe.Site(target, conversions, (stored, note) -> plan(stored, note, target)));
     }
 
     @Override
@@ -113,11 +115,13 @@ public final class Planner implements Recipe.Context {
         if (readResolve != null && !readResolve.trySetAccessible()) {
             throw JavaField.closed(type);
         }
-        return type.isRecord() ? new RecordRecipe(type, fields, readResolve) : new ClassRecipe(type, fields, readResolve);
+        return type.isRecord()
+                ? new RecordRecipe(type, fields, readResolve)
+                : new ClassRecipe(type, fields, readResolve);
     }
 
-    /// The class with the stored name, if it is allowed. Otherwise the stored class is taken to have been renamed to
-    /// the declared one; but not if it is a subclass of that, whose own fields would be lost.
+    /// The class with the stored name, if it is allowed. Otherwise the stored class is taken to have been renamed
+    /// to the declared one; but not if it is a subclass of that, whose own fields would be lost.
     private Class<?> classFor(StoredType stored, Class<?> declared) {
         Class<?> named = declared.getName().equals(stored.name()) ? declared : allowed.named(stored.name());
         if (named != null && !declared.isAssignableFrom(named)) {
@@ -138,7 +142,9 @@ public final class Planner implements Recipe.Context {
     private Recipe array(StoredType stored, Target target) {
         Class<?> named = allowed.named(stored.name());
         Class<?> declared = target.raw();
-        Class<?> type = named != null && declared.isAssignableFrom(named) ? named : declared.isArray() ? declared : Object[].class;
+        Class<?> type = named != null && declared.isAssignableFrom(named)
+                ? named
+                : declared.isArray() ? declared : Object[].class;
         if (!type.isArray() || !declared.isAssignableFrom(type)) {
             throw Mismatch.changed(stored, declared);
         }
@@ -161,9 +167,13 @@ public final class Planner implements Recipe.Context {
     private Recipe adapted(StoredType stored, Target target) {
         Conversion conversion = conversions.forStored(stored);
         if (conversion == null) {
-            boolean needsSql = stored.isMarked(StoredType.BUILT_IN) && stored.name().startsWith("java.sql.");
-            throw new Mismatch("the archive has an adapted " + stored + " where a " + target.raw().getTypeName() + " is declared; "
-                    + (needsSql ? "run with --add-modules java.sql" : "pass its adapter to Materializer.Builder.adapter"));
+            boolean needsSql =
+                    stored.isMarked(StoredType.BUILT_IN) && stored.name().startsWith("java.sql.");
+            throw new Mismatch("the archive has an adapted " + stored + " where a "
+                    + target.raw().getTypeName() + " is declared; "
+                    + (needsSql
+                            ? "run with --add-modules java.sql"
+                            : "pass its adapter to Materializer.Builder.adapter"));
         }
         Recipe.Site site = siteOf(standInOf(conversion, target));
         if (conversion.type() == AtomicReference.class && !conversion.isUsers()) {
@@ -178,7 +188,8 @@ public final class Planner implements Recipe.Context {
             typesThatHashFields.add(stored.id());
         }
         Class<?> declared = conversion.type().isAssignableFrom(target.raw()) ? target.raw() : conversion.type();
-        return new WrapperRecipe(contentOf(stored), site, use, standIn -> conversion.fromStored().apply(declared, standIn));
+        return new WrapperRecipe(
+                contentOf(stored), site, use, standIn -> conversion.fromStored().apply(declared, standIn));
     }
 
     /// The stand-in gets the declared type's arguments, where it is clear which they are.

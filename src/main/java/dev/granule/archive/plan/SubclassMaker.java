@@ -39,7 +39,10 @@ final class SubclassMaker implements CollectionMaker {
         this.clear = baseMethod("clear", methodType(void.class));
         this.insert = Map.class.isAssignableFrom(subclass)
                 ? baseMethod("put", MethodType.genericMethodType(2))
-                : baseMethod(Queue.class.isAssignableFrom(subclass) && !Deque.class.isAssignableFrom(subclass) ? "offer" : "add",
+                : baseMethod(
+                        Queue.class.isAssignableFrom(subclass) && !Deque.class.isAssignableFrom(subclass)
+                                ? "offer"
+                                : "add",
                         methodType(boolean.class, Object.class));
     }
 
@@ -67,7 +70,8 @@ final class SubclassMaker implements CollectionMaker {
     }
 
     @Override
-    public void put(Map<@Nullable Object, @Nullable Object> map, @Nullable Object key, @Nullable Object value) throws Throwable {
+    public void put(Map<@Nullable Object, @Nullable Object> map, @Nullable Object key, @Nullable Object value)
+            throws Throwable {
         insert.invoke(map, key, value);
     }
 

@@ -34,7 +34,8 @@ public final class ClassRecipe extends Recipe.Mutable {
     /// @param set `(Object, Input)void`
     private record Steps(MethodHandle create, MethodHandle set) {}
 
-    public ClassRecipe(Class<?> type, FieldMatch fields, @Nullable Method readResolve) throws ReflectiveOperationException {
+    public ClassRecipe(Class<?> type, FieldMatch fields, @Nullable Method readResolve)
+            throws ReflectiveOperationException {
         this.type = type;
         this.fields = fields;
         this.readResolve = readResolve;
@@ -77,7 +78,9 @@ public final class ClassRecipe extends Recipe.Mutable {
 
     @Override
     public Object finish(Object filled) throws ReflectiveOperationException {
-        return readResolve == null ? filled : Objects.requireNonNull(readResolve.invoke(filled), "readResolve returned null");
+        return readResolve == null
+                ? filled
+                : Objects.requireNonNull(readResolve.invoke(filled), "readResolve returned null");
     }
 
     @Override
@@ -100,15 +103,20 @@ public final class ClassRecipe extends Recipe.Mutable {
         return found == null
                 ? null
                 : new Steps(
-                        FieldMatch.constructing(found.constructor(), found.fields().stream().<@Nullable MethodHandle>map(values::get).toList()),
+                        FieldMatch.constructing(
+                                found.constructor(),
+                                found.fields().stream()
+                                        .<@Nullable MethodHandle>map(values::get)
+                                        .toList()),
                         fields.setter(field -> !found.fields().contains(field)));
     }
 
     private Steps reflectiveSteps() throws ReflectiveOperationException {
         Steps steps = reflective;
         if (steps == null) {
-            Constructor<?> constructor =
-                    withoutParameters != null ? withoutParameters : Constructors.runningOnly(Object.class.getConstructor(), type);
+            Constructor<?> constructor = withoutParameters != null
+                    ? withoutParameters
+                    : Constructors.runningOnly(Object.class.getConstructor(), type);
             // A constructor from the serialization factory works only through newInstance.
             MethodHandle create = MethodHandles.lookup()
                     .findVirtual(Constructor.class, "newInstance", methodType(Object.class, Object[].class))

@@ -30,7 +30,8 @@ public interface CollectionMaker {
         collection.add(element);
     }
 
-    default void put(Map<@Nullable Object, @Nullable Object> map, @Nullable Object key, @Nullable Object value) throws Throwable {
+    default void put(Map<@Nullable Object, @Nullable Object> map, @Nullable Object key, @Nullable Object value)
+            throws Throwable {
         map.put(key, value);
     }
 }

@@ -73,7 +73,8 @@ public final class CollectionRecipe extends Recipe.Mutable {
         this.withoutComparator = withoutComparator;
         this.own = own;
         CollectionClass base = note == null ? null : CollectionClass.labelled(Note.labelOf(note));
-        this.examinesElements = form != Form.LIST || Set.class.isAssignableFrom(target.raw()) || (base != null && base.isHeap());
+        this.examinesElements =
+                form != Form.LIST || Set.class.isAssignableFrom(target.raw()) || (base != null && base.isHeap());
         this.keys = context.siteOf(target.argumentOf(isMap() ? Map.class : Iterable.class, 0));
         this.values = isMap() ? context.siteOf(target.argumentOf(Map.class, 1)) : keys;
         this.comparators = context.siteOf(Target.of(Comparator.class));
@@ -117,7 +118,11 @@ public final class CollectionRecipe extends Recipe.Mutable {
         if (part >= firstElementPart) {
             return (part - firstElementPart) % 2 == 0 ? keys : values;
         }
-        return part == comparatorPart ? comparators : part == defaultsPart ? defaults : Objects.requireNonNull(own).match.siteOf(part);
+        return part == comparatorPart
+                ? comparators
+                : part == defaultsPart
+                        ? defaults
+                        : Objects.requireNonNull(own).match.siteOf(part);
     }
 
     @Override
@@ -126,7 +131,11 @@ public final class CollectionRecipe extends Recipe.Mutable {
         if (index >= 0) {
             return isMap() ? (index % 2 == 0 ? ".keys[" : ".values[") + index / 2 + "]" : "[" + index + "]";
         }
-        return part == comparatorPart ? ".comparator()" : part == defaultsPart ? ".defaults" : Objects.requireNonNull(own).match.labelOf(part);
+        return part == comparatorPart
+                ? ".comparator()"
+                : part == defaultsPart
+                        ? ".defaults"
+                        : Objects.requireNonNull(own).match.labelOf(part);
     }
 
     @Override
@@ -136,12 +145,15 @@ public final class CollectionRecipe extends Recipe.Mutable {
 
     @Override
     public boolean examines(int part) {
-        return part == comparatorPart || (examinesElements && part >= firstElementPart && (part - firstElementPart) % stride() == 0);
+        return part == comparatorPart
+                || (examinesElements && part >= firstElementPart && (part - firstElementPart) % stride() == 0);
     }
 
     @Override
     public Object createEmpty(Input input) throws Throwable {
-        int order = form == Form.LIST ? BuiltIns.BY_EQUALS : input.image().readInt(setOf(input) + BuiltIns.SET_ORDER_OFFSET);
+        int order = form == Form.LIST
+                ? BuiltIns.BY_EQUALS
+                : input.image().readInt(setOf(input) + BuiltIns.SET_ORDER_OFFSET);
         int size = (input.partCount - firstElementPart) / stride();
         Class<?> keyClass = size > 0 && input.parts[firstElementPart] instanceof Enum<?> constant
                 ? constant.getDeclaringClass()
@@ -197,8 +209,10 @@ public final class CollectionRecipe extends Recipe.Mutable {
     public void check(Object filled, Input input) {
         for (int part = firstElementPart; form != Form.LIST && part < input.partCount; part += stride()) {
             Object key = input.parts[part];
-            if (key != null && !(isMap() ? ((Map<?, ?>) filled).containsKey(key) : ((Collection<?>) filled).contains(key))) {
-                throw new Mismatch("a key's hash code or order depends on a set or map whose own keys are on the same cycle");
+            if (key != null
+                    && !(isMap() ? ((Map<?, ?>) filled).containsKey(key) : ((Collection<?>) filled).contains(key))) {
+                throw new Mismatch(
+                        "a key's hash code or order depends on a set or map whose own keys are on the same cycle");
             }
         }
     }
@@ -233,7 +247,8 @@ public final class CollectionRecipe extends Recipe.Mutable {
                 context.lose(type.name(), "a collection comes back without its comparator, as " + unknown.getMessage());
                 return false;
             }
-            boolean isReversal = type.isMarked(StoredType.BUILT_IN) && type.name().endsWith(".reversed");
+            boolean isReversal =
+                    type.isMarked(StoredType.BUILT_IN) && type.name().endsWith(".reversed");
             current = isReversal ? image.contentOf(image.offsetOf(current), type) : NULL;
         }
         return true;
@@ -242,8 +257,11 @@ public final class CollectionRecipe extends Recipe.Mutable {
     private boolean hashesKeys(Object collection) {
         return examinesElements
                 && (collection instanceof Set || collection instanceof Map)
-                && !(collection instanceof SortedSet || collection instanceof SortedMap || collection instanceof IdentityHashMap)
-                && !(collection instanceof Set<?> set && set.getClass() != LinkedHashSet.class
+                && !(collection instanceof SortedSet
+                        || collection instanceof SortedMap
+                        || collection instanceof IdentityHashMap)
+                && !(collection instanceof Set<?> set
+                        && set.getClass() != LinkedHashSet.class
                         && set.spliterator().getClass().getNestHost() == IdentityHashMap.class);
     }
 

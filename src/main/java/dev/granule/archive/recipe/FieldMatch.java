@@ -30,7 +30,8 @@ import org.jspecify.annotations.Nullable;
 /// Pairs the fields of a stored type with those of a Java class, by name. A stored field without a partner is ignored.
 public final class FieldMatch {
     private static final MethodHandle PART = find("part", Object.class, int.class, Input.class);
-    private static final MethodHandle BITS = find("bits", long.class, Slot.class, int.class, boolean.class, Input.class);
+    private static final MethodHandle BITS =
+            find("bits", long.class, Slot.class, int.class, boolean.class, Input.class);
     private static final MethodHandle PRESENT = find("present", Object.class, String.class, Object.class);
     private static final MethodHandle FIT = find("fit", Object.class, Recipe.Site.class, Object.class);
 
@@ -56,7 +57,8 @@ public final class FieldMatch {
         List<Recipe.Site> partSites = new ArrayList<>();
         for (JavaField field : fields) {
             StoredType.Field source = stored.field(field.name());
-            Recipe.Site site = context.siteOf(Target.of(field.field().getGenericType(), bindings).boxed());
+            Recipe.Site site = context.siteOf(
+                    Target.of(field.field().getGenericType(), bindings).boxed());
             if (source == null || source.slot() != Slot.POINTER) {
                 pairs.add(new Pair(field, source == null ? null : primitive(field, source, site)));
             } else {
@@ -105,24 +107,28 @@ public final class FieldMatch {
         List<MethodHandle> setters = new ArrayList<>();
         for (Pair pair : pairs) {
             if (pair.value != null && chosen.test(pair.field.field())) {
-                setters.add(MethodHandles.filterArguments(pair.field.setter(), 1, pair.value).asType(type));
+                setters.add(MethodHandles.filterArguments(pair.field.setter(), 1, pair.value)
+                        .asType(type));
             }
         }
         return setters.isEmpty() ? MethodHandles.empty(type) : inTurn(setters);
     }
 
     /// The handle `(Input)Object` that calls a constructor. A parameter without a value gets zero or null.
-    static MethodHandle constructing(Constructor<?> constructor, List<@Nullable MethodHandle> values) throws IllegalAccessException {
+    static MethodHandle constructing(Constructor<?> constructor, List<@Nullable MethodHandle> values)
+            throws IllegalAccessException {
         if (!constructor.trySetAccessible()) {
             throw JavaField.closed(constructor.getDeclaringClass());
         }
         // Each parameter in turn is computed from the input, which stays as the last one.
-        MethodHandle handle = MethodHandles.lookup().unreflectConstructor(constructor).asFixedArity();
+        MethodHandle handle =
+                MethodHandles.lookup().unreflectConstructor(constructor).asFixedArity();
         handle = MethodHandles.dropArguments(handle, values.size(), Input.class);
         for (int i = values.size() - 1; i >= 0; i--) {
             MethodHandle value = values.get(i);
             handle = value == null
-                    ? MethodHandles.foldArguments(handle, i, MethodHandles.zero(handle.type().parameterType(i)))
+                    ? MethodHandles.foldArguments(
+                            handle, i, MethodHandles.zero(handle.type().parameterType(i)))
                     : MethodHandles.foldArguments(handle, i, value);
         }
         return handle.asType(methodType(Object.class, Input.class));
@@ -145,9 +151,11 @@ public final class FieldMatch {
                     .formatted(stored, field.name(), source.slot().javaClass(), declared.getTypeName()));
         }
         MethodHandle value = MethodHandles.filterReturnValue(
-                MethodHandles.insertArguments(BITS, 0, source.slot(), source.offset(), inNote), Bits.fromBits(source.slot()));
+                MethodHandles.insertArguments(BITS, 0, source.slot(), source.offset(), inNote),
+                Bits.fromBits(source.slot()));
         if (!declared.isPrimitive()) {
-            value = MethodHandles.filterReturnValue(value.asType(methodType(Object.class, Input.class)), FIT.bindTo(site));
+            value = MethodHandles.filterReturnValue(
+                    value.asType(methodType(Object.class, Input.class)), FIT.bindTo(site));
         }
         return value.asType(methodType(declared, Input.class));
     }
@@ -172,7 +180,8 @@ public final class FieldMatch {
         int half = steps.size() / 2;
         return half == 0
                 ? steps.getFirst()
-                : MethodHandles.foldArguments(inTurn(steps.subList(half, steps.size())), inTurn(steps.subList(0, half)));
+                : MethodHandles.foldArguments(
+                        inTurn(steps.subList(half, steps.size())), inTurn(steps.subList(0, half)));
     }
 
     static @Nullable Object part(int part, Input input) {

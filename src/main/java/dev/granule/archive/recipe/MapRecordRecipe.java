@@ -34,8 +34,10 @@ public final class MapRecordRecipe extends Recipe {
         this.sites = new Site[components.size()];
         List<@Nullable MethodHandle> values = new ArrayList<>();
         for (int part = 0; part < sites.length; part++) {
-            Target declared = Target.of(components.get(part).field().getGenericType(), target.bindings()).boxed();
-            sites[part] = context.siteOf(declared.raw() == Optional.class ? declared.argumentOf(Optional.class, 0) : declared);
+            Target declared = Target.of(components.get(part).field().getGenericType(), target.bindings())
+                    .boxed();
+            sites[part] = context.siteOf(
+                    declared.raw() == Optional.class ? declared.argumentOf(Optional.class, 0) : declared);
             values.add(FieldMatch.partAs(components.get(part), part));
         }
         this.constructor = FieldMatch.constructing(RecordRecipe.canonicalConstructor(type), values);
@@ -53,13 +55,15 @@ public final class MapRecordRecipe extends Recipe {
                 throw new Mismatch("the map lacks the key " + component.name());
             }
             if (hit != KeyFinder.MISS && pointer == NULL && component.slot() != Slot.POINTER) {
-                throw new Mismatch("the archive has null for the field " + component.field().getType() + " " + component.name());
+                throw new Mismatch("the archive has null for the field "
+                        + component.field().getType() + " " + component.name());
             }
             found += hit == KeyFinder.MISS ? 0 : 1;
             stack.addLong(pointer);
         }
         if (found < keys.size() && (strict || (found == 0 && !hasOptional()))) {
-            throw new Mismatch("the map has " + (keys.size() - found) + " keys that are no components of " + type.getName());
+            throw new Mismatch(
+                    "the map has " + (keys.size() - found) + " keys that are no components of " + type.getName());
         }
     }
 

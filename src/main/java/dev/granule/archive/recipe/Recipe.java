@@ -19,7 +19,8 @@ public abstract class Recipe {
     public interface Context {
         Site siteOf(Target target);
 
-        /// Reports that objects of a class come back without some of their behaviour, or refuses that if strict.
+        /// Reports that objects of a class come back without some of their behaviour, or refuses that if
+        /// strict.
         void lose(String className, String reason);
 
         boolean isStrict();
@@ -41,7 +42,8 @@ public abstract class Recipe {
         private volatile @Nullable Recipe[] recipes = {};
 
         /// @param planner makes the recipe for a stored type and the type of its note
-        public Site(Target target, Conversions conversions, BiFunction<StoredType, @Nullable StoredType, Recipe> planner) {
+        public Site(
+                Target target, Conversions conversions, BiFunction<StoredType, @Nullable StoredType, Recipe> planner) {
             this.target = target;
             this.coercion = new Coercion(target.raw(), conversions);
             this.planner = planner;
@@ -72,7 +74,8 @@ public abstract class Recipe {
 
     /// A recipe whose object can exist before its parts do, and so can close a cycle.
     public abstract static class Mutable extends Recipe {
-        /// Makes what [#fill] fills. It may use only the parts that are [needed to create][#isNeededToCreate] it.
+        /// Makes what [#fill] fills. It may use only the parts that are [needed to create][#isNeededToCreate]
+        /// it.
         public abstract Object createEmpty(Input input) throws Throwable;
 
         public abstract void fill(Object empty, Input input) throws Throwable;

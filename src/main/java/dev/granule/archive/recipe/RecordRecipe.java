@@ -17,16 +17,21 @@ public final class RecordRecipe extends Recipe {
     /// `(Input)Object`.
     private final MethodHandle constructor;
 
-    public RecordRecipe(Class<?> type, FieldMatch fields, @Nullable Method readResolve) throws ReflectiveOperationException {
+    public RecordRecipe(Class<?> type, FieldMatch fields, @Nullable Method readResolve)
+            throws ReflectiveOperationException {
         this.fields = fields;
         this.readResolve = readResolve;
         this.constructor = FieldMatch.constructing(
-                canonicalConstructor(type), fields.pairs.stream().<@Nullable MethodHandle>map(FieldMatch.Pair::value).toList());
+                canonicalConstructor(type),
+                fields.pairs.stream()
+                        .<@Nullable MethodHandle>map(FieldMatch.Pair::value)
+                        .toList());
     }
 
     static Constructor<?> canonicalConstructor(Class<?> record) throws NoSuchMethodException {
-        return record.getDeclaredConstructor(
-                Stream.of(record.getRecordComponents()).map(RecordComponent::getType).toArray(Class<?>[]::new));
+        return record.getDeclaredConstructor(Stream.of(record.getRecordComponents())
+                .map(RecordComponent::getType)
+                .toArray(Class<?>[]::new));
     }
 
     @Override
@@ -47,7 +52,9 @@ public final class RecordRecipe extends Recipe {
     @Override
     public Object build(Input input) throws Throwable {
         Object built = (Object) constructor.invokeExact(input);
-        return readResolve == null ? built : Objects.requireNonNull(readResolve.invoke(built), "readResolve returned null");
+        return readResolve == null
+                ? built
+                : Objects.requireNonNull(readResolve.invoke(built), "readResolve returned null");
     }
 
     /// A view of a collection follows it; a copy has missed what was added later.

@@ -69,7 +69,8 @@ public final class WrapperRecipe extends Recipe {
         return switch (use) {
             case READS -> false;
             case HOLDS -> true;
-            case COPIES_ELEMENTS -> !(keys instanceof Set<?> set) || set.stream().allMatch(set::contains);
+            case COPIES_ELEMENTS ->
+                !(keys instanceof Set<?> set) || set.stream().allMatch(set::contains);
         };
     }
 }

@@ -51,7 +51,7 @@ public final class AllowedClasses {
         Deque<Type> work = new ArrayDeque<>(roots);
         work.addAll(ALWAYS);
         Slot.PRIMITIVES.forEach(slot -> work.addAll(List.of(slot.javaClass(), slot.boxClass())));
-        
+
         Set<Type> done = new HashSet<>();
         for (Type type = work.poll(); type != null; type = work.poll()) {
             if (done.add(type)) {

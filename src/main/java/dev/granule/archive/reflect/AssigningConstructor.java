@@ -43,7 +43,9 @@ public record AssigningConstructor(Constructor<?> constructor, List<Field> field
 
     /// One that assigns all the final fields among `archived`, and no field outside them.
     public static @Nullable AssigningConstructor find(Class<?> type, List<Field> archived) {
-        List<Field> finals = archived.stream().filter(field -> Modifier.isFinal(field.getModifiers())).toList();
+        List<Field> finals = archived.stream()
+                .filter(field -> Modifier.isFinal(field.getModifiers()))
+                .toList();
         for (Constructor<?> constructor : type.getDeclaredConstructors()) {
             List<Field> fields = constructor.getParameterCount() < finals.size() ? null : assignments(constructor);
             if (fields != null
@@ -73,7 +75,10 @@ public record AssigningConstructor(Constructor<?> constructor, List<Field> field
             boolean oneEach = Set.copyOf(fields).size() == fields.size()
                     && Arrays.equals(fields.stream().map(Field::getType).toArray(), constructor.getParameterTypes());
             return oneEach && !byParameter.containsKey(THIS) ? fields : null;
-        } catch (IOException | ReflectiveOperationException | IllegalArgumentException | NoSuchElementException unreadable) {
+        } catch (IOException
+                | ReflectiveOperationException
+                | IllegalArgumentException
+                | NoSuchElementException unreadable) {
             return null;
         }
     }
@@ -85,15 +90,23 @@ public record AssigningConstructor(Constructor<?> constructor, List<Field> field
         Class<?> owner = constructor.getDeclaringClass();
         return switch (step) {
             case LoadInstruction load -> operands.offerFirst(parameterIn(constructor, load.slot()));
-            case FieldInstruction put when put.opcode() == Opcode.PUTFIELD ->
-                byParameter.put(operands.pop(), owner.getDeclaredField(put.name().stringValue())) == null
+            case FieldInstruction put
+            when put.opcode() == Opcode.PUTFIELD ->
+                byParameter.put(
+                                        operands.pop(),
+                                        owner.getDeclaredField(put.name().stringValue()))
+                                == null
                         && operands.pop() == THIS;
-            case InvokeInstruction call when call.name().equalsString(INIT_NAME) -> {
-                List<Field> inherited = call.owner().asSymbol().descriptorString().equals(owner.descriptorString())
-                        ? null
-                        : assignments(constructorOf(owner.getSuperclass(), call.type().stringValue()));
+            case InvokeInstruction call
+            when call.name().equalsString(INIT_NAME) -> {
+                List<Field> inherited =
+                        call.owner().asSymbol().descriptorString().equals(owner.descriptorString())
+                                ? null
+                                : assignments(constructorOf(
+                                        owner.getSuperclass(), call.type().stringValue()));
                 yield inherited != null
-                        && inherited.reversed().stream().allMatch(field -> byParameter.put(operands.pop(), field) == null)
+                        && inherited.reversed().stream()
+                                .allMatch(field -> byParameter.put(operands.pop(), field) == null)
                         && operands.pop() == THIS;
             }
             default -> step instanceof ReturnInstruction;
@@ -103,7 +116,8 @@ public record AssigningConstructor(Constructor<?> constructor, List<Field> field
     private static int parameterIn(Constructor<?> constructor, int slot) {
         int parameter = THIS;
         for (int next = 1; next <= slot; parameter++) {
-            next += TypeKind.from(constructor.getParameterTypes()[parameter + 1]).slotSize();
+            next += TypeKind.from(constructor.getParameterTypes()[parameter + 1])
+                    .slotSize();
         }
         return parameter;
     }

@@ -24,7 +24,8 @@ public final class Constructors {
     ///
     /// This uses the factory that the JDK exports for serialization libraries. It is looked up by name because its
     /// module is optional, and because the compiler has a warning for it that cannot be turned off.
-    public static Constructor<?> runningOnly(Constructor<?> inherited, Class<?> type) throws ReflectiveOperationException {
+    public static Constructor<?> runningOnly(Constructor<?> inherited, Class<?> type)
+            throws ReflectiveOperationException {
         Class<?> factory = ModuleLayer.boot()
                 .findModule("jdk.unsupported")
                 .<Class<?>>map(module -> Class.forName(module, "sun.reflect.ReflectionFactory"))

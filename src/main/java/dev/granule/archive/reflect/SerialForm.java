@@ -101,7 +101,8 @@ public final class SerialForm {
     }
 
     private static @Nullable Method hook(Class<?> type, String name) {
-        for (Class<?> owner : Serializable.class.isAssignableFrom(type) ? JavaField.ownLineage(type) : List.<Class<?>>of()) {
+        for (Class<?> owner :
+                Serializable.class.isAssignableFrom(type) ? JavaField.ownLineage(type) : List.<Class<?>>of()) {
             Method method = declared(owner, name);
             if (method != null && method.getReturnType() == Object.class) {
                 return owner == type || !Modifier.isPrivate(method.getModifiers()) ? method : null;

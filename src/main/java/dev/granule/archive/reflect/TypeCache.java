@@ -45,7 +45,8 @@ public final class TypeCache<V> {
         if (type.arguments().isEmpty()) {
             return get(type.raw(), compute);
         }
-        Map<Object, V> values = valuesOf(type.classes().reduce(TypeCache::shorterLived).orElseThrow());
+        Map<Object, V> values =
+                valuesOf(type.classes().reduce(TypeCache::shorterLived).orElseThrow());
         V known = values.get(type);
         return known != null ? known : add(values, type, compute.apply(type));
     }

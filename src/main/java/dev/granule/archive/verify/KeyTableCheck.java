@@ -59,7 +59,9 @@ final class KeyTableCheck {
             long entry = image.wordAt(table, words, KeyTable.SLOT_WORDS * firstFreeSlot);
             int position = (int) entry;
             Key key = position >= 0 && position < size ? keyOf(image.wordAt(keys, size, position)) : null;
-            if (key == null || entry >> Integer.SIZE != key.hash() || (entries > 0 && !ascends(keys, size, previous, entry))) {
+            if (key == null
+                    || entry >> Integer.SIZE != key.hash()
+                    || (entries > 0 && !ascends(keys, size, previous, entry))) {
                 return false;
             }
             long shortcuts = shortcutTo(values, size, position) << Integer.SIZE | shortcutTo(keys, size, position);
@@ -76,7 +78,10 @@ final class KeyTableCheck {
             entries++;
         }
         return entries == size
-                || entries == IntStream.range(0, size).filter(at -> keyOf(image.wordAt(keys, size, at)) != null).count();
+                || entries
+                        == IntStream.range(0, size)
+                                .filter(at -> keyOf(image.wordAt(keys, size, at)) != null)
+                                .count();
     }
 
     private boolean ascends(long keys, int size, long previous, long entry) {
@@ -92,13 +97,19 @@ final class KeyTableCheck {
 
     private long shortcutTo(long list, int size, int position) {
         long pointer = list == Note.NONE ? NULL : image.wordAt(list, size, position);
-        return image.closed().hasAddress(pointer) ? KeyTable.shortcut(pointer - image.closed().address()) : 0;
+        return image.closed().hasAddress(pointer)
+                ? KeyTable.shortcut(pointer - image.closed().address())
+                : 0;
     }
 
     private @Nullable Key keyOf(long pointer) {
         long plain = image.unwrap(pointer);
         StoredType type = plain == NULL ? null : objects.typeOf(plain);
-        boolean isLong = type != null && type.form() == Form.STRING && objects.length(plain, type.element()) > MAX_REHASHED_CHARS;
-        return isLong ? longKeys.computeIfAbsent(plain, _ -> StoredKey.of(objects, plain)) : StoredKey.of(objects, pointer);
+        boolean isLong = type != null
+                && type.form() == Form.STRING
+                && objects.length(plain, type.element()) > MAX_REHASHED_CHARS;
+        return isLong
+                ? longKeys.computeIfAbsent(plain, _ -> StoredKey.of(objects, plain))
+                : StoredKey.of(objects, pointer);
     }
 }

@@ -26,7 +26,15 @@ import org.jspecify.annotations.Nullable;
 /// @param names what the field may be called: like the method, or like its property if the method is a getter
 /// @param slotCode the [code][Slot#code] of `slot`, and `bytes` its size. The JIT does not trust the enum's own fields.
 /// @param isOptional whether an object may lack the field
-record Accessor(int index, String label, List<String> names, Slot slot, int slotCode, int bytes, ValueReader reader, boolean isOptional) {
+record Accessor(
+        int index,
+        String label,
+        List<String> names,
+        Slot slot,
+        int slotCode,
+        int bytes,
+        ValueReader reader,
+        boolean isOptional) {
     private static final int CODE_BITS = 4;
     private static final int CODE_MASK = (1 << CODE_BITS) - 1;
 
@@ -43,10 +51,20 @@ record Accessor(int index, String label, List<String> names, Slot slot, int slot
     static Accessor of(int index, Class<?> view, Method method, ValueReader reader) {
         String name = method.getName();
         Matcher getter = Pattern.compile("(?:get|is)(\\p{Lu})(.*)").matcher(name);
-        List<String> names = getter.matches() ? List.of(name, getter.group(1).toLowerCase(Locale.ROOT) + getter.group(2)) : List.of(name);
+        List<String> names = getter.matches()
+                ? List.of(name, getter.group(1).toLowerCase(Locale.ROOT) + getter.group(2))
+                : List.of(name);
         Slot slot = Slot.of(method.getReturnType());
         boolean isOptional = method.isDefault() || reader instanceof OptionalReader;
-        return new Accessor(index, view.getSimpleName() + "." + name + "()", names, slot, slot.code(), slot.bytes(), reader, isOptional);
+        return new Accessor(
+                index,
+                view.getSimpleName() + "." + name + "()",
+                names,
+                slot,
+                slot.code(),
+                slot.bytes(),
+                reader,
+                isOptional);
     }
 
     /// Finds the field in a stored record, class or map, and checks it as far as the schema tells.
@@ -56,9 +74,14 @@ record Accessor(int index, String label, List<String> names, Slot slot, int slot
         }
         for (String name : names) {
             StoredType.Field field = type.field(name);
-            if (field != null && slot != Slot.POINTER && field.slot() != Slot.POINTER && !Numbers.widens(field.slot(), slot)) {
-                throw mismatch(image, "the field %s.%s is %s in the archive, and is declared as %s"
-                        .formatted(type, name, field.slot().javaClass(), slot.javaClass()));
+            if (field != null
+                    && slot != Slot.POINTER
+                    && field.slot() != Slot.POINTER
+                    && !Numbers.widens(field.slot(), slot)) {
+                throw mismatch(
+                        image,
+                        "the field %s.%s is %s in the archive, and is declared as %s"
+                                .formatted(type, name, field.slot().javaClass(), slot.javaClass()));
             } else if (field != null) {
                 return field.offset() << CODE_BITS | field.slot().code();
             }
@@ -82,7 +105,9 @@ record Accessor(int index, String label, List<String> names, Slot slot, int slot
             return convertedBits(image, places, object);
         }
         long at = object + (place >>> CODE_BITS);
-        return bytes == Long.BYTES ? image.readLong(at) : bytes == Integer.BYTES ? image.readInt(at) : image.read(slot, at);
+        return bytes == Long.BYTES
+                ? image.readLong(at)
+                : bytes == Integer.BYTES ? image.readInt(at) : image.read(slot, at);
     }
 
     @Nullable
@@ -139,7 +164,8 @@ record Accessor(int index, String label, List<String> names, Slot slot, int slot
         Slot stored = Slot.PRIMITIVES.get((place & CODE_MASK) - 1);
         Object box = stored.box(image.read(stored, object + (place >>> CODE_BITS)));
         // A float widens by its bits, as in Java, whereas a box is converted by its digits.
-        return reader.convert(image, stored == Slot.FLOAT && slot == Slot.DOUBLE ? (Object) ((Float) box).doubleValue() : box);
+        return reader.convert(
+                image, stored == Slot.FLOAT && slot == Slot.DOUBLE ? (Object) ((Float) box).doubleValue() : box);
     }
 
     private long namedPointerAt(Image image, int place, long object) {
@@ -153,7 +179,9 @@ record Accessor(int index, String label, List<String> names, Slot slot, int slot
     private long pointerAt(Image image, int place, long object) {
         long at = place == KEYED ? slotInMap(image, object) : place == ABSENT ? -1 : object + (place >>> CODE_BITS);
         if (at < 0 && !isOptional) {
-            throw image.mismatch("the map has no key \"" + names.getLast() + "\"; return an Optional, or make it a default method", null);
+            throw image.mismatch(
+                    "the map has no key \"" + names.getLast() + "\"; return an Optional, or make it a default method",
+                    null);
         }
         return at < 0 ? NULL : image.readLong(at);
     }
@@ -175,8 +203,11 @@ record Accessor(int index, String label, List<String> names, Slot slot, int slot
     }
 
     private RuntimeException lacking(Image image, StoredType type) {
-        return mismatch(image, "the stored " + type + " has no field " + names.getLast() + ", only "
-                + type.fields().stream().map(StoredType.Field::name).toList() + "; a default method can stand in for it");
+        return mismatch(
+                image,
+                "the stored " + type + " has no field " + names.getLast() + ", only "
+                        + type.fields().stream().map(StoredType.Field::name).toList()
+                        + "; a default method can stand in for it");
     }
 
     private RuntimeException naming(Image image, RuntimeException failure) {

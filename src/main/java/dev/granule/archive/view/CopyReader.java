@@ -40,7 +40,9 @@ record CopyReader(Class<?> declared, Plan plan) implements ValueReader {
         long object = ValueReader.objectOf(image, pointer);
         Form form = object < 0 ? Form.BOX : image.typeAt(object).form();
         boolean isText = form == Form.STRING;
-        if (declared == String.class ? !isText : isText || form == Form.BOX || Number.class.isAssignableFrom(declared)) {
+        if (declared == String.class
+                ? !isText
+                : isText || form == Form.BOX || Number.class.isAssignableFrom(declared)) {
             read(image, pointer);
         }
     }

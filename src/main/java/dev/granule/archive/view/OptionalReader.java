@@ -19,7 +19,8 @@ record OptionalReader(Class<?> declared, ValueReader content) implements ValueRe
     static @Nullable Target contentOf(Target declared) {
         Class<?> raw = declared.raw();
         if (raw == OptionalInt.class || raw == OptionalLong.class || raw == OptionalDouble.class) {
-            return Target.of(raw == OptionalInt.class ? Integer.class : raw == OptionalLong.class ? Long.class : Double.class);
+            return Target.of(
+                    raw == OptionalInt.class ? Integer.class : raw == OptionalLong.class ? Long.class : Double.class);
         }
         return raw == Optional.class ? declared.argumentOf(Optional.class, 0) : null;
     }
@@ -41,7 +42,9 @@ record OptionalReader(Class<?> declared, ValueReader content) implements ValueRe
 
     private static long inside(Image image, long pointer) {
         StoredType type = pointer == NULL ? null : image.typeAt(image.offsetOf(pointer));
-        boolean isOptional = type != null && type.isMarked(StoredType.BUILT_IN) && type.name().startsWith(Optional.class.getName());
+        boolean isOptional = type != null
+                && type.isMarked(StoredType.BUILT_IN)
+                && type.name().startsWith(Optional.class.getName());
         return type != null && isOptional ? image.contentOf(image.offsetOf(pointer), type) : pointer;
     }
 

@@ -64,9 +64,11 @@ final class ViewClass {
     static MethodHandle define(Class<?> view, List<Method> methods, List<Accessor> accessors) {
         try {
             MethodHandles.Lookup host = ViewHost.beside(view);
-            ViewClass generator = new ViewClass(ClassDesc.of(host.lookupClass().getName() + "$View"), descriptorOf(view));
+            ViewClass generator =
+                    new ViewClass(ClassDesc.of(host.lookupClass().getName() + "$View"), descriptorOf(view));
             byte[] bytes = generator.generate(methods, accessors);
-            MethodHandles.Lookup defined = host.defineHiddenClassWithClassData(bytes, List.copyOf(generator.handles), true);
+            MethodHandles.Lookup defined =
+                    host.defineHiddenClassWithClassData(bytes, List.copyOf(generator.handles), true);
             return defined.findConstructor(defined.lookupClass(), methodType(void.class, FIELD_TYPES));
         } catch (ReflectiveOperationException e) {
             throw new IllegalArgumentException(e.getMessage(), e);
@@ -84,13 +86,18 @@ final class ViewClass {
         MethodHandle bits = lookup.findVirtual(Accessor.class, "bits", read);
         MethodHandle value = lookup.findVirtual(Accessor.class, "value", read.changeReturnType(Object.class));
         MethodHandle isPresent = lookup.findVirtual(Accessor.class, "isPresent", read.changeReturnType(boolean.class));
-        MethodHandle show = lookup.findStatic(ViewClass.class, "show", methodType(String.class, Image.class, long.class));
+        MethodHandle show =
+                lookup.findStatic(ViewClass.class, "show", methodType(String.class, Image.class, long.class));
         return ClassFile.of().build(self, type -> {
             type.withFlags(ClassFile.ACC_FINAL | ClassFile.ACC_SYNTHETIC).withInterfaceSymbols(view);
             addState(type);
             addIdentity(type);
-            type.withMethodBody("toString", MethodTypeDesc.of(CD_String), ClassFile.ACC_PUBLIC,
-                    code -> call(code, MethodHandles.dropArguments(show, 1, Object.class)).areturn());
+            type.withMethodBody(
+                    "toString",
+                    MethodTypeDesc.of(CD_String),
+                    ClassFile.ACC_PUBLIC,
+                    code -> call(code, MethodHandles.dropArguments(show, 1, Object.class))
+                            .areturn());
             for (int i = 0; i < methods.size(); i++) {
                 Accessor accessor = accessors.get(i);
                 MethodHandle reading = accessor.slot() == Slot.POINTER
@@ -103,32 +110,42 @@ final class ViewClass {
 
     private void addState(ClassBuilder type) {
         for (int i = 0; i < FIELD_NAMES.size(); i++) {
-            type.withField(FIELD_NAMES.get(i), descriptorOf(FIELD_TYPES.get(i)), ClassFile.ACC_PRIVATE | ClassFile.ACC_FINAL);
+            type.withField(
+                    FIELD_NAMES.get(i), descriptorOf(FIELD_TYPES.get(i)), ClassFile.ACC_PRIVATE | ClassFile.ACC_FINAL);
         }
-        type.withMethodBody(INIT_NAME, descriptorOf(methodType(void.class, FIELD_TYPES)), ClassFile.ACC_PRIVATE, code -> {
-            code.aload(0).invokespecial(CD_Object, INIT_NAME, MTD_void);
-            for (int i = 0; i < FIELD_NAMES.size(); i++) {
-                code.aload(0)
-                        .loadLocal(TypeKind.from(FIELD_TYPES.get(i)), code.parameterSlot(i))
-                        .putfield(self, FIELD_NAMES.get(i), descriptorOf(FIELD_TYPES.get(i)));
-            }
-            code.return_();
-        });
+        type.withMethodBody(
+                INIT_NAME, descriptorOf(methodType(void.class, FIELD_TYPES)), ClassFile.ACC_PRIVATE, code -> {
+                    code.aload(0).invokespecial(CD_Object, INIT_NAME, MTD_void);
+                    for (int i = 0; i < FIELD_NAMES.size(); i++) {
+                        code.aload(0)
+                                .loadLocal(TypeKind.from(FIELD_TYPES.get(i)), code.parameterSlot(i))
+                                .putfield(self, FIELD_NAMES.get(i), descriptorOf(FIELD_TYPES.get(i)));
+                    }
+                    code.return_();
+                });
     }
 
     /// Two views are equal if they show the same stored object.
     private void addIdentity(ClassBuilder type) {
-        type.withMethodBody("hashCode", MethodTypeDesc.of(CD_int), ClassFile.ACC_PUBLIC, code -> code.aload(0)
-                .getfield(self, "offset", CD_long)
-                .invokestatic(descriptorOf(Long.class), "hashCode", MethodTypeDesc.of(CD_int, CD_long))
-                .ireturn());
+        type.withMethodBody(
+                "hashCode",
+                MethodTypeDesc.of(CD_int),
+                ClassFile.ACC_PUBLIC,
+                code -> code.aload(0)
+                        .getfield(self, "offset", CD_long)
+                        .invokestatic(descriptorOf(Long.class), "hashCode", MethodTypeDesc.of(CD_int, CD_long))
+                        .ireturn());
         type.withMethodBody("equals", MethodTypeDesc.of(CD_boolean, CD_Object), ClassFile.ACC_PUBLIC, code -> {
             Label differs = code.newLabel();
             code.aload(1).instanceOf(self).ifeq(differs);
             code.aload(0).getfield(self, "image", CD_Object);
             code.aload(1).checkcast(self).getfield(self, "image", CD_Object).if_acmpne(differs);
             code.aload(0).getfield(self, "offset", CD_long);
-            code.aload(1).checkcast(self).getfield(self, "offset", CD_long).lcmp().ifne(differs);
+            code.aload(1)
+                    .checkcast(self)
+                    .getfield(self, "offset", CD_long)
+                    .lcmp()
+                    .ifne(differs);
             code.iconst_1().ireturn();
             code.labelBinding(differs).iconst_0().ireturn();
         });
@@ -139,9 +156,12 @@ final class ViewClass {
         MethodTypeDesc signature = descriptorOf(methodType(result));
         type.withMethodBody(method.getName(), signature, ClassFile.ACC_PUBLIC, code -> {
             if (method.isDefault()) {
-                call(code, isPresent).ifThen(Opcode.IFEQ, absent -> absent.aload(0)
-                        .invokespecial(view, method.getName(), signature, true)
-                        .return_(TypeKind.from(result)));
+                call(code, isPresent)
+                        .ifThen(
+                                Opcode.IFEQ,
+                                absent -> absent.aload(0)
+                                        .invokespecial(view, method.getName(), signature, true)
+                                        .return_(TypeKind.from(result)));
             }
             call(code, reading);
             // The verifier takes any object for an interface, and a cast would need access to it.

@@ -30,14 +30,15 @@ final class ViewHost {
             return inPackage.hasFullPrivilegeAccess() ? inPackage : lookupOf(hostIn(inPackage, name));
         }
         if (!Modifier.isPublic(view.getModifiers()) || !view.getModule().isExported(view.getPackageName())) {
-            throw new IllegalAccessException("%s is not accessible; make it public and export its package, or add 'opens %s to dev.granule' to %s"
-                    .formatted(view.getName(), view.getPackageName(), view.getModule()));
+            throw new IllegalAccessException(
+                    "%s is not accessible; make it public and export its package, or add 'opens %s to dev.granule' to %s"
+                            .formatted(view.getName(), view.getPackageName(), view.getModule()));
         }
         return lookupOf(new ChildLoader(view.getClassLoader()).define(host(name)));
     }
 
-    /// A lookup from another module may define an ordinary class but no hidden one. So it defines a class that hands out
-    /// its own lookup. That class refers to nothing but the JDK.
+    /// A lookup from another module may define an ordinary class but no hidden one. So it defines a class that
+    /// hands out its own lookup. That class refers to nothing but the JDK.
     private static Class<?> hostIn(MethodHandles.Lookup inPackage, String name) throws IllegalAccessException {
         try {
             Class<?> earlier = inPackage.findClass(name);
@@ -58,9 +59,16 @@ final class ViewHost {
 
     private static byte[] host(String name) {
         MethodTypeDesc signature = MethodTypeDesc.of(CD_MethodHandles_Lookup);
-        return ClassFile.of().build(ClassDesc.of(name), type -> type.withFlags(ClassFile.ACC_FINAL | ClassFile.ACC_SYNTHETIC)
-                .withMethodBody(METHOD, signature, ClassFile.ACC_PRIVATE | ClassFile.ACC_STATIC,
-                        code -> code.invokestatic(CD_MethodHandles, METHOD, signature).areturn()));
+        return ClassFile.of()
+                .build(
+                        ClassDesc.of(name),
+                        type -> type.withFlags(ClassFile.ACC_FINAL | ClassFile.ACC_SYNTHETIC)
+                                .withMethodBody(
+                                        METHOD,
+                                        signature,
+                                        ClassFile.ACC_PRIVATE | ClassFile.ACC_STATIC,
+                                        code -> code.invokestatic(CD_MethodHandles, METHOD, signature)
+                                                .areturn()));
     }
 
     private static final class ChildLoader extends ClassLoader {

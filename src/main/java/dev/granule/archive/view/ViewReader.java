@@ -34,7 +34,8 @@ import org.jspecify.annotations.Nullable;
 ///     it is first needed: an interface may well return itself.
 record ViewReader(int number, Linkage linkage, MethodHandle constructor) implements ValueReader {
     private static final AtomicInteger NUMBERS = new AtomicInteger();
-    private static final MethodType CONSTRUCTOR = methodType(Object.class, Image.class, Accessor.Places.class, long.class);
+    private static final MethodType CONSTRUCTOR =
+            methodType(Object.class, Image.class, Accessor.Places.class, long.class);
 
     /// The accessors and the class of an interface, once they have been made.
     static final class Linkage {
@@ -53,7 +54,8 @@ record ViewReader(int number, Linkage linkage, MethodHandle constructor) impleme
                 List<Method> methods = accessorMethods(view.raw());
                 List<Accessor> made = new ArrayList<>();
                 for (Method method : methods) {
-                    ValueReader reader = readers.apply(Target.of(method.getGenericReturnType(), view.bindings()).boxed());
+                    ValueReader reader = readers.apply(Target.of(method.getGenericReturnType(), view.bindings())
+                            .boxed());
                     made.add(Accessor.of(made.size(), view.raw(), method, reader));
                 }
                 site.setTarget(ViewClass.define(view.raw(), methods, made).asType(CONSTRUCTOR));
@@ -107,7 +109,8 @@ record ViewReader(int number, Linkage linkage, MethodHandle constructor) impleme
             return known;
         }
         if (!type.form().hasNamedFields() && type.form() != Form.MAP) {
-            throw image.expected("an object with the fields of " + linkage.view.raw().getName(), type);
+            throw image.expected(
+                    "an object with the fields of " + linkage.view.raw().getName(), type);
         }
         List<Accessor> accessors = linkage.accessors();
         int[] byAccessor = new int[accessors.size()];
@@ -126,7 +129,8 @@ record ViewReader(int number, Linkage linkage, MethodHandle constructor) impleme
                 continue;
             }
             if (isAccessor) {
-                bySignature.putIfAbsent(method.getName() + " " + method.getReturnType().getName(), method);
+                bySignature.putIfAbsent(
+                        method.getName() + " " + method.getReturnType().getName(), method);
             } else if (!method.isDefault()) {
                 throw new IllegalArgumentException(view.getName() + "." + method.getName()
                         + " is no accessor: a view's abstract methods take no parameters, and return a value");
@@ -137,6 +141,7 @@ record ViewReader(int number, Linkage linkage, MethodHandle constructor) impleme
 
     private static boolean isOfObject(Method method) {
         return Stream.of(Object.class.getMethods())
-                .anyMatch(own -> own.getName().equals(method.getName()) && Arrays.equals(own.getParameterTypes(), method.getParameterTypes()));
+                .anyMatch(own -> own.getName().equals(method.getName())
+                        && Arrays.equals(own.getParameterTypes(), method.getParameterTypes()));
     }
 }

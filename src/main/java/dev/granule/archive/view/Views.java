@@ -33,22 +33,26 @@ public final class Views {
     /// A program that meets more schemas than this checks them anew.
     private static final int MAX_SCHEMAS = 32;
 
-    private static final Set<Class<?>> LISTS = Set.of(List.class, SequencedCollection.class, Collection.class, Iterable.class);
-    private static final Set<Class<?>> SORTED = Set.of(SortedSet.class, NavigableSet.class, SortedMap.class, NavigableMap.class);
+    private static final Set<Class<?>> LISTS =
+            Set.of(List.class, SequencedCollection.class, Collection.class, Iterable.class);
+    private static final Set<Class<?>> SORTED =
+            Set.of(SortedSet.class, NavigableSet.class, SortedMap.class, NavigableMap.class);
 
     /// A reader, and the schemas that it has been checked against.
     public record Checked(ValueReader reader, Set<Schema> schemas) {}
 
     private final ReadOptions options;
     private final TypeCache<Checked> readers;
-    private final Function<Target, Checked> newReader = declared -> new Checked(create(declared), ConcurrentHashMap.newKeySet());
+    private final Function<Target, Checked> newReader =
+            declared -> new Checked(create(declared), ConcurrentHashMap.newKeySet());
 
     public Views(ReadOptions options, TypeCache<Checked> readers) {
         this.options = options;
         this.readers = readers;
     }
 
-    /// Whether a class is read through a generated one. A sealed interface stands for its records, which are copied.
+    /// Whether a class is read through a generated one. A sealed interface stands for its records, which are
+    /// copied.
     public boolean isView(Class<?> type) {
         return type.isInterface()
                 && !type.isSealed()

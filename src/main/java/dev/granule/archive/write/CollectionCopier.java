@@ -85,27 +85,44 @@ final class CollectionCopier {
     }
 
     private long placeMap(
-            Object map, Shape.Container shape, Notes.Contents contents, @Nullable StoredType note, @Nullable Pending holder, int edge) {
+            Object map,
+            Shape.Container shape,
+            Notes.Contents contents,
+            @Nullable StoredType note,
+            @Nullable Pending holder,
+            int edge) {
         Object backing = shape.wrapper() == null ? null : contents.details().get(Note.Detail.BACKING);
         long backingMap = backing == null ? NULL : graph.place(backing, holder, edge);
         if (backingMap != NULL && image.typeOf(backingMap).form() == Form.MAP) {
             long keys = image.field(backingMap, Slot.POINTER, BuiltIns.MAP_KEYS_OFFSET);
-            return image.map(graph.isOpen(), keys, image.field(backingMap, Slot.POINTER, BuiltIns.MAP_VALUES_OFFSET), note);
+            return image.map(
+                    graph.isOpen(), keys, image.field(backingMap, Slot.POINTER, BuiltIns.MAP_VALUES_OFFSET), note);
         }
         KeyOrder.Entries entries = keyOrder.entriesOf(map);
         long values = placeList(shape, entries.values().toArray(), null, holder, edge, entries.keys());
         StoredType setNote = KeyTables.suit(entries.keys().size()) ? KeyTables.noteType(image) : null;
-        return image.map(graph.isOpen(), placeSet(map, shape, entries.keys(), setNote, values, holder, edge), values, note);
+        return image.map(
+                graph.isOpen(), placeSet(map, shape, entries.keys(), setNote, values, holder, edge), values, note);
     }
 
     private long placeSet(
-            Object collection, Shape shape, List<?> keys, @Nullable StoredType note, long values, @Nullable Pending holder, int edge) {
+            Object collection,
+            Shape shape,
+            List<?> keys,
+            @Nullable StoredType note,
+            long values,
+            @Nullable Pending holder,
+            int edge) {
         int order = KeyOrder.kindOf(collection);
         if (order == BuiltIns.BY_IDENTITY && hasEqualValues(keys)) {
-            complaints.lose(holder, edge, collection.getClass(),
+            complaints.lose(
+                    holder,
+                    edge,
+                    collection.getClass(),
                     "some of its keys are equal strings or numbers, which are stored as one; it will not materialize");
         }
-        long set = image.set(graph.isOpen(), placeList(shape, keys.toArray(), null, holder, edge, null), keys, order, note);
+        long set = image.set(
+                graph.isOpen(), placeList(shape, keys.toArray(), null, holder, edge, null), keys, order, note);
         if (note != null && KeyTables.suit(keys.size())) {
             // An open list can be changed after mapping, which a shortcut would not follow.
             unindexed.add(new Unindexed(set, note, keys, graph.isOpen() ? NULL : values));
@@ -114,7 +131,12 @@ final class CollectionCopier {
     }
 
     private long placeList(
-            Shape shape, Object[] elements, @Nullable StoredType note, @Nullable Pending holder, int edge, @Nullable List<?> keys) {
+            Shape shape,
+            Object[] elements,
+            @Nullable StoredType note,
+            @Nullable Pending holder,
+            int edge,
+            @Nullable List<?> keys) {
         long list = image.sequence(graph.isOpen(), BuiltIns.LIST, elements.length, note);
         return graph.defer(new Pending(shape, elements, list, holder, edge, keys));
     }
@@ -136,7 +158,13 @@ final class CollectionCopier {
                         details);
     }
 
-    private void fillNote(Object collection, Notes.Contents contents, StoredType type, long note, @Nullable Pending holder, int edge) {
+    private void fillNote(
+            Object collection,
+            Notes.Contents contents,
+            StoredType type,
+            long note,
+            @Nullable Pending holder,
+            int edge) {
         contents.details().forEach((detail, value) -> {
             long slot = note + detail.offsetIn(type);
             if (detail.slot() == Slot.POINTER) {
@@ -147,7 +175,8 @@ final class CollectionCopier {
             }
         });
         if (contents.subclass() != null) {
-            Shape fields = new Shape.Structure(type, contents.subclass().members().toArray(Shape.Member[]::new), null);
+            Shape fields =
+                    new Shape.Structure(type, contents.subclass().members().toArray(Shape.Member[]::new), null);
             graph.defer(new Pending(fields, collection, note, holder, edge, null));
         }
         if (collection instanceof ArrayBlockingQueue

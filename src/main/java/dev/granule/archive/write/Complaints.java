@@ -30,7 +30,8 @@ final class Complaints {
     }
 
     IllegalArgumentException refusal(@Nullable Pending holder, int edge, String reason, @Nullable Throwable cause) {
-        return new IllegalArgumentException("cannot archive " + Pending.path(rootName.get(), holder, edge) + ": " + reason, cause);
+        return new IllegalArgumentException(
+                "cannot archive " + Pending.path(rootName.get(), holder, edge) + ": " + reason, cause);
     }
 
     /// Reports that an object of this class will not behave as it did.
@@ -38,7 +39,9 @@ final class Complaints {
         if (losses.isStrict()) {
             throw refusal(holder, edge, describe(type, reason), null);
         }
-        losses.warn(type.getName(), () -> "archiving " + Pending.path(rootName.get(), holder, edge) + ": " + describe(type, reason));
+        losses.warn(
+                type.getName(),
+                () -> "archiving " + Pending.path(rootName.get(), holder, edge) + ": " + describe(type, reason));
     }
 
     /// Reports the state of an object that is not in the fields that are stored.
@@ -65,8 +68,12 @@ final class Complaints {
             roots.add(step.source.getClass());
         }
         if (new AllowedClasses(List.copyOf(roots)).named(type.getName()) == null) {
-            lose(holder, edge, type, "no declared type reaches this class, so it materializes only if it is passed to"
-                    + " Materializer.Builder.allow; pass it to ArchiveWriter.Builder.allow as well");
+            lose(
+                    holder,
+                    edge,
+                    type,
+                    "no declared type reaches this class, so it materializes only if it is passed to"
+                            + " Materializer.Builder.allow; pass it to ArchiveWriter.Builder.allow as well");
         }
     }
 

@@ -64,8 +64,8 @@ final class Fingerprints {
         if (isPlain(object) || object == null) {
             return plainHash(object);
         }
-        Optional<Conversion> adapter =
-                conversionByClass.computeIfAbsent(object.getClass(), type -> Optional.ofNullable(conversions.forClass(type)));
+        Optional<Conversion> adapter = conversionByClass.computeIfAbsent(
+                object.getClass(), type -> Optional.ofNullable(conversions.forClass(type)));
         if (adapter.isPresent()) {
             queue.add(standIn(adapter.get(), object));
             return adapter.get().type().getName().hashCode();

@@ -77,7 +77,9 @@ public final class GraphCopier implements CollectionCopier.Graph {
 
     @Override
     public long place(Object object, @Nullable Pending holder, int edge) {
-        return object instanceof String text ? values.string(text, values.hash(text)) : placeObject(object, holder, edge);
+        return object instanceof String text
+                ? values.string(text, values.hash(text))
+                : placeObject(object, holder, edge);
     }
 
     @Override
@@ -162,20 +164,28 @@ public final class GraphCopier implements CollectionCopier.Graph {
         return switch (shape) {
             case Shape.Container container -> collections.place(object, container, holder, edge);
             case Shape.ObjectArray array ->
-                defer(new Pending(shape, object, image.sequence(open, array.type(), Array.getLength(object), null), holder, edge, null));
+                defer(new Pending(
+                        shape,
+                        object,
+                        image.sequence(open, array.type(), Array.getLength(object), null),
+                        holder,
+                        edge,
+                        null));
             case Shape.Adapted adapted -> placeAdapted(object, adapted, holder, edge);
             default -> throw complaints.refusal(holder, edge, ((Shape.Unsupported) shape).reason(), null);
         };
     }
 
-    /// The format allows two wrappers around a value. A holder whose content may need two itself puts it into a list.
+    /// The format allows two wrappers around a value. A holder whose content may need two itself puts it into a
+    /// list.
     private long placeAdapted(Object object, Shape.Adapted adapted, @Nullable Pending holder, int edge) {
         if (adapted.conversion().kind() != Conversion.Kind.HOLDER) {
             return defer(new Pending(adapted, object, image.structure(open, adapted.type(), null), holder, edge, null));
         }
         Object content = adapted.conversion().toStored().apply(object);
         boolean inList = content != null && needsTwoWrappers(content);
-        long wrapper = image.structure(open, inList ? shapes.adaptedType(adapted.conversion(), true) : adapted.type(), null);
+        long wrapper =
+                image.structure(open, inList ? shapes.adaptedType(adapted.conversion(), true) : adapted.type(), null);
         long slot = wrapper + BuiltIns.VALUE_OFFSET;
         if (inList) {
             long list = image.list(open, 1);
@@ -226,7 +236,11 @@ public final class GraphCopier implements CollectionCopier.Graph {
         }
         if (needsTwoWrappers(standIn)) {
             String inner = ((Shape.Adapted) shapes.of(standIn)).type().name();
-            throw complaints.refusal(object, 0, "the adapter for " + adapted.type() + " returned a " + inner + ", which is adapted too", null);
+            throw complaints.refusal(
+                    object,
+                    0,
+                    "the adapter for " + adapted.type() + " returned a " + inner + ", which is adapted too",
+                    null);
         }
         // A batch would keep many stand-ins alive at once, however large they are.
         image.point(object.position + BuiltIns.VALUE_OFFSET, place(standIn, object, 0));

@@ -68,7 +68,8 @@ final class KeyOrder {
         return entries.keys.size() > 1 && variesBetweenRuns(collection, entries.keys) ? sorted(entries) : entries;
     }
 
-    /// This looks at the spliterator, because a wrapper hides the class of its collection but hands out its spliterator.
+    /// This looks at the spliterator, because a wrapper hides the class of its collection but hands out its
+    /// spliterator.
     private static boolean variesBetweenRuns(Object collection, List<@Nullable Object> keys) {
         if (collection instanceof SequencedMap
                 || collection instanceof CopyOnWriteArraySet

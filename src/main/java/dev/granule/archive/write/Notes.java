@@ -70,7 +70,8 @@ final class Notes {
         if (label == null) {
             complaints.lose(holder, edge, type, shape.loss());
         }
-        return new Contents(Objects.requireNonNullElse(label, ""), subclassOf(collection, shape, holder, edge), details);
+        return new Contents(
+                Objects.requireNonNullElse(label, ""), subclassOf(collection, shape, holder, edge), details);
     }
 
     /// Some classes stand for several kinds of collection, which only the object can tell apart.
@@ -123,31 +124,45 @@ final class Notes {
     private boolean keepsComparator(Comparator<?> comparator, @Nullable Pending holder, int edge) {
         String obstacle = shapes.whyUnsupported(List.of(comparator));
         if (obstacle != null) {
-            complaints.lose(holder, edge, comparator.getClass(), "the collection is stored without this comparator, as "
-                    + obstacle + "; make the comparator an enum constant or a record");
+            complaints.lose(
+                    holder,
+                    edge,
+                    comparator.getClass(),
+                    "the collection is stored without this comparator, as " + obstacle
+                            + "; make the comparator an enum constant or a record");
             return false;
         }
         Object inner = comparator;
-        while (shapes.of(inner) instanceof Shape.Adapted adapted && adapted.conversion().kind() == Conversion.Kind.HOLDER) {
+        while (shapes.of(inner) instanceof Shape.Adapted adapted
+                && adapted.conversion().kind() == Conversion.Kind.HOLDER) {
             inner = Objects.requireNonNull(adapted.conversion().toStored().apply(inner));
         }
         if (!(shapes.of(inner) instanceof Shape.Adapted)) {
-            complaints.checkReach(holder, edge, inner instanceof Enum<?> constant ? constant.getDeclaringClass() : inner.getClass());
+            complaints.checkReach(
+                    holder, edge, inner instanceof Enum<?> constant ? constant.getDeclaringClass() : inner.getClass());
         }
         return true;
     }
 
-    private Shape.@Nullable Subclass subclassOf(Object collection, Shape.Container shape, @Nullable Pending holder, int edge) {
+    private Shape.@Nullable Subclass subclassOf(
+            Object collection, Shape.Container shape, @Nullable Pending holder, int edge) {
         Shape.Subclass subclass = shape.subclass();
         if (subclass == null) {
             return null;
         }
         // Storing the enclosing object of an inner class would pull in far more than the user has asked for.
-        boolean isInner = subclass.members().stream().anyMatch(member -> member.field().name().startsWith("this$"));
-        String obstacle = isInner ? "it is an inner class" : shapes.whyUnsupported(Shapes.referents(subclass.members(), collection));
+        boolean isInner = subclass.members().stream()
+                .anyMatch(member -> member.field().name().startsWith("this$"));
+        String obstacle = isInner
+                ? "it is an inner class"
+                : shapes.whyUnsupported(Shapes.referents(subclass.members(), collection));
         if (obstacle != null) {
-            complaints.lose(holder, edge, subclass.type(), "it is stored as a " + shape.label()
-                    + ", without its own fields, as " + obstacle + "; make it a static class, or give it an ArchiveAdapter");
+            complaints.lose(
+                    holder,
+                    edge,
+                    subclass.type(),
+                    "it is stored as a " + shape.label() + ", without its own fields, as " + obstacle
+                            + "; make it a static class, or give it an ArchiveAdapter");
             return null;
         }
         complaints.checkState(holder, edge, collection, subclass.serialForm());

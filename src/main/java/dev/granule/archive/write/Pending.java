@@ -51,7 +51,8 @@ final class Pending {
 
     /// The step of a path that leads to the value of a key.
     static String stepTo(@Nullable Object key, int position) {
-        String text = key instanceof String || key instanceof Number || key instanceof Enum ? key.toString() : "#" + position;
+        String text =
+                key instanceof String || key instanceof Number || key instanceof Enum ? key.toString() : "#" + position;
         return "[" + text.substring(0, Math.min(text.length(), MAX_KEY_CHARS)) + "]";
     }
 
@@ -60,7 +61,8 @@ final class Pending {
             return stepTo(keys.get(at), at);
         }
         return switch (shape) {
-            case Shape.Structure structure -> "." + structure.members()[at].field().name();
+            case Shape.Structure structure ->
+                "." + structure.members()[at].field().name();
             case Shape.Adapted _ -> "";
             case Shape.LonePointer pointer -> pointer.step();
             case Shape.Container container when container.form() == Form.MAP -> ".keys[" + at + "]";

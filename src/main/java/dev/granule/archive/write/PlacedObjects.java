@@ -60,7 +60,9 @@ final class PlacedObjects {
                 }
             }
         } else {
-            for (int entry = index.first(System.identityHashCode(object)); entry != HashIndex.ABSENT; entry = index.next()) {
+            for (int entry = index.first(System.identityHashCode(object));
+                    entry != HashIndex.ABSENT;
+                    entry = index.next()) {
                 if (objects.get(entry >>> PAGE_SHIFT)[entry & PAGE_MASK] == object) {
                     return entry;
                 }

@@ -27,7 +27,8 @@ sealed interface Shape {
     ///
     /// @param serialForm null if the fields are all the state there is
     @SuppressWarnings("ArrayRecordComponent")
-    record Structure(StoredType type, Member[] members, @Nullable SerialForm serialForm) implements Shape {}
+    record Structure(
+            StoredType type, Member[] members, @Nullable SerialForm serialForm) implements Shape {}
 
     /// A field and the handle that reads it: `(Object)Object` for a pointer, and otherwise `(Object)long`.
     record Member(StoredType.Field field, MethodHandle getter) {}
@@ -37,8 +38,12 @@ sealed interface Shape {
     /// @param label what a note calls the class; null if the class is not kept
     /// @param subclass describes what a user's class adds to the class of the JDK that it extends
     /// @param loss why the class is not kept
-    record Container(Form form, @Nullable String label, @Nullable Wrapper wrapper, @Nullable Subclass subclass, String loss)
-            implements Shape {}
+    record Container(
+            Form form,
+            @Nullable String label,
+            @Nullable Wrapper wrapper,
+            @Nullable Subclass subclass,
+            String loss) implements Shape {}
 
     record Subclass(Class<?> type, List<Member> members, SerialForm serialForm) {}
 

@@ -75,11 +75,15 @@ final class Shapes {
                 case Shape.Unsupported unsupported -> {
                     return unsupported.reason();
                 }
-                case Shape.Structure structure -> queue.addAll(referents(List.of(structure.members()), Objects.requireNonNull(object)));
-                case Shape.Adapted adapted when adapted.conversion().kind() == Conversion.Kind.HOLDER ->
+                case Shape.Structure structure ->
+                    queue.addAll(referents(List.of(structure.members()), Objects.requireNonNull(object)));
+                case Shape.Adapted adapted
+                when adapted.conversion().kind() == Conversion.Kind.HOLDER ->
                     queue.add(adapted.conversion().toStored().apply(Objects.requireNonNull(object)));
                 case Shape.Container _, Shape.ObjectArray _ ->
-                    elementsOf(Objects.requireNonNull(object)).limit(MAX_PROBED_OBJECTS).forEach(queue::add);
+                    elementsOf(Objects.requireNonNull(object))
+                            .limit(MAX_PROBED_OBJECTS)
+                            .forEach(queue::add);
                 case null, default -> {}
             }
         }
@@ -125,19 +129,29 @@ final class Shapes {
     }
 
     private static Shape container(Class<?> type) {
-        Form form = Set.class.isAssignableFrom(type) ? Form.SET : Collection.class.isAssignableFrom(type) ? Form.LIST : Form.MAP;
+        Form form = Set.class.isAssignableFrom(type)
+                ? Form.SET
+                : Collection.class.isAssignableFrom(type) ? Form.LIST : Form.MAP;
         List<Class<?>> own = JavaField.ownLineage(type);
         Class<?> inherited = own.isEmpty() ? type : own.getLast().getSuperclass();
         CollectionClass base = CollectionClass.labelled(inherited.getName());
         if (own.isEmpty()) {
             Wrapper wrapper = Wrapper.ofClass(type);
             Factory factory = Factory.ofClass(type);
-            String label = base != null ? base.label() : wrapper != null ? wrapper.label() : factory != null ? factory.label() : null;
-            return new Shape.Container(form, label, wrapper, null, "only its elements are stored, so it comes back as an ordinary copy");
+            String label = base != null
+                    ? base.label()
+                    : wrapper != null ? wrapper.label() : factory != null ? factory.label() : null;
+            return new Shape.Container(
+                    form, label, wrapper, null, "only its elements are stored, so it comes back as an ordinary copy");
         }
         if (base == null) {
-            return new Shape.Container(form, null, null, null, "only its elements are stored, and not its class or its own fields."
-                    + " A field of its type may not materialize; use ArchiveAdapter.ofCollection or ofMap");
+            return new Shape.Container(
+                    form,
+                    null,
+                    null,
+                    null,
+                    "only its elements are stored, and not its class or its own fields."
+                            + " A field of its type may not materialize; use ArchiveAdapter.ofCollection or ofMap");
         }
         try {
             Shape.Subclass subclass = new Shape.Subclass(type, membersOf(JavaField.ownOf(type)), new SerialForm(type));
@@ -150,7 +164,8 @@ final class Shapes {
     private Shape declared(Class<?> type) {
         String name = type.getTypeName();
         if (type.isArray()) {
-            return new Shape.ObjectArray(image.declare(id -> StoredType.sequence(id, Form.OBJECT_ARRAY, name, Slot.POINTER)));
+            return new Shape.ObjectArray(
+                    image.declare(id -> StoredType.sequence(id, Form.OBJECT_ARRAY, name, Slot.POINTER)));
         }
         if (type.isEnum()) {
             return new Shape.Constant(image.declare(id -> StoredType.wrapper(id, Form.ENUM, name, List.of())));
@@ -164,7 +179,8 @@ final class Shapes {
 
     private Shape structure(Class<?> type) throws IllegalAccessException {
         List<Shape.Member> members = membersOf(JavaField.allOf(type));
-        List<StoredType.Field> fields = members.stream().map(Shape.Member::field).toList();
+        List<StoredType.Field> fields =
+                members.stream().map(Shape.Member::field).toList();
         List<String> superclasses = Stream.concat(
                         JavaField.lineage(type).stream().skip(1).map(Class::getName),
                         Stream.ofNullable(SerialForm.readResolve(type)).map(_ -> StoredType.RESOLVES))

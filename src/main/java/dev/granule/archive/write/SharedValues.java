@@ -37,7 +37,8 @@ final class SharedValues {
     static boolean hasNoIdentity(Shape shape) {
         return shape instanceof Shape.Box
                 || shape instanceof Shape.BigNumber
-                || (shape instanceof Shape.Adapted adapted && adapted.conversion().kind() == Conversion.Kind.VALUE);
+                || (shape instanceof Shape.Adapted adapted
+                        && adapted.conversion().kind() == Conversion.Kind.VALUE);
     }
 
     void expectUnique(boolean isUnique) {
@@ -85,8 +86,10 @@ final class SharedValues {
         return switch (shape) {
             case Shape.Box box -> image.box(box.slot(), box.slot().unbox(value));
             case Shape.Adapted adapted ->
-                wrap(adapted.type(), (String) Objects.requireNonNull(adapted.conversion().toStored().apply(value)));
-            default -> value instanceof BigInteger integer ? image.bigInteger(integer) : image.bigDecimal((BigDecimal) value);
+                wrap(adapted.type(), (String)
+                        Objects.requireNonNull(adapted.conversion().toStored().apply(value)));
+            default ->
+                value instanceof BigInteger integer ? image.bigInteger(integer) : image.bigDecimal((BigDecimal) value);
         };
     }
 }

@@ -51,13 +51,15 @@ public final class StreamCopier {
         try (MapBuilder map = new MapBuilder(image, archive)) {
             for (index = 0; entries.hasNext(); index++) {
                 Map.Entry<?, ?> entry = entries.next();
-                ascending = ascending && (index == 0 ? entry.getKey() instanceof Comparable : ascends(key, entry.getKey()));
+                ascending =
+                        ascending && (index == 0 ? entry.getKey() instanceof Comparable : ascends(key, entry.getKey()));
                 key = entry.getKey();
                 long storedKey = copier.copyAlone(key, true, keyName);
                 Key reading = KeyTables.readingOf(image, storedKey, key);
                 if (reading == null) {
-                    throw new IllegalArgumentException("cannot archive " + keyName.get() + ": a key of a streamed map must be"
-                            + " a plain value, or a byte array, list or record of such that takes under 4 KiB");
+                    throw new IllegalArgumentException(
+                            "cannot archive " + keyName.get() + ": a key of a streamed map must be"
+                                    + " a plain value, or a byte array, list or record of such that takes under 4 KiB");
                 }
                 map.add(storedKey, reading, copier.copyAlone(entry.getValue(), false, valueName));
             }
@@ -79,7 +81,8 @@ public final class StreamCopier {
 
     private static void refuseDuplicate(Key key, int firstPosition, int position) {
         String text = switch (key) {
-            case Key.Text plain -> ": " + plain.text().substring(0, Math.min(plain.text().length(), MAX_KEY_CHARS));
+            case Key.Text plain ->
+                ": " + plain.text().substring(0, Math.min(plain.text().length(), MAX_KEY_CHARS));
             case Key.Integral integer -> ": " + integer.value();
             case Key.Compound _ -> "";
         };

@@ -48,8 +48,8 @@ sealed interface JsonContainer extends Closeable {
         }
     }
 
-    /// A small object is gathered on the heap, so that it can share its set of keys with others. A large one is a table
-    /// in all but name, and is streamed.
+    /// A small object is gathered on the heap, so that it can share its set of keys with others. A large one is a
+    /// table in all but name, and is streamed.
     final class OfMembers implements JsonContainer {
         private static final int MAX_GATHERED = 4096;
 
@@ -111,7 +111,8 @@ sealed interface JsonContainer extends Closeable {
             }
         }
 
-        /// Repeated keys show only when the index is sorted, so the map is built again, and the first one stays unused.
+        /// Repeated keys show only when the index is sorted, so the map is built again, and the first one stays
+        /// unused.
         private long withoutRepeats(MapBuilder first, Map<Integer, Integer> lastByFirst, BitSet repeats) throws IOException {
             try (MapBuilder again = new MapBuilder(image, archive)) {
                 for (int i = repeats.nextClearBit(0); i < first.size(); i = repeats.nextClearBit(i + 1)) {

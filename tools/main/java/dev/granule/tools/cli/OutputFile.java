@@ -39,8 +39,8 @@ public final class OutputFile {
         return output.toString().equals("-");
     }
 
-    /// Like [#requireUsable(CommandLine, Path, Path)]. Unless `force` is set, it also refuses to replace a file that
-    /// has content of another kind, which is most likely an input in the wrong place on the command line.
+    /// Like [#requireUsable(CommandLine, Path, Path)]. Unless `force` is set, it also refuses to replace a file
+    /// that has content of another kind, which is most likely an input in the wrong place on the command line.
     public static void requireUsable(CommandLine command, Path output, @Nullable Path input, Kind kind, boolean force)
             throws IOException {
         requireUsable(command, output, input);
