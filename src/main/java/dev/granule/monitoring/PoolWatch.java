@@ -34,8 +34,8 @@ public final class PoolWatch implements AutoCloseable {
         this.closed = requireNonNull(closed);
     }
 
-    /// Gives `opened` each pool that is open now, and each that opens later; and gives `closed` the same object when
-    /// that pool closes. The watch keeps both actions alive until the caller closes it.
+    /// Gives `opened` each pool that is open now, and each that opens later; and gives `closed` the same object
+    /// when that pool closes. The watch keeps both actions alive until the caller closes it.
     ///
     /// The actions run one at a time, as a rule on the thread that opens or closes the pool. They should be quick,
     /// and should not open or close a pool. What they throw goes to that thread's uncaught exception handler.

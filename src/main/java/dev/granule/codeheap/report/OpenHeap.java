@@ -67,7 +67,9 @@ public final class OpenHeap implements AutoCloseable {
     public void open() {
         ALL.addStrongly(this);
         EVENTS.update();
-        pool = source.totalsIfOpen().map(totals -> new HeapPool(totals.name(), source)).orElse(null);
+        pool = source.totalsIfOpen()
+                .map(totals -> new HeapPool(totals.name(), source))
+                .orElse(null);
         withPool(HeapPool::open);
     }
 

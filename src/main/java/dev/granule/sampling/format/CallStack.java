@@ -20,7 +20,8 @@ public record CallStack(List<StackTraceElement> frames, boolean truncated) {
 
     /// What lies between the caller's line and the library: the default methods of `Arena`, and the allocators
     /// of an adapter's host.
-    private static final List<String> PLUMBING = List.of("java.lang.foreign.", "jdk.internal.", "io.netty.buffer.", "org.apache.arrow.memory.");
+    private static final List<String> PLUMBING =
+            List.of("java.lang.foreign.", "jdk.internal.", "io.netty.buffer.", "org.apache.arrow.memory.");
 
     /// Keeps at most `maxDepth` frames of a whole stack.
     public static CallStack of(StackTraceElement[] all, int maxDepth) {

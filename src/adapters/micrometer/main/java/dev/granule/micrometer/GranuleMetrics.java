@@ -6,7 +6,6 @@ import io.micrometer.core.instrument.Tag;
 import io.micrometer.core.instrument.Tags;
 import io.micrometer.core.instrument.binder.MeterBinder;
 import java.util.IdentityHashMap;
-import java.util.Map;
 
 /// Gives each space and code heap meters like those of the JVM's memory pools. Thread-safe.
 ///
@@ -27,7 +26,7 @@ public final class GranuleMetrics implements MeterBinder, AutoCloseable {
     private final Tags tags;
 
     /// Guarded by this.
-    private final Map<MeterRegistry, PoolWatch> watches = new IdentityHashMap<>();
+    private final IdentityHashMap<MeterRegistry, PoolWatch> watches = new IdentityHashMap<>();
 
     /// A binder whose meters have no further tags.
     public GranuleMetrics() {

@@ -41,9 +41,11 @@ final class PoolMeters {
         List<Meter> meters = new ArrayList<>();
         shown.put(pool, new Shown(identity, meters));
         meters.add(gauge("reserved", "The address space that is mapped", pool, MemoryPool::reservedBytes, tags));
-        meters.add(gauge("committed", "The memory that counts against the limit", pool, MemoryPool::committedBytes, tags));
+        meters.add(
+                gauge("committed", "The memory that counts against the limit", pool, MemoryPool::committedBytes, tags));
         meters.add(gauge("used", "The size of the live blocks", pool, MemoryPool::usedBytes, tags));
-        meters.add(gauge("retained", "The committed memory that is kept for reuse", pool, MemoryPool::retainedBytes, tags));
+        meters.add(gauge(
+                "retained", "The committed memory that is kept for reuse", pool, MemoryPool::retainedBytes, tags));
         meters.add(gauge("max", "The most memory that may be committed, or -1", pool, PoolMeters::maxBytes, tags));
         meters.add(FunctionCounter.builder("granule.memory.refusals", pool, MemoryPool::refusalCount)
                 .description("The requests for memory that were refused")
@@ -69,7 +71,8 @@ final class PoolMeters {
         return identity;
     }
 
-    private Gauge gauge(String name, String description, MemoryPool pool, ToDoubleFunction<MemoryPool> bytes, Tags tags) {
+    private Gauge gauge(
+            String name, String description, MemoryPool pool, ToDoubleFunction<MemoryPool> bytes, Tags tags) {
         return Gauge.builder("granule.memory." + name, pool, bytes)
                 .description(description)
                 .baseUnit(BaseUnits.BYTES)

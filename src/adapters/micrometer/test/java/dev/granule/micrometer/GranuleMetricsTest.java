@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.granule.MemoryLimitException;
 import dev.granule.arena.ElasticArena;
+import dev.granule.arena.ElasticHeap;
 import dev.granule.arena.ElasticSpace;
 import dev.granule.arena.SpaceStats;
 import dev.granule.codeheap.CodeHeap;
@@ -60,7 +61,13 @@ class GranuleMetricsTest {
             SpaceStats stats = space.stats();
             assertThat(stats.retainedBytes()).isPositive();
             assertThat(figures("space", "cache"))
-                    .containsExactly(stats.reservedBytes(), stats.committedBytes(), 10_000L, stats.retainedBytes(), 8L << 20, 1L);
+                    .containsExactly(
+                            stats.reservedBytes(),
+                            stats.committedBytes(),
+                            10_000L,
+                            stats.retainedBytes(),
+                            8L << 20,
+                            1L);
         }
         assertThat(meters("cache")).isEmpty();
     }
@@ -79,7 +86,8 @@ class GranuleMetricsTest {
             CodeHeapStats stats = heap.stats();
             assertThat(stats.retainedBytes()).isPositive();
             assertThat(figures("codeheap", "jit"))
-                    .containsExactly(16L << 20, stats.committedBytes(), stats.usedBytes(), stats.retainedBytes(), 1L << 20, 1L);
+                    .containsExactly(
+                            16L << 20, stats.committedBytes(), stats.usedBytes(), stats.retainedBytes(), 1L << 20, 1L);
         }
         assertThat(meters("jit")).isEmpty();
     }
@@ -91,7 +99,11 @@ class GranuleMetricsTest {
                 GranuleMetrics tagged = new GranuleMetrics(Tags.of("app", "shop"))) {
             tagged.bindTo(late);
             tagged.bindTo(late);
-            assertThat(late.get("granule.memory.max").tags("id", "early", "app", "shop").gauge().value()).isEqualTo(-1);
+            assertThat(late.get("granule.memory.max")
+                            .tags("id", "early", "app", "shop")
+                            .gauge()
+                            .value())
+                    .isEqualTo(-1);
         }
     }
 
@@ -105,7 +117,9 @@ class GranuleMetricsTest {
                 Meter.Id ours = registry.get("granule.memory." + figure).meter().getId();
                 assertThat(ours.getType()).isEqualTo(theirs.getType());
                 assertThat(ours.getBaseUnit()).isEqualTo(theirs.getBaseUnit());
-                assertThat(ours.getTags()).map(Tag::getKey).isEqualTo(theirs.getTags().stream().map(Tag::getKey).toList());
+                assertThat(ours.getTags())
+                        .map(Tag::getKey)
+                        .isEqualTo(theirs.getTags().stream().map(Tag::getKey).toList());
             }
         }
     }
@@ -134,10 +148,23 @@ class GranuleMetricsTest {
     }
 
     @Test
+    void aHeapCountsInItsSpaceAndKeepsItListed() {
+        ElasticSpace space = space("buffers").build();
+        try (ElasticHeap heap = space.newHeap()) {
+            heap.allocate(1 << 20);
+            space.close();
+            assertThat(gauge("committed", "space", "buffers")).isGreaterThanOrEqualTo(1 << 20);
+        }
+        assertThat(meters("buffers")).isEmpty();
+    }
+
+    @Test
     void aDroppedSpaceIsCollectedAndLosesItsMeters() {
         assertThat(space("dropped").build().stats().usedBytes()).isZero();
         Eventually.holdsAfterCollection("the meters are gone", () -> {
-            meters("dropped").forEach(meter -> meter.measure().forEach(figure -> assertThat(figure.getValue()).isNotNaN()));
+            meters("dropped")
+                    .forEach(meter -> meter.measure()
+                            .forEach(figure -> assertThat(figure.getValue()).isNotNaN()));
             return meters("dropped").isEmpty();
         });
     }
@@ -188,11 +215,16 @@ class GranuleMetricsTest {
     }
 
     private Collection<Meter> meters(String id) {
-        return registry.getMeters().stream().filter(meter -> id.equals(meter.getId().getTag("id"))).toList();
+        return registry.getMeters().stream()
+                .filter(meter -> id.equals(meter.getId().getTag("id")))
+                .toList();
     }
 
     private long gauge(String figure, String area, String id) {
-        return (long) registry.get("granule.memory." + figure).tags("area", area, "id", id).gauge().value();
+        return (long) registry.get("granule.memory." + figure)
+                .tags("area", area, "id", id)
+                .gauge()
+                .value();
     }
 
     private List<Long> figures(String area, String id) {
@@ -202,6 +234,9 @@ class GranuleMetricsTest {
                 gauge("used", area, id),
                 gauge("retained", area, id),
                 gauge("max", area, id),
-                (long) registry.get("granule.memory.refusals").tags("area", area, "id", id).functionCounter().count());
+                (long) registry.get("granule.memory.refusals")
+                        .tags("area", area, "id", id)
+                        .functionCounter()
+                        .count());
     }
 }
