@@ -21,6 +21,7 @@
     <!-- A fixed time in every jar entry makes the build reproducible. -->
     <project.build.outputTimestamp>2026-12-20T00:00:00Z</project.build.outputTimestamp>
     <maven.compiler.release>25</maven.compiler.release>
+    <arrow.version>19.0.0</arrow.version>
     <errorprone.version>2.53.0</errorprone.version>
     <jmh.version>1.37</jmh.version>
     <!-- Tests tagged "long" take many seconds, and .ci/run runs them. Those tagged "slow" take minutes or gigabytes. -->

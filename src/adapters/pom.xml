@@ -16,7 +16,9 @@
   <description>What the adapters share. Each has its host library as provided.</description>
 
   <modules>
+    <module>arrow</module>
     <module>micrometer</module>
+    <module>netty</module>
   </modules>
 
   <dependencies>

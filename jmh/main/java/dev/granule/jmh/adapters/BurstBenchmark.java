@@ -1,0 +1,138 @@
+package dev.granule.jmh.adapters;
+
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.ByteBufAllocator;
+import io.netty.channel.EventLoopGroup;
+import io.netty.channel.MultiThreadIoEventLoopGroup;
+import io.netty.channel.nio.NioIoHandler;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+import java.util.Random;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.TimeUnit;
+import java.util.function.IntFunction;
+import org.apache.arrow.memory.ArrowBuf;
+import org.apache.arrow.memory.BufferAllocator;
+import org.openjdk.jmh.annotations.AuxCounters;
+import org.openjdk.jmh.annotations.Benchmark;
+import org.openjdk.jmh.annotations.BenchmarkMode;
+import org.openjdk.jmh.annotations.Fork;
+import org.openjdk.jmh.annotations.Measurement;
+import org.openjdk.jmh.annotations.Mode;
+import org.openjdk.jmh.annotations.Param;
+import org.openjdk.jmh.annotations.Scope;
+import org.openjdk.jmh.annotations.Setup;
+import org.openjdk.jmh.annotations.State;
+import org.openjdk.jmh.annotations.TearDown;
+import org.openjdk.jmh.annotations.Warmup;
+
+/// How much memory does the process hold two seconds after a burst of 1 GiB, of which one buffer in a hundred lives on?
+///
+/// The answers are the counters, not the time: the growth of the kernel's figure since just before the burst. The Java
+/// heap is touched in advance, a small rehearsal has loaded the classes, and the server compiler is off, so the JVM is
+/// not in that growth. Buffers are allocated and released on an event loop, and written from end to end.
+@State(Scope.Thread)
+@BenchmarkMode(Mode.SingleShotTime)
+@Warmup(iterations = 0)
+@Measurement(iterations = 1)
+@Fork(value = 1, jvmArgs = {Hosts.NATIVE_ACCESS, Hosts.UNSAFE, Hosts.OPEN_NIO, Hosts.NETTY_REFLECTION, Hosts.NO_LEAK_DETECTION,
+    "-Xms1g", "-Xmx1g", "-XX:MaxDirectMemorySize=4g", "-XX:+AlwaysPreTouch", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1"})
+public class BurstBenchmark {
+    private static final long BURST_BYTES = 1L << 30;
+    private static final long IDLE_MILLIS = 2000;
+    private static final double MIB = 1 << 20;
+
+    /// The least and the greatest size of a buffer, in KiB. Arrow rounds each up to a power of two.
+    @Param({"1-4", "4-64", "64-1024"})
+    public String kib;
+
+    @Param({"netty-granule", "netty-adaptive", "netty-pooled", "arrow-granule", "arrow-netty", "arrow-unsafe"})
+    public String allocator;
+
+    private final EventLoopGroup loop = new MultiThreadIoEventLoopGroup(1, NioIoHandler.newFactory());
+    private final Random random = new Random(1);
+    private IntFunction<Buffer> source;
+    private int minBytes;
+    private int maxBytes;
+
+    /// Keeps the survivors from the collector.
+    private List<Buffer> live = List.of();
+
+    @State(Scope.Thread)
+    @AuxCounters(AuxCounters.Type.EVENTS)
+    public static class Held {
+        public double peakMiB;
+        public double afterMiB;
+        public double liveMiB;
+    }
+
+    private record Buffer(long sizeBytes, Runnable release) {}
+
+    @Setup
+    public void rehearse() throws IOException, InterruptedException, ExecutionException {
+        minBytes = Integer.parseInt(kib.substring(0, kib.indexOf('-'))) << 10;
+        maxBytes = Integer.parseInt(kib.substring(kib.indexOf('-') + 1)) << 10;
+        String name = allocator.substring(allocator.indexOf('-') + 1);
+        source = allocator.startsWith("netty") ? from(Hosts.netty(name)) : from(Hosts.arrow(name));
+        loop.submit(() -> release(fill(1))).get();
+        var _ = residentBytes();
+    }
+
+    @TearDown
+    public void close() {
+        release(live);
+        loop.shutdownGracefully(0, 1, TimeUnit.SECONDS).syncUninterruptibly();
+    }
+
+    @Benchmark
+    public void burst(Held held) throws IOException, InterruptedException, ExecutionException {
+        long beforeBytes = residentBytes();
+        List<Buffer> all = loop.submit(() -> fill(BURST_BYTES)).get();
+        held.peakMiB = (residentBytes() - beforeBytes) / MIB;
+
+        Collections.shuffle(all, random);
+        live = all.subList(0, all.size() / 100);
+        loop.submit(() -> release(all.subList(live.size(), all.size()))).get();
+        Thread.sleep(IDLE_MILLIS);
+        held.afterMiB = (residentBytes() - beforeBytes) / MIB;
+        held.liveMiB = live.stream().mapToLong(Buffer::sizeBytes).sum() / MIB;
+    }
+
+    private List<Buffer> fill(long totalBytes) {
+        List<Buffer> buffers = new ArrayList<>();
+        for (long filledBytes = 0; filledBytes < totalBytes; filledBytes += buffers.getLast().sizeBytes()) {
+            buffers.add(source.apply(random.nextInt(minBytes, maxBytes + 1)));
+        }
+        return buffers;
+    }
+
+    private static void release(List<Buffer> buffers) {
+        buffers.forEach(buffer -> buffer.release().run());
+    }
+
+    private IntFunction<Buffer> from(ByteBufAllocator netty) {
+        byte[] content = new byte[maxBytes];
+        return sizeBytes -> {
+            ByteBuf buffer = netty.directBuffer(sizeBytes).writeBytes(content, 0, sizeBytes);
+            return new Buffer(sizeBytes, buffer::release);
+        };
+    }
+
+    private static IntFunction<Buffer> from(BufferAllocator arrow) {
+        return sizeBytes -> {
+            ArrowBuf buffer = arrow.buffer(sizeBytes);
+            return new Buffer(buffer.setZero(0, buffer.capacity()).capacity(), buffer::close);
+        };
+    }
+
+    private static long residentBytes() throws IOException {
+        return Files.readAllLines(Path.of("/proc/self/smaps_rollup")).stream()
+                .filter(line -> line.startsWith("Anonymous:"))
+                .mapToLong(line -> 1024 * Long.parseLong(line.replaceAll("\\D", "")))
+                .sum();
+    }
+}

@@ -1,0 +1,5 @@
+/// Puts Arrow's buffers in an elastic heap.
+@NullMarked
+package dev.granule.arrow;
+
+import org.jspecify.annotations.NullMarked;
