@@ -4,7 +4,6 @@ import static dev.granule.arena.pages.SizeClasses.MIN_BYTES;
 
 import dev.granule.MemoryLimitException;
 import dev.granule.arena.heap.HeapAllocator;
-import dev.granule.arena.heap.HeapUsage;
 import dev.granule.arena.space.Space;
 import dev.granule.sampling.hook.SampleCountdown;
 import dev.granule.sampling.hook.SampleSettings;
@@ -120,12 +119,12 @@ public final class ElasticHeap implements SegmentAllocator, AutoCloseable {
     /// The exact number of blocks that are not yet freed, for a test that looks for leaks. It stops the heap's threads for
     /// a moment, which [ElasticSpace#report] does not.
     public long liveBlockCount() {
-        return exactUsage().liveCount();
+        return allocator.exactUsage().liveCount();
     }
 
     /// The exact sum of the [usable sizes][#usableSize] of those blocks, at the same cost.
     public long liveBytes() {
-        return exactUsage().liveBytes();
+        return allocator.exactUsage().liveBytes();
     }
 
     /// The scope of all this heap's segments, which is alive until [#close].
@@ -152,14 +151,6 @@ public final class ElasticHeap implements SegmentAllocator, AutoCloseable {
     @Override
     public String toString() {
         return "ElasticHeap[" + allocator.name() + "]";
-    }
-
-    private HeapUsage exactUsage() {
-        HeapUsage usage = allocator.exactUsage();
-        if (!lifetime.scope().isAlive()) {
-            throw new IllegalStateException(allocator.describe() + " is closed");
-        }
-        return usage;
     }
 
     private MemorySegment segmentAt(long address, long sizeBytes) {

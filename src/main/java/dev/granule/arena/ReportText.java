@@ -4,6 +4,8 @@ import static dev.granule.text.Names.printable;
 
 import dev.granule.arena.SpaceReport.ArenaSummary;
 import dev.granule.arena.SpaceReport.ChunkCount;
+import dev.granule.arena.SpaceReport.HeapSummary;
+import dev.granule.arena.SpaceReport.SizeClassCount;
 import dev.granule.commit.CommitBudget;
 import java.util.List;
 import java.util.Locale;
@@ -26,6 +28,7 @@ final class ReportText {
         layout.chunks(report.chunks());
         layout.arenas("Largest arenas", report.largestArenas());
         layout.arenas("Dropped without close()", report.droppedArenas());
+        report.heaps().forEach(layout::heap);
         return layout.text.toString();
     }
 
@@ -73,6 +76,24 @@ final class ReportText {
         if (arenas.size() > MAX_ARENA_LINES) {
             line("  and %,d more", arenas.size() - MAX_ARENA_LINES);
         }
+    }
+
+    private void heap(HeapSummary heap) {
+        line(
+                "\nHeap \"%s\": %,d blocks use %,d bytes of %,d committed",
+                printable(heap.name()), heap.blockCount(), heap.usedBytes(), heap.committedBytes());
+        line("  %12s %14s %16s %10s %14s", "size class", "live", "used", "cached", "free");
+        long otherCount = heap.blockCount();
+        long otherBytes = heap.usedBytes();
+        for (SizeClassCount count : heap.sizeClasses()) {
+            long usedBytes = count.liveCount() * count.blockBytes();
+            line(
+                    "  %,12d %,14d %,16d %,10d %,14d",
+                    count.blockBytes(), count.liveCount(), usedBytes, count.cachedCount(), count.freeCount());
+            otherCount -= count.liveCount();
+            otherBytes -= usedBytes;
+        }
+        line("  %12s %,14d %,16d", "whole pages", otherCount, otherBytes);
     }
 
     private void share(String label, long bytes) {

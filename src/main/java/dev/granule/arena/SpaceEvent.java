@@ -1,5 +1,6 @@
 package dev.granule.arena;
 
+import dev.granule.arena.SpaceReport.HeapSummary;
 import jdk.jfr.Category;
 import jdk.jfr.DataAmount;
 import jdk.jfr.Description;
@@ -65,6 +66,14 @@ final class SpaceEvent extends Event {
     final long refaulted;
 
     final long refusals;
+    final long openHeaps;
+    final long heapBlocks;
+
+    @DataAmount
+    final long heapUsed;
+
+    @DataAmount
+    final long heapCommitted;
 
     SpaceEvent(SpaceReport report) {
         SpaceStats stats = report.stats();
@@ -90,5 +99,9 @@ final class SpaceEvent extends Event {
         overheadInChunksInUse = waste.overheadInChunksInUseBytes();
         inFreeChunks = waste.inFreeChunksBytes();
         deallocated = waste.deallocatedBytes();
+        openHeaps = report.heaps().size();
+        heapBlocks = report.heaps().stream().mapToLong(HeapSummary::blockCount).sum();
+        heapUsed = report.heaps().stream().mapToLong(HeapSummary::usedBytes).sum();
+        heapCommitted = report.heaps().stream().mapToLong(HeapSummary::committedBytes).sum();
     }
 }

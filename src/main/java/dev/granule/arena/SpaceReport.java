@@ -25,6 +25,11 @@ public sealed interface SpaceReport permits SpaceSurvey.Report {
     /// The arenas that the collector has found unreachable though they were never closed, largest first.
     List<ArenaSummary> droppedArenas();
 
+    /// The open heaps, oldest first.
+    default List<HeapSummary> heaps() {
+        return ((SpaceSurvey.Report) this).heapSummaries();
+    }
+
     /// Committed memory that holds no live block. Immutable.
     sealed interface Waste permits SpaceSurvey.WasteLines {
         /// Chunks of closed arenas that are set aside for the next arena of the same thread.
@@ -42,7 +47,7 @@ public sealed interface SpaceReport permits SpaceSurvey.Report {
         /// Free chunks that are not yet purged, or that share a granule with a chunk in use.
         long inFreeChunksBytes();
 
-        /// Freed and salvaged blocks that wait for reuse in their arena.
+        /// Freed and salvaged blocks that wait for reuse in their arena, and all in heaps that is not live.
         long deallocatedBytes();
 
         /// The sum of the other six.
@@ -59,7 +64,7 @@ public sealed interface SpaceReport permits SpaceSurvey.Report {
     /// How many chunks of one size there are. A block above 4 MiB counts as the root chunks that it covers.
     ///
     /// @param chunkBytes the size of each
-    /// @param inUseCount held by arenas, or set aside for them
+    /// @param inUseCount held by arenas and heaps, or set aside for them
     /// @param freeCount on the free lists
     record ChunkCount(long chunkBytes, long inUseCount, long freeCount) {}
 
@@ -69,4 +74,22 @@ public sealed interface SpaceReport permits SpaceSurvey.Report {
     /// @param usedBytes in its live blocks
     /// @param committedBytes in all its chunks
     record ArenaSummary(String name, long usedBytes, long committedBytes) {}
+
+    /// One open heap.
+    ///
+    /// @param name as given when it was opened
+    /// @param blockCount its live blocks, also those that have whole pages and so are in no size class
+    /// @param usedBytes the usable sizes of those blocks
+    /// @param committedBytes in all its pages
+    /// @param sizeClasses those that have any memory, smallest first
+    record HeapSummary(
+            String name, long blockCount, long usedBytes, long committedBytes, List<SizeClassCount> sizeClasses) {}
+
+    /// How many blocks of one size a heap has.
+    ///
+    /// @param blockBytes the usable size of each
+    /// @param liveCount allocated and not freed
+    /// @param cachedCount ready in the caches of threads
+    /// @param freeCount other room in the class's slabs, which need not be committed
+    record SizeClassCount(long blockBytes, long liveCount, long cachedCount, long freeCount) {}
 }

@@ -2,7 +2,7 @@ package dev.granule.arena;
 
 /// The main figures of a space at one moment. Immutable.
 ///
-/// Arenas are not stopped to be counted, so [#usedBytes] and [#openArenaCount] are exact only for arenas at rest.
+/// Arenas and heaps are not stopped to be counted, so [#usedBytes] and [#openArenaCount] are exact only at rest.
 public sealed interface SpaceStats permits SpaceSurvey.Stats {
     /// Address space that is mapped. It takes no memory until it is committed.
     long reservedBytes();
@@ -16,7 +16,7 @@ public sealed interface SpaceStats permits SpaceSurvey.Stats {
     /// The most that was ever committed.
     long peakCommittedBytes();
 
-    /// The live blocks, each rounded up to 8 bytes.
+    /// The live blocks, each rounded up: to 8 bytes in an arena, and to its usable size in a heap.
     long usedBytes();
 
     /// The commit limit, which other spaces may share; [Long#MAX_VALUE] if there is none.
@@ -25,7 +25,7 @@ public sealed interface SpaceStats permits SpaceSurvey.Stats {
     /// The arenas not yet closed.
     long openArenaCount();
 
-    /// The part of the committed memory that closed arenas have left for reuse.
+    /// The part of the committed memory that is kept for reuse: what closed arenas have left, and heaps' free pages.
     default long retainedBytes() {
         return reuse().retainedBytes();
     }

@@ -2,18 +2,23 @@ package dev.granule.arena;
 
 import dev.granule.arena.SpaceReport.ArenaSummary;
 import dev.granule.arena.SpaceReport.ChunkCount;
+import dev.granule.arena.SpaceReport.HeapSummary;
+import dev.granule.arena.SpaceReport.SizeClassCount;
 import dev.granule.arena.bump.ArenaUsage;
+import dev.granule.arena.heap.HeapAllocator;
+import dev.granule.arena.heap.HeapUsage;
 import dev.granule.arena.space.ArenaEntry;
 import dev.granule.arena.space.Space;
 import dev.granule.chunk.ChunkCensus;
 import dev.granule.chunk.ChunkLevel;
 import dev.granule.chunk.ChunkTotals;
+import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
-/// One pass over the arenas of a space, from which its statistics and its report are made.
+/// One pass over the arenas and heaps of a space, from which its statistics and its report are made.
 final class SpaceSurvey {
     private static final int LARGEST_ARENA_COUNT = 10;
 
@@ -45,7 +50,8 @@ final class SpaceSurvey {
             SpaceReport.Waste waste,
             List<ChunkCount> chunks,
             List<ArenaSummary> largestArenas,
-            List<ArenaSummary> droppedArenas)
+            List<ArenaSummary> droppedArenas,
+            List<HeapSummary> heapSummaries)
             implements SpaceReport {
         @Override
         public String toString() {
@@ -58,6 +64,10 @@ final class SpaceSurvey {
     private ArenaUsage open = ArenaUsage.NOTHING;
     private long openCount;
     private long idleBytes;
+    private final List<HeapSummary> heaps = new ArrayList<>();
+    private long heapUsedBytes;
+    private long heapCommittedBytes;
+    private long heapRetainedBytes;
 
     private SpaceSurvey(Space space) {
         this.space = space;
@@ -70,18 +80,21 @@ final class SpaceSurvey {
                 idleBytes += entry.allocator().committedBytes();
             }
         }
+        for (HeapAllocator heap : space.heaps()) {
+            addHeap(heap.name(), heap.usage());
+        }
     }
 
     static SpaceStats stats(Space space) {
         SpaceSurvey survey = new SpaceSurvey(space);
         ChunkTotals totals = space.manager().totals();
-        return survey.stats(totals, share(survey.open.usedBytes(), totals.committedBytes()));
+        return survey.stats(totals, share(survey.usedBytes(), totals.committedBytes()));
     }
 
     static SpaceReport report(Space space) {
         SpaceSurvey survey = new SpaceSurvey(space);
         ChunkCensus census = space.manager().census();
-        long usedBytes = share(survey.open.usedBytes(), census.committedInUseBytes());
+        long usedBytes = share(survey.usedBytes(), census.committedInUseBytes());
         List<ChunkCount> chunks = IntStream.range(0, ChunkLevel.COUNT)
                 .mapToObj(level ->
                         new ChunkCount(ChunkLevel.sizeBytes(level), census.inUseCount(level), census.freeCount(level)))
@@ -95,7 +108,22 @@ final class SpaceSurvey {
                         .limit(LARGEST_ARENA_COUNT)
                         .toList(),
                 largestFirst(survey.entries.stream().filter(ArenaEntry::isDropped))
-                        .toList());
+                        .toList(),
+                List.copyOf(survey.heaps));
+    }
+
+    private void addHeap(String name, HeapUsage usage) {
+        List<SizeClassCount> classes = usage.classes().stream()
+                .map(each -> new SizeClassCount(each.blockBytes(), each.liveCount(), each.cachedCount(), each.freeCount()))
+                .toList();
+        heaps.add(new HeapSummary(name, usage.liveCount(), usage.liveBytes(), usage.pages().committedBytes(), classes));
+        heapUsedBytes += usage.liveBytes();
+        heapCommittedBytes += usage.pages().committedBytes();
+        heapRetainedBytes += usage.pages().idleBytes();
+    }
+
+    private long usedBytes() {
+        return open.usedBytes() + heapUsedBytes;
     }
 
     private Stats stats(ChunkTotals totals, long usedBytes) {
@@ -108,7 +136,7 @@ final class SpaceSurvey {
                 space.group().budget().limitBytes(),
                 openCount,
                 new Reuse(
-                        share(totals.retainedBytes() + idleBytes, totals.committedBytes() - usedBytes),
+                        share(totals.retainedBytes() + idleBytes + heapRetainedBytes, totals.committedBytes() - usedBytes),
                         totals.refaultedBytes(),
                         space.limit().refusalCount()));
     }
@@ -118,7 +146,7 @@ final class SpaceSurvey {
     private WasteLines waste(ChunkCensus census, long usedBytes) {
         long restBytes = census.committedInUseBytes() - usedBytes;
         long unusedBytes = share(idleBytes, restBytes);
-        long deallocatedBytes = share(open.deallocatedBytes(), restBytes - unusedBytes);
+        long deallocatedBytes = share(open.deallocatedBytes() + heapCommittedBytes - heapUsedBytes, restBytes - unusedBytes);
         long wasteBytes = share(open.wasteBytes(), restBytes - unusedBytes - deallocatedBytes);
         long aheadBytes = restBytes - unusedBytes - deallocatedBytes - wasteBytes;
         return new WasteLines(unusedBytes, wasteBytes, aheadBytes, 0, census.committedFreeBytes(), deallocatedBytes);

@@ -15,7 +15,8 @@ public interface SpacesMXBean {
     ///
     /// @param name the space's name
     /// @param bytes its totals, `refusalCount` among them, and the lines of its waste table, by the names of their
-    ///     methods in [dev.granule.arena.SpaceReport]
+    ///     methods in [dev.granule.arena.SpaceReport]; and of its heaps, `openHeapCount`, `heapBlockCount`,
+    ///     `heapUsedBytes` and `heapCommittedBytes`
     /// @param openArenaCount the arenas not yet closed
     /// @param droppedArenas the names of those that became unreachable without being closed
     record Figures(String name, Map<String, Long> bytes, long openArenaCount, List<String> droppedArenas) {}

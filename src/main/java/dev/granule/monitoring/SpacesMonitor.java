@@ -4,9 +4,11 @@ import static java.util.Map.entry;
 
 import dev.granule.arena.ElasticSpace;
 import dev.granule.arena.SpaceReport;
+import dev.granule.arena.SpaceReport.HeapSummary;
 import dev.granule.arena.SpaceStats;
 import java.util.List;
 import java.util.Map;
+import java.util.function.ToLongFunction;
 import java.util.stream.Collectors;
 
 /// Serves [SpacesMXBean] from the spaces' own reports. It keeps no state.
@@ -42,10 +44,18 @@ final class SpacesMonitor implements SpacesMXBean {
                 entry("freeInChunksInUseBytes", waste.freeInChunksInUseBytes()),
                 entry("overheadInChunksInUseBytes", waste.overheadInChunksInUseBytes()),
                 entry("inFreeChunksBytes", waste.inFreeChunksBytes()),
-                entry("deallocatedBytes", waste.deallocatedBytes()));
+                entry("deallocatedBytes", waste.deallocatedBytes()),
+                entry("openHeapCount", (long) report.heaps().size()),
+                entry("heapBlockCount", sumOverHeaps(report, HeapSummary::blockCount)),
+                entry("heapUsedBytes", sumOverHeaps(report, HeapSummary::usedBytes)),
+                entry("heapCommittedBytes", sumOverHeaps(report, HeapSummary::committedBytes)));
         List<String> dropped = report.droppedArenas().stream()
                 .map(SpaceReport.ArenaSummary::name)
                 .toList();
         return new Figures(report.name(), bytes, stats.openArenaCount(), dropped);
+    }
+
+    private static long sumOverHeaps(SpaceReport report, ToLongFunction<HeapSummary> figure) {
+        return report.heaps().stream().mapToLong(figure).sum();
     }
 }

@@ -3,6 +3,7 @@ package dev.granule.monitoring;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.granule.arena.ElasticArena;
+import dev.granule.arena.ElasticHeap;
 import dev.granule.arena.ElasticSpace;
 import dev.granule.arena.GrowthPolicy;
 import javax.management.JMException;
@@ -33,5 +34,20 @@ class SpacesMonitorTest {
             assertThat(bean.report()).contains("Space \"watched\", open arenas: 1", "1,000  parser");
         }
         assertThat(bean.report()).doesNotContain("watched");
+    }
+
+    @Test
+    void heapsAreCounted() {
+        try (ElasticSpace space = ElasticSpace.builder().name("heaped").build();
+                ElasticHeap heap = space.newHeap("cache")) {
+            heap.allocate(1000);
+            assertThat(new SpacesMonitor().getSpaces())
+                    .filteredOn(figures -> figures.name().equals("heaped"))
+                    .singleElement()
+                    .satisfies(figures -> assertThat(figures.bytes())
+                            .containsEntry("heapBlockCount", 1L)
+                            .containsEntry("heapUsedBytes", 1024L));
+            assertThat(new SpacesMonitor().report()).contains("Heap \"cache\": 1 blocks use 1,024 bytes");
+        }
     }
 }

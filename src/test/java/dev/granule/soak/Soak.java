@@ -6,6 +6,7 @@ import dev.granule.archive.Archive;
 import dev.granule.archive.ArchiveRoots;
 import dev.granule.archive.ArchiveWriter;
 import dev.granule.arena.ElasticArena;
+import dev.granule.arena.ElasticHeap;
 import dev.granule.arena.ElasticSpace;
 import dev.granule.codecache.CodeCache;
 import dev.granule.codecache.CodeMethod;
@@ -55,6 +56,7 @@ final class Soak {
 
     private final Path folder;
     private final ElasticSpace space;
+    private final ElasticHeap elasticHeap;
     private final Metaspace metaspace;
     private final CodeHeap heap;
     private final CodeCache cache;
@@ -65,6 +67,7 @@ final class Soak {
             Path folder, ElasticSpace space, Metaspace metaspace, CodeHeap heap, CodeCache cache, Profiler profiler) {
         this.folder = folder;
         this.space = space;
+        this.elasticHeap = space.newHeap();
         this.metaspace = metaspace;
         this.heap = heap;
         this.cache = cache;
@@ -103,6 +106,8 @@ final class Soak {
                 rounds += worker.get();
             }
             soak.verify();
+            assertThat(soak.elasticHeap.liveBlockCount()).isZero();
+            soak.elasticHeap.close();
             space.verifyNoOpenArenas();
             assertThat(heap.stats().usedBytes()).isZero();
             return rounds;
@@ -119,6 +124,7 @@ final class Soak {
                 case 2, 3 -> owner(random);
                 case 4, 5, 6, 7 -> call(random);
                 case 8, 9, 10, 11 -> churn(random, heap, heap::reallocate, heap::free);
+                case 12, 13, 14 -> churn(random, elasticHeap, elasticHeap::reallocate, elasticHeap::free);
                 default -> {
                     try (ElasticArena arena =
                             random.nextInt(4) == 0 ? space.newSharedArena() : space.newConfinedArena()) {

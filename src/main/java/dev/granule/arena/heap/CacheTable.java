@@ -146,6 +146,13 @@ final class CacheTable {
         });
     }
 
+    /// The caller must hold a lock that was held for [#close].
+    void requireOpen() {
+        if (closed) {
+            throw new IllegalStateException(heapDescription + " is closed");
+        }
+    }
+
     private BlockCache enterStripe() {
         Stripe stripe = stripes[Stripes.ofCurrentThread()];
         stripe.lock.lock();
@@ -260,12 +267,6 @@ final class CacheTable {
                 pools.retire(cache);
             }
             stripe.wasUsed = false;
-        }
-    }
-
-    private void requireOpen() {
-        if (closed) {
-            throw new IllegalStateException(heapDescription + " is closed");
         }
     }
 }

@@ -130,6 +130,7 @@ public final class HeapAllocator implements Purgeable {
     public HeapUsage exactUsage() {
         AtomicReference<HeapUsage> exact = new AtomicReference<>();
         try (var _ = upkeep.hold()) {
+            caches.requireOpen();
             caches.whilePaused(() -> exact.set(usage()));
         }
         return requireNonNull(exact.get());
