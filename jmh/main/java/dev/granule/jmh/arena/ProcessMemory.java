@@ -7,11 +7,11 @@ import java.nio.file.Path;
 import java.util.List;
 
 /// What Linux says about this process.
-final class ProcessMemory {
+public final class ProcessMemory {
     private ProcessMemory() {}
 
     /// Leaves out mapped files, such as the JDK's own.
-    static long residentBytes() {
+    public static long residentBytes() {
         return lines("/proc/self/smaps_rollup").stream()
                 .filter(line -> line.startsWith("Anonymous:"))
                 .mapToLong(line -> 1024 * Long.parseLong(line.replaceAll("\\D", "")))
