@@ -262,6 +262,7 @@ public final class ElasticArena implements Arena {
                 space.endReady((ReadyEntry) entry, token);
             } else {
                 space.endConfined(entry);
+                Reference.reachabilityFence(this);
             }
         }
     }
@@ -319,7 +320,12 @@ public final class ElasticArena implements Arena {
 
     private void closeSlow() {
         if (allocator instanceof SharedAllocator) {
-            space.closeShared(entry, lifetime);
+            try {
+                space.closeShared(entry, lifetime);
+            } finally {
+                // Or a collection during a slow cleanup action would report it as dropped.
+                Reference.reachabilityFence(this);
+            }
         } else {
             // It is closed already, or is another thread's, and the JDK says which.
             lifetime.close();

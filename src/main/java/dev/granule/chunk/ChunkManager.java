@@ -377,8 +377,8 @@ public final class ChunkManager {
         }
     }
 
-    /// A chunk counts as in use as a whole, so the committed end that its holders never reach would stay for as
-    /// long as the program is busy. When demand has just fallen, such ends go back too.
+    /// A request for 2 MiB may be served, again and again, by a 4 MiB chunk that a busier time has committed. All of that
+    /// chunk counts as in use, so its upper half would never expire. When demand has just fallen, it is trimmed here.
     private void trimAfterFall(Chunk chunk) {
         if (chunk.committedBytes - (chunk.usedEnd() - chunk.address) >= MIN_TRIM_BYTES) {
             try {

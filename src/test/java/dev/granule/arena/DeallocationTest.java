@@ -10,6 +10,7 @@ import java.lang.foreign.MemorySegment;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Random;
+import java.util.stream.LongStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
@@ -177,6 +178,50 @@ class DeallocationTest extends WithSpace {
         try (ElasticArena successor = space.newConfinedArena()) {
             Stream.generate(() -> successor.allocate(sizeBytes)).limit(4).forEach(WithSpace::assertZero);
         }
+    }
+
+    /// The chunk doubles in place, and the purge is the first to number its words anew.
+    @Test
+    void aPurgeThatFindsNothingLeavesTheFreedBlocksRight() {
+        MemorySegment freed = arena.allocate(32);
+        Stream.generate(() -> arena.allocate(24)).limit(100).forEach(WithSpace::assertZero);
+        arena.deallocate(freed);
+        arena.allocate(4096);
+        space.purge();
+        space.verify();
+    }
+
+    @Test
+    void theLargestChunksAreReusedOnceTheyAreWhollyFree() {
+        long[] reservedBytes = new long[3];
+        for (int round = 0; round < reservedBytes.length; round++) {
+            LongStream.generate(() -> arena.allocateAddress(MIB, 8))
+                    .limit(100)
+                    .boxed()
+                    .toList()
+                    .forEach(address -> arena.deallocateAddress(address, MIB));
+            space.purge();
+            space.verify();
+            reservedBytes[round] = space.stats().reservedBytes();
+        }
+        assertThat(reservedBytes).containsOnly(reservedBytes[0]);
+    }
+
+    @Test
+    void usingAnArenaAsAStackKeepsFewRecordsOfPadding() {
+        Random random = new Random(1);
+        for (int round = 0; round < 2000; round++) {
+            MemorySegment outer = arena.allocate(8 + 16L * random.nextInt(6000));
+            arena.deallocate(arena.allocate(24));
+            arena.deallocate(outer);
+        }
+        int recordCount = 0;
+        Object paddings = Damage.get(arena, "allocator.small.paddings");
+        for (Object link = paddings == null ? null : Damage.get(paddings, "newest"); link != null; link = Damage.get(link, "older")) {
+            recordCount++;
+        }
+        assertThat(recordCount).isLessThan(10);
+        assertThat(space.stats().usedBytes()).isZero();
     }
 
     @Test

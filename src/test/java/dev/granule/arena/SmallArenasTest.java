@@ -69,6 +69,24 @@ class SmallArenasTest extends WithSpace {
     }
 
     @Test
+    void anArenaThatOutgrowsNoPageTakesNoMoreThanOne() {
+        List<ElasticArena> arenas = openMany(100, 1100);
+        arenas.forEach(small -> small.allocate(1100));
+        assertThat(space.stats().committedBytes()).isEqualTo(100 * 4096);
+        arenas.forEach(ElasticArena::close);
+    }
+
+    @Test
+    void paddingInASliceIsNotCountedAsUsed() {
+        List<ElasticArena> arenas = openMany(10, 24);
+        List<MemorySegment> padded = arenas.stream().map(small -> small.allocate(24)).toList();
+        assertThat(space.stats().usedBytes()).isEqualTo(10 * 48);
+        arenas.getLast().deallocate(padded.getLast());
+        assertThat(space.stats().usedBytes()).isEqualTo(10 * 48 - 24);
+        arenas.forEach(ElasticArena::close);
+    }
+
+    @Test
     void verifyCatchesADamagedSlab() {
         List<ElasticArena> arenas = openMany(6, 16);
         Damage.add(arenas.getLast(), "allocator.slab.takenSlices", 1 << 9);
@@ -113,7 +131,7 @@ class SmallArenasTest extends WithSpace {
             Metaspace metaspace = Metaspace.builder().build();
             weigh("confined", () -> filled(ElasticArena.ofConfined(), 16, 32, 64));
             weigh("padded", () -> filled(ElasticArena.ofConfined(), 8, 24, 100));
-            weigh("shared", () -> filled(ElasticArena.ofShared(), 16, 32, 64));
+            weigh("shared", () -> filled(ElasticArena.ofShared(), 24, 24, 24));
             weigh("owner", () -> {
                 OwnerArenas arenas = metaspace.newArenas(metaspace, OwnerKind.MICRO);
                 filled(arenas.classArena(), 500);

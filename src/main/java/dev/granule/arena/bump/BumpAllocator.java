@@ -3,7 +3,6 @@ package dev.granule.arena.bump;
 import static dev.granule.arena.free.Words.NO_ADDRESS;
 
 import dev.granule.MemoryLimitException;
-import dev.granule.arena.free.Paddings;
 import dev.granule.arena.free.Words;
 import dev.granule.chunk.Chunk;
 import dev.granule.chunk.ChunkLevel;
@@ -48,6 +47,10 @@ public abstract class BumpAllocator extends BumpWindow implements Trimmer.Visita
     private @Nullable LargeBlocks large;
     private Slabs.@Nullable Slab slab;
     private byte slice;
+
+    /// A slice never goes back in parts, so its padding needs no record but this sum.
+    private short slicePaddingBytes;
+
     private volatile boolean watched;
 
     BumpAllocator(ArenaSupply supply) {
@@ -105,22 +108,22 @@ public abstract class BumpAllocator extends BumpWindow implements Trimmer.Visita
     public final void sample(MemorySegment block, @Nullable String arenaName) {
         LiveSamples samples;
         long intervalBytes;
-        long heldBytes = heldBytes(block);
-        // At least what the window would have needed for it, which is all that the countdown asks.
-        long paddedBytes = Words.blockBytes(heldBytes) + Long.lowestOneBit(block.address() | MAX_BYTES) - Words.BYTES;
+        long drawnBytes = drawnBytes(block);
+        // The window counts padding, so this block must too. Any upper bound on its padding keeps the odds right.
+        long paddedBytes = Words.blockBytes(drawnBytes) + Long.lowestOneBit(block.address() | MAX_BYTES) - Words.BYTES;
         beginSlow();
         try {
             if (sampler == null) {
                 sampler = new ArenaSampler();
             }
-            intervalBytes = sampler.countdown().count(heldBytes, paddedBytes);
+            intervalBytes = sampler.countdown().count(drawnBytes, paddedBytes);
             samples = intervalBytes == SampleCountdown.NOT_SAMPLED ? null : sampler.samples();
             openWindowAfter(block.address(), block.byteSize());
         } finally {
             unlock();
         }
-        if (samples != null && heldBytes > block.byteSize()) {
-            samples.report(block, describe(arenaName), intervalBytes, new Overhead(heldBytes, this::unusedSliceBytes));
+        if (samples != null && drawnBytes > block.byteSize()) {
+            samples.report(block, describe(arenaName), intervalBytes, new Overhead(drawnBytes, this::unusedSliceBytes));
         } else if (samples != null) {
             samples.report(block, describe(arenaName), intervalBytes);
         }
@@ -157,7 +160,8 @@ public abstract class BumpAllocator extends BumpWindow implements Trimmer.Visita
     public final ArenaUsage usage() {
         SmallBlocks blocks = small;
         LargeBlocks spans = large;
-        ArenaUsage usage = blocks != null ? blocks.usage() : sliceUsage();
+        ArenaUsage usage = (blocks != null ? blocks.usage() : sliceUsage())
+                .plus(new ArenaUsage(0, -slicePaddingBytes, 0, slicePaddingBytes));
         return spans == null ? usage : usage.plus(new ArenaUsage(spans.committedBytes(), spans.usedBytes(), 0, 0));
     }
 
@@ -243,9 +247,9 @@ public abstract class BumpAllocator extends BumpWindow implements Trimmer.Visita
         if (slab != null) {
             supply.slabs().release(slab, slice);
             slab = null;
+            slicePaddingBytes = 0;
             if (small == null) {
                 top = NO_ADDRESS;
-                stretch = Paddings.NO_STRETCH;
             }
         }
     }
@@ -328,22 +332,23 @@ public abstract class BumpAllocator extends BumpWindow implements Trimmer.Visita
         if (first == null || start + blockBytes > first.addressOf(slice + 1)) {
             return NO_ADDRESS;
         }
-        if (start > top) {
-            if (stretch == Paddings.NO_STRETCH) {
-                stretch =
-                        Paddings.newStretch(first.addressOf(slice), first.addressOf(slice), first.addressOf(slice + 1));
-            }
-            Paddings.mark(stretch, top, start);
-        }
+        slicePaddingBytes += (short) (start - top);
         top = start + blockBytes;
         return start;
     }
 
+    /// A slice must not be larger than the first chunk would be. Unlike a chunk it cannot grow in place, so a whole
+    /// page is worth taking as a slice, for its cheaper bookkeeping, only where addresses are plentiful.
+    private boolean wantsSlice(long blockBytes, long alignmentBytes) {
+        long firstStepBytes = supply.growth().firstStepBytes();
+        return supply.arenaCount().get() > MANY_ARENAS
+                && firstStepBytes <= Slabs.MAX_SLICE_BYTES
+                && blockBytes <= (supply.addressesAreScarce() ? ChunkLevel.SMALLEST_BYTES : firstStepBytes)
+                && alignmentBytes <= Slabs.SLICE_ALIGNMENT_BYTES;
+    }
+
     private Slabs.@Nullable Slab takeSlice(long blockBytes, long alignmentBytes) {
-        if (supply.arenaCount().get() <= MANY_ARENAS
-                || blockBytes > Slabs.MAX_SLICE_BYTES
-                || alignmentBytes > Slabs.SLICE_ALIGNMENT_BYTES
-                || supply.growth().firstStepBytes() > Slabs.MAX_SLICE_BYTES) {
+        if (!wantsSlice(blockBytes, alignmentBytes)) {
             return null;
         }
         Slabs.Slice taken;
@@ -401,17 +406,19 @@ public abstract class BumpAllocator extends BumpWindow implements Trimmer.Visita
         }
     }
 
-    /// Among many arenas, the first block of a slice answers for all of it: a leaked arena holds the whole slice.
-    private long heldBytes(MemorySegment block) {
+    /// Among many arenas, the first block of a slice answers for all of it, since a leaked arena holds the whole slice.
+    /// It is drawn as if it were a page, so that such a leak gets enough samples to stand out; its weight makes up for
+    /// that.
+    private long drawnBytes(MemorySegment block) {
         Slabs.Slab first = slab;
         boolean opensSlice = first != null && block.address() == first.addressOf(slice);
-        return first != null && opensSlice && supply.arenaCount().get() > PROFILED_ARENAS
-                ? Math.max(block.byteSize(), first.sliceBytes())
+        return opensSlice && supply.arenaCount().get() > PROFILED_ARENAS
+                ? Math.max(block.byteSize(), Slabs.MAX_SLICE_BYTES)
                 : block.byteSize();
     }
 
     private long unusedSliceBytes() {
-        ArenaUsage usage = small == null ? sliceUsage() : ArenaUsage.NOTHING;
+        ArenaUsage usage = small == null && large == null ? usage() : ArenaUsage.NOTHING;
         return usage.committedBytes() - usage.usedBytes();
     }
 
@@ -420,8 +427,7 @@ public abstract class BumpAllocator extends BumpWindow implements Trimmer.Visita
         if (first == null) {
             return ArenaUsage.NOTHING;
         }
-        long paddingBytes = Paddings.sizeBytes(stretch);
-        long usedBytes = Math.clamp(currentTop() - first.addressOf(slice) - paddingBytes, 0, first.sliceBytes());
-        return new ArenaUsage(first.sliceBytes(), usedBytes, 0, paddingBytes);
+        long usedBytes = Math.clamp(currentTop() - first.addressOf(slice), 0, first.sliceBytes());
+        return new ArenaUsage(first.sliceBytes(), usedBytes, 0, 0);
     }
 }

@@ -42,12 +42,12 @@ public final class ConfinedAllocator extends BumpAllocator {
     /// The fast way to reuse a small freed block, of `sizeBytes > 0`; `NO_ADDRESS` if anything is unusual.
     public long takeFreed(long sizeBytes, long alignmentBytes, boolean zeroed) {
         FreeBlocks blocks = freed;
-        if (blocks == null || (isSampling() && !isQuiet(sizeBytes)) || !tryEnter()) {
+        if (blocks == null || !tryEnter()) {
             return NO_ADDRESS;
         }
         long address;
         try {
-            address = blocks.takeExact(sizeBytes, alignmentBytes);
+            address = isSampling() && !isQuiet(sizeBytes) ? NO_ADDRESS : blocks.takeExact(sizeBytes, alignmentBytes);
         } finally {
             exit();
         }
@@ -182,7 +182,8 @@ public final class ConfinedAllocator extends BumpAllocator {
         }
     }
 
-    /// The window would have to shrink by the block, so it is shut.
+    /// Whether a block of this size is sure not to be sampled. It brings the next sample point closer, so the window,
+    /// which may reach up to that point, is shut.
     private boolean isQuiet(long sizeBytes) {
         shutWindow();
         return sampler != null && sampler.countdown().isQuiet(sizeBytes);

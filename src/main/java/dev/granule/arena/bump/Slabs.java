@@ -19,7 +19,7 @@ public final class Slabs {
     private static final long SLAB_BYTES = 4096;
 
     /// Whole cache lines, so that arenas of different threads share none.
-    private static final int[] SLICE_BYTES = {448, 1024, 2048, (int) MAX_SLICE_BYTES};
+    private static final int[] SLICE_BYTES = {448, 1024, (int) MAX_SLICE_BYTES};
 
     static final long SLICE_ALIGNMENT_BYTES = 64;
 

@@ -49,9 +49,6 @@ final class SmallBlocks {
     void adopt(Chunk slice) {
         chunks.append(slice);
         zeroedEnd = slice.end();
-        if (window.stretch != Paddings.NO_STRETCH) {
-            paddings().add(window.stretch);
-        }
     }
 
     /// Null until a block other than the latest has been freed.
@@ -342,11 +339,13 @@ final class SmallBlocks {
     }
 
     private void recordPadding(Chunk chunk, long from, long to, long blockBytes) {
-        if (free != null) {
-            free.add(from, to - from);
+        boolean covered = Paddings.covers(window.stretch, from, to);
+        // A top that moves up and down would otherwise start stretches without end.
+        if (free != null || (rolledBack && !covered)) {
+            freeBlocks().add(from, to - from);
             return;
         }
-        if (!Paddings.covers(window.stretch, from, to)) {
+        if (!covered) {
             startStretch(chunk, from, blockBytes > MAX_PREPARED_BLOCK_BYTES ? to : to + 2 * BumpWindow.MAX_BYTES);
         }
         Paddings.mark(window.stretch, from, to);

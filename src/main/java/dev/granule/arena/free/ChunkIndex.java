@@ -8,12 +8,12 @@ import java.util.List;
 /// Translates between the addresses of one arena and the indexes of their bits in [FreeWords]. Not thread-safe.
 ///
 /// A chunk gets its range of indexes when a block in it is first freed, so an arena pays only for such chunks. Ranges
-/// are whole *pages* of 512 words. `cache` is direct-mapped, in front of the binary search in `byAddress`; a slot may
+/// are whole *groups* of 512 words. `cache` is direct-mapped, in front of the binary search in `byAddress`; a slot may
 /// describe any chunk, so each use is checked against `limits`, which never lies above a chunk's used mark.
 final class ChunkIndex {
     static final long NO_WORD = -1;
 
-    private static final int PAGE_WORDS_SHIFT = 9;
+    private static final int GROUP_WORDS_SHIFT = 9;
     private static final int MIN_SLOT_SHIFT = 12;
     private static final int MAX_SLOTS = 1024;
 
@@ -30,7 +30,7 @@ final class ChunkIndex {
     private int slotShift = MIN_SLOT_SHIFT;
     private long[] limits = new long[1];
 
-    /// For each page: the address of a word in it, less eight times that word's index.
+    /// For each group: the address of a word in it, less eight times that word's index.
     private long[] biases = new long[0];
 
     private long wordCount;
@@ -101,7 +101,7 @@ final class ChunkIndex {
     }
 
     long addressOf(long word) {
-        return biases[(int) (word >>> PAGE_WORDS_SHIFT)] + (word << Words.SHIFT);
+        return biases[(int) (word >>> GROUP_WORDS_SHIFT)] + (word << Words.SHIFT);
     }
 
     /// The chunk of a word that has an index.
@@ -142,15 +142,15 @@ final class ChunkIndex {
     }
 
     private void assignWords(Range range) {
-        int firstPage = (int) (wordCount >>> PAGE_WORDS_SHIFT);
-        int pageCount = Math.max(1, Words.count(range.chunk.sizeBytes()) >>> PAGE_WORDS_SHIFT);
-        long addedWords = (long) pageCount << PAGE_WORDS_SHIFT;
+        int firstGroup = (int) (wordCount >>> GROUP_WORDS_SHIFT);
+        int groupCount = Math.max(1, Words.count(range.chunk.sizeBytes()) >>> GROUP_WORDS_SHIFT);
+        long addedWords = (long) groupCount << GROUP_WORDS_SHIFT;
         words.ensureCapacity(wordCount + addedWords);
-        if (biases.length < firstPage + pageCount) {
-            biases = Arrays.copyOf(biases, Math.max(firstPage + pageCount, biases.length + biases.length / 2));
+        if (biases.length < firstGroup + groupCount) {
+            biases = Arrays.copyOf(biases, Math.max(firstGroup + groupCount, biases.length + biases.length / 2));
         }
         fitCache((wordCount + addedWords) << Words.SHIFT);
-        Arrays.fill(biases, firstPage, firstPage + pageCount, range.chunk.address() - (wordCount << Words.SHIFT));
+        Arrays.fill(biases, firstGroup, firstGroup + groupCount, range.chunk.address() - (wordCount << Words.SHIFT));
         if (range.wordCount > 0) {
             words.move(range.firstWord, wordCount, range.wordCount);
             Arrays.fill(cache, 0);

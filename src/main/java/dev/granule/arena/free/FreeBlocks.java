@@ -186,7 +186,7 @@ public final class FreeBlocks {
     /// @param padding a bit for each of the 64 words from `lineAddress` on, which is a whole number of lines into
     ///     its chunk
     long adoptPadding(long lineAddress, long padding) {
-        long word = index.findWord(lineAddress, Words.bytes(Long.SIZE - Long.numberOfLeadingZeros(padding)));
+        long word = findWord(lineAddress, Words.bytes(Long.SIZE - Long.numberOfLeadingZeros(padding)));
         if (word == NO_WORD) {
             return 0;
         }

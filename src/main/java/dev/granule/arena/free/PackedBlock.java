@@ -2,14 +2,14 @@ package dev.granule.arena.free;
 
 /// A free block, packed into a `long` so that keeping it makes no garbage. The numeric order is by size, then place.
 /// ```text
-/// | size in words: 22 | place: 42 |
+/// | 0 | size in words: 22 | place: 41 |
 /// ```
 /// What the place means is up to the keeper. For [FreeBlocks] it is the index of the first word in [FreeWords].
 final class PackedBlock {
     /// No block is empty, so none has this value.
     static final long NONE = 0;
 
-    private static final int PLACE_BITS = 42;
+    private static final int PLACE_BITS = 41;
 
     private PackedBlock() {}
 

@@ -83,7 +83,7 @@ public final class Paddings {
         Arrays.fill(stretch, 1, (int) Math.min(stretch.length, 2 + (sizeBytes >>> LINE_SHIFT)), 0);
     }
 
-    public static long sizeBytes(long[] stretch) {
+    private static long sizeBytes(long[] stretch) {
         long wordCount = 0;
         for (int element = 1; element < stretch.length; element++) {
             wordCount += Long.bitCount(stretch[element]);
