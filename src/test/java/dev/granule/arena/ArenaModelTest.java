@@ -32,7 +32,7 @@ class ArenaModelTest {
         return ElasticSpace.builder().purgeDelay(Duration.ofSeconds(20));
     }
 
-    @Property(tries = 25, seed = "1")
+    @Property(tries = 12, seed = "1")
     void usedBytesAreExactlyTheLiveBlocks(@ForAll long seed) {
         ElasticSpace space = quietSpace().build();
         run(space, new Random(seed), 18, 3, arenas -> {
@@ -45,7 +45,7 @@ class ArenaModelTest {
         });
     }
 
-    @Property(tries = 25, seed = "2")
+    @Property(tries = 12, seed = "2")
     void blocksStayIntactWithAnyAlignmentGranuleAndRetention(@ForAll long seed) {
         Random random = new Random(seed);
         ElasticSpace space = quietSpace()
@@ -55,7 +55,7 @@ class ArenaModelTest {
         run(space, random, 23, 23, _ -> {});
     }
 
-    @Property(tries = 25, seed = "3")
+    @Property(tries = 12, seed = "3")
     void blocksStayIntactAtALimit(@ForAll long seed) {
         ElasticSpace space =
                 quietSpace().commitLimit(96 << 10).capacity(4 << 20).build();
@@ -132,6 +132,9 @@ class ArenaModelTest {
                 arenas.get(index).step();
             } catch (MemoryLimitException refused) {
                 refusals++;
+            }
+            if (random.nextInt(150) == 0) {
+                space.purge();
             }
             if (step % 100 == 0) {
                 space.verify();

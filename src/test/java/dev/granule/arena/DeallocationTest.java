@@ -126,6 +126,15 @@ class DeallocationTest extends WithSpace {
     }
 
     @Test
+    void aSecondFreeOfARolledBackBlockThrowsAlsoAfterOtherFrees() {
+        MemorySegment first = buried(64);
+        MemorySegment latest = arena.allocate(64);
+        arena.deallocate(first);
+        arena.deallocate(latest);
+        assertThatIllegalArgumentException().isThrownBy(() -> arena.deallocate(latest));
+    }
+
+    @Test
     void aSecondFreeThrowsAlsoWhenPartOfTheBlockIsReused() {
         MemorySegment block = buried(256);
         arena.deallocate(block);

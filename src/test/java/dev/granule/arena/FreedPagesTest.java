@@ -3,6 +3,8 @@ package dev.granule.arena;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 
+import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
+import dev.granule.MemoryLimitException;
 import dev.granule.testkit.Eventually;
 import java.lang.foreign.MemorySegment;
 import java.time.Duration;
@@ -109,6 +111,36 @@ class FreedPagesTest extends WithKernel {
             try (ElasticArena next = space.newConfinedArena()) {
                 IntStream.range(0, 200).forEach(_ -> WithSpace.assertZero(next.allocate(10_000)));
             }
+        }
+    }
+
+    @Test
+    void aBlockThatCouldNotBeCommittedAgainIsNotLost() {
+        try (ElasticSpace space = builder.commitLimit(MIB).purgeDelay(NEVER).build();
+                ElasticArena arena = space.newConfinedArena()) {
+            MemorySegment freed = arena.allocate(600 * KIB);
+            arena.allocate(8);
+            arena.deallocate(freed);
+            try (ElasticArena hog = space.newConfinedArena()) {
+                hog.allocate(900 * KIB);
+                assertThatExceptionOfType(MemoryLimitException.class).isThrownBy(() -> arena.allocate(600 * KIB));
+                space.verify();
+            }
+            assertThat(arena.allocate(600 * KIB).address()).isEqualTo(freed.address());
+        }
+    }
+
+    @Test
+    void pagesThatAreFreedAfterATrimGoBackToo() {
+        try (ElasticSpace space = builder.purgeDelay(SOON).build();
+                ElasticArena arena = space.newConfinedArena()) {
+            List<MemorySegment> blocks = fill(arena, 256, 8, MIB);
+            // One block of each page is left to the second half, so that those frees all take the fast path.
+            IntStream.range(0, blocks.size()).filter(index -> index % 16 != 0).forEach(index -> arena.deallocate(blocks.get(index)));
+            space.purge();
+            assertThat(residentBytes()).isGreaterThanOrEqualTo(MIB);
+            IntStream.range(0, blocks.size() / 16).forEach(index -> arena.deallocate(blocks.get(16 * index)));
+            Eventually.holds("they are back", () -> residentBytes() <= 16 * KIB);
         }
     }
 

@@ -43,7 +43,8 @@ final class StampedArena {
         switch (choice) {
             case 0, 1, 2, 3 -> allocate();
             case 4 -> allocateRaw();
-            case 5, 6 -> reallocate(index);
+            case 5 -> reallocate(index);
+            case 6 -> reallocateRaw(index);
             default -> arena.deallocate(forget(checked(index)).segment);
         }
     }
@@ -80,6 +81,19 @@ final class StampedArena {
                 .isTrue();
         assertThat(RawMemory.isZero(segment.address() + keptBytes, segment.byteSize() - keptBytes))
                 .as("growth zeroed")
+                .isTrue();
+        forget(index);
+        remember(segment, alignment);
+    }
+
+    private void reallocateRaw(int index) {
+        Block old = live.get(checked(index));
+        long size = nextSize();
+        long alignment = nextAlignment();
+        long address = arena.reallocateAddress(old.segment.address(), old.segment.byteSize(), size, alignment);
+        MemorySegment segment = RawMemory.view(arena).asSlice(address, size);
+        assertThat(isStamped(segment.asSlice(0, Math.min(size, old.segment.byteSize())), old.stamp))
+                .as("content kept")
                 .isTrue();
         forget(index);
         remember(segment, alignment);
