@@ -44,7 +44,7 @@ final class Behaviour {
             EnumSet.class,
             EnumMap.class);
 
-    private final Map<Object, Integer> met = new IdentityHashMap<>();
+    private final IdentityHashMap<Object, Integer> met = new IdentityHashMap<>();
     private final List<Supplier<String>> uses = new ArrayList<>();
 
     /// An ordinary object, which can close a cycle.

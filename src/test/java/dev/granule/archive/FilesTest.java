@@ -16,9 +16,10 @@ import java.nio.file.FileSystems;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
+import java.util.ArrayDeque;
+import java.util.Deque;
 import java.util.List;
 import java.util.Map;
-import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.BooleanSupplier;
 import java.util.function.Predicate;
 import java.util.stream.Stream;
@@ -106,14 +107,14 @@ class FilesTest extends WithArchives {
         Path file = written(List.of("old"));
         BooleanSupplier isMapped = () ->
                 Kernel.mappings().stream().anyMatch(mapping -> mapping.name().startsWith(file.toString()));
-        AtomicReference<ArchiveValue> reader =
-                new AtomicReference<>(Archive.openAuto(file).root());
+        Deque<ArchiveValue> readers = new ArrayDeque<>();
+        readers.add(Archive.openAuto(file).root());
         ArchiveWriter.write(file, List.of("new"));
         System.gc();
 
-        assertThat(reader.get().materialize(Object.class)).hasToString("[old]");
+        assertThat(readers.element().materialize(Object.class)).hasToString("[old]");
         assertThat(isMapped.getAsBoolean()).isTrue();
-        reader.set(null);
+        readers.clear();
         Eventually.holdsAfterCollection("the file is unmapped", () -> !isMapped.getAsBoolean());
     }
 

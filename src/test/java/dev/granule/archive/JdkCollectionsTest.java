@@ -92,7 +92,8 @@ class JdkCollectionsTest extends WithArchives {
     record ByLength(boolean longestFirst) implements Comparator<String>, Serializable {
         @Override
         public int compare(String one, String other) {
-            return (longestFirst ? -1 : 1) * (one.length() + one).compareTo(other.length() + other);
+            Comparator<String> shortestFirst = Comparator.comparing(word -> word.length() + word);
+            return (longestFirst ? shortestFirst.reversed() : shortestFirst).compare(one, other);
         }
     }
 

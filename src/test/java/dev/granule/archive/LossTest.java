@@ -55,7 +55,7 @@ import java.util.TreeSet;
 import org.junit.jupiter.api.Test;
 
 /// What cannot be kept is said when it is written, with its path and a remedy.
-@SuppressWarnings({"serial", "UnusedVariable", "UnusedMethod", "NonApiType"})
+@SuppressWarnings({"serial", "UnusedVariable", "UnusedMethod", "NonApiType", "rawtypes", "IdentityHashMapUsage"})
 class LossTest extends WithArchives {
     private static final ArchiveWriter STRICT =
             ArchiveWriter.builder().strict(true).build();
@@ -138,7 +138,7 @@ class LossTest extends WithArchives {
 
     @Test
     void aLambdaComparatorIsWarnedOfAndItsKeysKeepTheirOrder() throws IOException {
-        Set<String> set = new TreeSet<>(Comparator.comparing(String::length).reversed());
+        Set<String> set = new TreeSet<>(Comparator.comparingInt(String::length).reversed());
         set.addAll(List.of("a", "ccc", "bb"));
 
         assertThat(copyOf(new Holder(set)).content()).hasToString("[ccc, bb, a]");

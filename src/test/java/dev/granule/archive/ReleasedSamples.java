@@ -23,7 +23,7 @@ import java.util.concurrent.atomic.AtomicLong;
 
 /// The graphs in the fixtures `released-*.granule.gz`, which version 0.1.0 wrote by running [#main]. The fixtures are
 /// never written again, so these classes must keep their names and fields.
-@SuppressWarnings({"ArrayRecordComponent", "NonApiType", "JdkObsolete", "JavaUtilDate"})
+@SuppressWarnings({"ArrayRecordComponent", "NonApiType", "JdkObsolete", "JavaUtilDate", "IdentityHashMapUsage"})
 final class ReleasedSamples {
     /// Adapters for types that had no built-in form then. Each stores another form than the built-in one does now.
     static final List<ArchiveAdapter> ADAPTERS = List.of(

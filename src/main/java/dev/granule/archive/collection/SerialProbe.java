@@ -9,7 +9,6 @@ import java.util.ArrayList;
 import java.util.Collection;
 import java.util.Collections;
 import java.util.IdentityHashMap;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Properties;
@@ -57,7 +56,7 @@ final class SerialProbe extends ObjectOutputStream {
 
     /// The serial form has a block of 8 bytes that ends in the size, the keys and values, an end mark, and then the
     /// field `accessOrder`. A key or a value is written as null, unless it is the map itself.
-    static boolean isAccessOrdered(LinkedHashMap<?, ?> map) {
+    static boolean isAccessOrdered(Map<?, ?> map) {
         ByteBuffer form = ByteBuffer.wrap(of(map).bytes.toByteArray());
         for (int block = 0; block + 12 <= form.limit(); block++) {
             if (form.get(block) == TC_BLOCKDATA && form.get(block + 1) == 8 && form.getInt(block + 6) == map.size()) {

@@ -88,6 +88,7 @@ public record Wrapper(String label, Class<?> backingType, Set<Class<?>> classes,
         return classes.stream().anyMatch(declared::isAssignableFrom);
     }
 
+    @SuppressWarnings("JdkObsolete") // A list without random access gets a wrapper class of its own.
     private static <T> Wrapper of(String label, Class<T> backingType, Function<T, Object> wrap) {
         Set<Class<?>> classes = new HashSet<>();
         for (Object example :

@@ -146,7 +146,11 @@ final class JdkConversions {
                         Double.class,
                         one -> one.isPresent() ? one.getAsDouble() : null,
                         value -> value == null ? OptionalDouble.empty() : OptionalDouble.of((Double) value)),
-                holder(AtomicReference.class, Object.class, one -> ((AtomicReference<?>) one).get(), held -> new AtomicReference<@Nullable Object>(held)));
+                holder(
+                        AtomicReference.class,
+                        Object.class,
+                        one -> ((AtomicReference<?>) one).get(),
+                        held -> new AtomicReference<@Nullable Object>(held)));
     }
 
     /// The classes of these comparators are private, so their stored types are named after what returns them.

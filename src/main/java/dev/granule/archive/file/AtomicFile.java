@@ -33,7 +33,7 @@ public final class AtomicFile {
     /// Writes a file's contents.
     @FunctionalInterface
     public interface Contents {
-        /// @param file empty, and open for reading as well
+        /// Is given the file empty, and open for reading as well.
         void writeTo(FileChannel file) throws IOException;
     }
 

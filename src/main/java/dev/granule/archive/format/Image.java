@@ -86,6 +86,8 @@ public final class Image {
         return byType != null && typeId >= 0 && typeId < byType.length ? byType[typeId] : null;
     }
 
+    /// Fills the cache that [#binding] reads.
+    ///
     /// @param binding immutable, and without references to the user's classes, which it would keep alive
     public void bind(int view, int typeId, Object binding) {
         @Nullable Object[] @Nullable [] all = Arrays.copyOf(bindings, Math.max(bindings.length, view + 1));

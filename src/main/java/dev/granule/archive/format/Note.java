@@ -3,7 +3,6 @@ package dev.granule.archive.format;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /// A note is an object that directly follows a list, a set or a map, and says more about it: its Java class, its
@@ -82,7 +81,7 @@ public final class Note {
                 Form.CLASS,
                 PREFIX + label,
                 fields,
-                Stream.ofNullable(subclass).toList());
+                subclass == null ? List.of() : List.of(subclass));
     }
 
     public static boolean isNote(StoredType type) {

@@ -19,7 +19,7 @@ public final class ValueText {
         this.image = image;
     }
 
-    /// @param primitive yields the value if the pointer is null
+    /// The text for a pointer; or, if that is null, for what `primitive` yields.
     public static String of(Image image, long pointer, Supplier<@Nullable Object> primitive) {
         ValueText value = new ValueText(image);
         try {

@@ -35,7 +35,7 @@ public record KeyedReader(
     /// Only a damaged file has more wrappers around a sorted collection.
     private static final int MAX_WRAPPERS = 16;
 
-    /// @param specialize whether the values are views, which are worth a class of their own
+    /// A reader that is [Specialized] if asked, which pays where the values are views.
     public static KeyedReader of(
             KeyType keyType,
             @Nullable ValueReader values,

@@ -15,7 +15,7 @@ import org.jspecify.annotations.Nullable;
 ///
 /// @param constructor that of [LazyList], or of a subclass
 public record ListReader(ValueReader elements, MethodHandle constructor) implements ValueReader {
-    /// @param specialize whether the elements are views, which are worth a class of their own
+    /// A reader that is [Specialized] if asked, which pays where the elements are views.
     public static ListReader of(ValueReader elements, boolean specialize) {
         return new ListReader(elements, Specialized.constructor(LazyList.class, specialize ? elements : null));
     }

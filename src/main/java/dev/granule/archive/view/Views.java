@@ -43,8 +43,7 @@ public final class Views {
 
     private final ReadOptions options;
     private final TypeCache<Checked> readers;
-    private final Function<Target, Checked> newReader =
-            declared -> new Checked(create(declared), ConcurrentHashMap.newKeySet());
+    private final Function<Target, Checked> newReader = this::unchecked;
 
     public Views(ReadOptions options, TypeCache<Checked> readers) {
         this.options = options;
@@ -72,6 +71,10 @@ public final class Views {
             checked.schemas.add(image.schema());
         }
         return checked.reader.read(image, pointer);
+    }
+
+    private Checked unchecked(Target declared) {
+        return new Checked(create(declared), ConcurrentHashMap.newKeySet());
     }
 
     private ValueReader readerOf(Target declared) {

@@ -11,7 +11,6 @@ import dev.granule.archive.reflect.Bits;
 import java.lang.reflect.Array;
 import java.util.ArrayDeque;
 import java.util.IdentityHashMap;
-import java.util.Map;
 import java.util.Objects;
 import java.util.Queue;
 import java.util.function.Supplier;
@@ -29,7 +28,7 @@ public final class GraphCopier implements CollectionCopier.Graph {
     private final CollectionCopier collections;
     private final SharedValues values;
     private final PlacedObjects placed = new PlacedObjects();
-    private final Map<Object, Long> constants = new IdentityHashMap<>();
+    private final IdentityHashMap<Object, Long> constants = new IdentityHashMap<>();
     private final Queue<Pending> queue = new ArrayDeque<>();
     private PointerBatch batch = new PointerBatch();
     private boolean open;
