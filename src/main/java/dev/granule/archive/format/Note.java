@@ -77,11 +77,7 @@ public final class Note {
             }
         }
         return StoredType.structure(
-                id,
-                Form.CLASS,
-                PREFIX + label,
-                fields,
-                subclass == null ? List.of() : List.of(subclass));
+                id, Form.CLASS, PREFIX + label, fields, subclass == null ? List.of() : List.of(subclass));
     }
 
     public static boolean isNote(StoredType type) {

@@ -26,7 +26,8 @@ class LazyList extends AbstractList<@Nullable Object> implements RandomAccess {
     private final int size;
     private final ValueReader elements;
 
-    /// Where each leaf's pointers start, if there are several leaves. It spares each read the way through the spine.
+    /// Where each leaf's pointers start, if there are several leaves. It spares each read the way through the
+    /// spine.
     private final long @Nullable [] leaves;
 
     LazyList(Image image, long sequence, Slot slot, ValueReader elements) {
