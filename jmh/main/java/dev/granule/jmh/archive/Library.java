@@ -61,7 +61,11 @@ interface Library {
         @Override
         public String name(Path file, int index) throws IOException {
             try (Archive archive = Archive.open(file)) {
-                return archive.root().view(People.View.class).people().get(index).name();
+                return archive.root()
+                        .view(People.View.class)
+                        .people()
+                        .get(index)
+                        .name();
             }
         }
     }

@@ -24,7 +24,8 @@ final class Table {
         long cents();
     }
 
-    private static final List<String> BINS = IntStream.range(0, 1000).mapToObj(i -> "bin-" + i).toList();
+    private static final List<String> BINS =
+            IntStream.range(0, 1000).mapToObj(i -> "bin-" + i).toList();
 
     private Table() {}
 
@@ -44,7 +45,13 @@ final class Table {
     }
 
     static void writeGranule(Path file, String keyType, int rows) throws IOException {
-        ArchiveWriter.builder().build().writeMapTo(file, IntStream.range(0, rows).mapToObj(row -> Map.entry(key(keyType, row), item(row))).iterator());
+        ArchiveWriter.builder()
+                .build()
+                .writeMapTo(
+                        file,
+                        IntStream.range(0, rows)
+                                .mapToObj(row -> Map.entry(key(keyType, row), item(row)))
+                                .iterator());
     }
 
     /// Sparkey holds bytes, so the rows are encoded by hand, with the cents first.
@@ -55,7 +62,12 @@ final class Table {
                 Item item = item(row);
                 byte[] bin = item.bin().getBytes(UTF_8);
                 ByteBuffer value = ByteBuffer.allocate(Long.BYTES + Integer.BYTES + bin.length);
-                writer.put(bytesOf(key(keyType, row)), value.putLong(item.cents()).putInt(item.stock()).put(bin).array());
+                writer.put(
+                        bytesOf(key(keyType, row)),
+                        value.putLong(item.cents())
+                                .putInt(item.stock())
+                                .put(bin)
+                                .array());
             }
             writer.writeHash();
         }
@@ -64,7 +76,11 @@ final class Table {
     static byte[] bytesOf(Object key) {
         return switch (key) {
             case Long number -> ByteBuffer.allocate(8).putLong(number).array();
-            case UUID id -> ByteBuffer.allocate(16).putLong(id.getMostSignificantBits()).putLong(id.getLeastSignificantBits()).array();
+            case UUID id ->
+                ByteBuffer.allocate(16)
+                        .putLong(id.getMostSignificantBits())
+                        .putLong(id.getLeastSignificantBits())
+                        .array();
             default -> key.toString().getBytes(UTF_8);
         };
     }

@@ -37,7 +37,9 @@ import org.openjdk.jmh.annotations.Warmup;
 @OutputTimeUnit(TimeUnit.NANOSECONDS)
 @Warmup(iterations = 3, time = 1)
 @Measurement(iterations = 5, time = 1)
-@Fork(value = 1, jvmArgs = {"-Xms4g", "-Xmx4g"})
+@Fork(
+        value = 1,
+        jvmArgs = {"-Xms4g", "-Xmx4g"})
 public class TableBenchmark {
     private static final int SOUGHT = 1 << 20;
     private static final VarHandle LONG = MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.BIG_ENDIAN);
@@ -121,7 +123,8 @@ public class TableBenchmark {
 
     private Lookup sparkey() throws IOException {
         Table.writeSparkey(folder.resolve("table.spi"), keys, rows);
-        SparkeyReader reader = Sparkey.openSingleThreadedReader(folder.resolve("table.spi").toFile());
+        SparkeyReader reader =
+                Sparkey.openSingleThreadedReader(folder.resolve("table.spi").toFile());
         return key -> {
             byte[] value = reader.getAsByteArray((byte[]) key);
             return value == null ? -1 : (long) LONG.get(value, 0);

@@ -44,7 +44,10 @@ public class TableWriteBenchmark {
         Path status = Path.of("/proc/self/status");
         List<String> lines = Files.exists(status) ? Files.readAllLines(status) : List.of();
         System.out.printf(
-                "%n%s files: %,d bytes; %s%n", library, Table.delete(folder), lines.stream().filter(line -> line.startsWith("VmHWM")).toList());
+                "%n%s files: %,d bytes; %s%n",
+                library,
+                Table.delete(folder),
+                lines.stream().filter(line -> line.startsWith("VmHWM")).toList());
     }
 
     @Benchmark

@@ -47,10 +47,14 @@ public final class ArchiveCommand {
             name = "pack",
             description = {
                 "Streams JSON or JSON Lines into an archive.",
-                "Several values in a row become a list. Nesting is limited to " + JsonPacker.MAX_DEPTH
-                        + " levels."
+                "Several values in a row become a list. Nesting is limited to " + JsonPacker.MAX_DEPTH + " levels."
             },
-            footer = {"", "Example:", "  granule archive pack events.jsonl.gz events.granule", "  granule archive pack --key /id users.jsonl users.granule"})
+            footer = {
+                "",
+                "Example:",
+                "  granule archive pack events.jsonl.gz events.granule",
+                "  granule archive pack --key /id users.jsonl users.granule"
+            })
     void pack(
             @Parameters(paramLabel = "IN", description = "JSON: plain, gzip or zstd; - for standard input.") Path in,
             @Parameters(paramLabel = "OUT", description = "The archive to create or replace.") Path out,
@@ -59,19 +63,23 @@ public final class ArchiveCommand {
             @Option(
                             names = "--key",
                             paramLabel = "JSON-POINTER",
-                            description = "Make a table of the rows, each under the string or integer that this leads to in it.")
+                            description =
+                                    "Make a table of the rows, each under the string or integer that this leads to in it.")
                     @Nullable
                     String key,
             @Option(names = "--force", description = OutputFile.FORCE_HELP) boolean force)
             throws IOException {
         OutputFile.requireUsable(spec.commandLine(), out, in, OutputFile.Kind.ARCHIVE, force);
-        String keyPointer = key == null ? null : JsonPointer.parse(spec.subcommands().get("pack"), key);
+        String keyPointer =
+                key == null ? null : JsonPointer.parse(spec.subcommands().get("pack"), key);
         boolean makesList = lines || JSON_LINES.matcher(in.toString()).matches();
         try (TextInput input = TextInput.open(in);
                 Progress progress = progress()) {
             if (JsonPacker.pack(new JsonPacker.Job(input, out, makesList, keyPointer), progress) == 0) {
                 progress.close();
-                spec.commandLine().getErr().println("granule: warning: " + input.name() + " has no rows, so the archive is empty");
+                spec.commandLine()
+                        .getErr()
+                        .println("granule: warning: " + input.name() + " has no rows, so the archive is empty");
             }
         } catch (OutOfMemoryError e) {
             throw new BadInputException(

@@ -75,7 +75,11 @@ final class ArchiveInfo {
             fillerBytes += object.sizeBytes();
         } else {
             bytesByType
-                    .computeIfAbsent(Note.isNote(object.type()) ? "(notes on collections)" : object.type().name(), _ -> new LongSummaryStatistics())
+                    .computeIfAbsent(
+                            Note.isNote(object.type())
+                                    ? "(notes on collections)"
+                                    : object.type().name(),
+                            _ -> new LongSummaryStatistics())
                     .accept(object.sizeBytes());
         }
     }

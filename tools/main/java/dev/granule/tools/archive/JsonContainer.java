@@ -92,10 +92,13 @@ sealed interface JsonContainer extends Closeable {
             }
             Map<Integer, Integer> lastByFirst = new HashMap<>();
             BitSet repeats = new BitSet();
-            long map = streamed.finish(false, (_, first, position) -> {
-                lastByFirst.put(first, position);
-                repeats.set(position);
-            }, _ -> {});
+            long map = streamed.finish(
+                    false,
+                    (_, first, position) -> {
+                        lastByFirst.put(first, position);
+                        repeats.set(position);
+                    },
+                    _ -> {});
             return repeats.isEmpty() ? map : withoutRepeats(streamed, lastByFirst, repeats);
         }
 
@@ -113,11 +116,15 @@ sealed interface JsonContainer extends Closeable {
 
         /// Repeated keys show only when the index is sorted, so the map is built again, and the first one stays
         /// unused.
-        private long withoutRepeats(MapBuilder first, Map<Integer, Integer> lastByFirst, BitSet repeats) throws IOException {
+        private long withoutRepeats(MapBuilder first, Map<Integer, Integer> lastByFirst, BitSet repeats)
+                throws IOException {
             try (MapBuilder again = new MapBuilder(image, archive)) {
                 for (int i = repeats.nextClearBit(0); i < first.size(); i = repeats.nextClearBit(i + 1)) {
                     long key = first.keyAt(i);
-                    again.add(key, Objects.requireNonNull(StoredKey.of(image, key)), first.valueAt(lastByFirst.getOrDefault(i, i)));
+                    again.add(
+                            key,
+                            Objects.requireNonNull(StoredKey.of(image, key)),
+                            first.valueAt(lastByFirst.getOrDefault(i, i)));
                 }
                 return again.finish(false, (_, _, _) -> {}, _ -> {});
             }

@@ -56,7 +56,11 @@ final class JsonPacker implements Closeable {
     ///
     /// @param lines whether to make a list even of one value
     /// @param keyPointer leads to the key in each row of a table; null for no table
-    record Job(TextInput input, Path archive, boolean lines, @Nullable String keyPointer) {}
+    record Job(
+            TextInput input,
+            Path archive,
+            boolean lines,
+            @Nullable String keyPointer) {}
 
     private final Job job;
     private final JsonParser parser;
@@ -77,7 +81,8 @@ final class JsonPacker implements Closeable {
         this.image = image;
         this.values = new JsonValues(image);
         this.documents = new SequenceBuilder(image, Slot.POINTER);
-        this.table = job.keyPointer == null ? null : new JsonTable(job.keyPointer, job.input.name(), image, job.archive);
+        this.table =
+                job.keyPointer == null ? null : new JsonTable(job.keyPointer, job.input.name(), image, job.archive);
     }
 
     /// Replaces the archive, and returns the number of values at the top of the input, or of rows.
@@ -88,7 +93,8 @@ final class JsonPacker implements Closeable {
                     JsonPacker packer = new JsonPacker(job, image)) {
                 long root = packer.readAll(progress);
                 count.set(packer.documentCount);
-                ImageWriter.write(image, root, Placement.DEFAULT, file, done -> progress.update("writing " + job.archive, done));
+                ImageWriter.write(
+                        image, root, Placement.DEFAULT, file, done -> progress.update("writing " + job.archive, done));
             }
         });
         return count.get();
@@ -123,7 +129,9 @@ final class JsonPacker implements Closeable {
         } catch (JsonProcessingException e) {
             JsonLocation place = Objects.requireNonNullElse(e.getLocation(), parser.currentLocation());
             throw new BadInputException(
-                    "%s: line %d, column %d: %s".formatted(job.input.name(), place.getLineNr(), place.getColumnNr(), cause(e)), e);
+                    "%s: line %d, column %d: %s"
+                            .formatted(job.input.name(), place.getLineNr(), place.getColumnNr(), cause(e)),
+                    e);
         }
     }
 
@@ -144,7 +152,8 @@ final class JsonPacker implements Closeable {
     private static String cause(JsonProcessingException failure) {
         return failure.getOriginalMessage()
                 .replaceAll("\\[Source: [^;]*; line: (\\d+), column: (\\d+)]", "line $1, column $2")
-                .replaceAll("[:,] (enable|from) `[^`]*`( to allow)?| \\((not recognized as one|consider enabling).*", "");
+                .replaceAll(
+                        "[:,] (enable|from) `[^`]*`( to allow)?| \\((not recognized as one|consider enabling).*", "");
     }
 
     private void read(JsonToken token) throws IOException {
@@ -190,20 +199,27 @@ final class JsonPacker implements Closeable {
         // A number is stored as a double only if that prints as the same text, so that no digit is lost.
         double nearest = text.length() <= 24 ? Double.parseDouble(text) : Double.NaN;
         try {
-            return Double.toString(nearest).equals(text) ? values.floating(nearest) : image.bigDecimal(parser.getDecimalValue());
+            return Double.toString(nearest).equals(text)
+                    ? values.floating(nearest)
+                    : image.bigDecimal(parser.getDecimalValue());
         } catch (NumberFormatException e) {
             throw failure("the exponent does not fit in 32 bits");
         }
     }
 
     private boolean isLong() throws IOException {
-        return parser.hasToken(JsonToken.VALUE_NUMBER_INT) && parser.getNumberType() != JsonParser.NumberType.BIG_INTEGER;
+        return parser.hasToken(JsonToken.VALUE_NUMBER_INT)
+                && parser.getNumberType() != JsonParser.NumberType.BIG_INTEGER;
     }
 
     private void add(long value) throws IOException {
         if (table != null && table.isKeyNext(open)) {
             boolean isText = parser.hasToken(JsonToken.VALUE_STRING);
-            table.setKey(value, isText ? new Key.Text(parser.getText()) : isLong() ? new Key.Integral(parser.getLongValue()) : null);
+            table.setKey(
+                    value,
+                    isText
+                            ? new Key.Text(parser.getText())
+                            : isLong() ? new Key.Integral(parser.getLongValue()) : null);
         }
         if (!open.isEmpty()) {
             open.getLast().add(value);

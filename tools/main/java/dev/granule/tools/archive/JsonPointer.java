@@ -29,24 +29,32 @@ final class JsonPointer {
     static String parse(CommandLine command, String typed) {
         String encoding = System.getProperty("native.encoding");
         if (typed.indexOf(UNDECODED) >= 0 && !UTF_8.name().equals(encoding)) {
-            throw new ParameterException(command, "the JSON Pointer has characters that the locale's encoding, " + encoding
-                    + ", lacks; set LC_ALL=C.UTF-8, or write them as in #/gr%C3%B6%C3%9Fe");
+            throw new ParameterException(
+                    command,
+                    "the JSON Pointer has characters that the locale's encoding, " + encoding
+                            + ", lacks; set LC_ALL=C.UTF-8, or write them as in #/gr%C3%B6%C3%9Fe");
         }
         try {
-            String pointer = typed.startsWith("#") ? URLDecoder.decode(typed.substring(1).replace("+", "%2B"), UTF_8) : typed;
-            if ((pointer.isEmpty() || pointer.startsWith("/")) && !BAD_ESCAPE.matcher(pointer).find()) {
+            String pointer =
+                    typed.startsWith("#") ? URLDecoder.decode(typed.substring(1).replace("+", "%2B"), UTF_8) : typed;
+            if ((pointer.isEmpty() || pointer.startsWith("/"))
+                    && !BAD_ESCAPE.matcher(pointer).find()) {
                 return pointer;
             }
         } catch (IllegalArgumentException badPercentSign) {
             throw new ParameterException(command, "'" + typed + "' is not a JSON Pointer: after #, write % as %25");
         }
         throw new ParameterException(
-                command, "'" + typed + "' is not a JSON Pointer: start each step with /, and write ~ as ~0 and / as ~1");
+                command,
+                "'" + typed + "' is not a JSON Pointer: start each step with /, and write ~ as ~0 and / as ~1");
     }
 
     /// The names and indexes in a well-formed pointer.
     static List<String> steps(String pointer) {
-        return Stream.of(pointer.split("/", -1)).skip(1).map(step -> step.replace("~1", "/").replace("~0", "~")).toList();
+        return Stream.of(pointer.split("/", -1))
+                .skip(1)
+                .map(step -> step.replace("~1", "/").replace("~0", "~"))
+                .toList();
     }
 
     static boolean isIndex(String step) {
@@ -66,7 +74,11 @@ final class JsonPointer {
             if (next.isEmpty()) {
                 String size = value.isNull() || JsonPrinter.isScalar(value) ? "" : " of size " + value.size();
                 throw new ArchiveMismatchException("there is nothing at %s: %s is a %s%s"
-                        .formatted(pointer.substring(0, end), start == 0 ? "the root" : pointer.substring(0, start), value.typeName(), size));
+                        .formatted(
+                                pointer.substring(0, end),
+                                start == 0 ? "the root" : pointer.substring(0, start),
+                                value.typeName(),
+                                size));
             }
             value = next.get();
             start = end;
@@ -77,9 +89,15 @@ final class JsonPointer {
     private static Optional<ArchiveValue> step(ArchiveValue value, String name) {
         return switch (value.kind()) {
             case OBJECT -> value.find(name);
-            case MAP -> value.find(name).or(() -> keysPrintedAs(name).flatMap(key -> value.findKey(key).stream()).findFirst());
+            case MAP ->
+                value.find(name)
+                        .or(() -> keysPrintedAs(name)
+                                .flatMap(key -> value.findKey(key).stream())
+                                .findFirst());
             case LIST, SET ->
-                isIndex(name) && Long.parseLong(name) < value.size() ? Optional.of(value.valueAt(Integer.parseInt(name))) : Optional.empty();
+                isIndex(name) && Long.parseLong(name) < value.size()
+                        ? Optional.of(value.valueAt(Integer.parseInt(name)))
+                        : Optional.empty();
             default -> Optional.empty();
         };
     }

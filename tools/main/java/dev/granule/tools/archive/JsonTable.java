@@ -52,9 +52,11 @@ final class JsonTable implements Closeable {
     /// @param line where the row ends
     void addRow(long row, int line) throws IOException {
         if (key == null) {
-            throw new BadInputException("%s: line %d: row %d has no string or 64-bit integer at %s".formatted(inputName, line, map.size() + 1, pointer));
+            throw new BadInputException("%s: line %d: row %d has no string or 64-bit integer at %s"
+                    .formatted(inputName, line, map.size() + 1, pointer));
         }
-        ascending = ascending && (previous == null || (previous.getClass() == key.getClass() && previous.compareTo(key) < 0));
+        ascending = ascending
+                && (previous == null || (previous.getClass() == key.getClass() && previous.compareTo(key) < 0));
         map.add(storedKey, key, row);
         previous = key;
         key = null;
@@ -70,7 +72,10 @@ final class JsonTable implements Closeable {
     }
 
     private void refuseDuplicate(Key repeated, int first, int position) {
-        String text = repeated instanceof Key.Text plain ? '"' + plain.text() + '"' : Long.toString(((Key.Integral) repeated).value());
-        throw new BadInputException("%s: rows %d and %d have the same key %.80s at %s".formatted(inputName, first + 1, position + 1, text, pointer));
+        String text = repeated instanceof Key.Text plain
+                ? '"' + plain.text() + '"'
+                : Long.toString(((Key.Integral) repeated).value());
+        throw new BadInputException("%s: rows %d and %d have the same key %.80s at %s"
+                .formatted(inputName, first + 1, position + 1, text, pointer));
     }
 }

@@ -43,7 +43,9 @@ final class JsonValues {
     }
 
     long integer(long value) {
-        return value >= 0 && value < SMALL_INTEGERS ? shared(smallIntegers, Slot.LONG, (int) value) : image.box(Slot.LONG, value);
+        return value >= 0 && value < SMALL_INTEGERS
+                ? shared(smallIntegers, Slot.LONG, (int) value)
+                : image.box(Slot.LONG, value);
     }
 
     long floating(double value) {

@@ -45,8 +45,8 @@ public final class OutputFile {
             throws IOException {
         requireUsable(command, output, input);
         if (!force && Files.isRegularFile(output) && !isEmptyOr(kind, output)) {
-            throw new BadInputException(
-                    output + ": exists and is not " + kind.name() + "; choose another name, or replace it with --force");
+            throw new BadInputException(output + ": exists and is not " + kind.name()
+                    + "; choose another name, or replace it with --force");
         }
     }
 

@@ -148,7 +148,8 @@ class ArchiveCommandTest {
 
         CliRun.of("archive", "pack", "--force", first, second).successfulOut();
         CliRun.of("archive", "pack", first, second).successfulOut();
-        CliRun.of("archive", "pack", first, Files.createFile(folder.resolve("empty"))).successfulOut();
+        CliRun.of("archive", "pack", first, Files.createFile(folder.resolve("empty")))
+                .successfulOut();
         assertThat(get(second, "")).isEqualTo("1");
         assertThat(CliRun.of("archive", "pack", first, "-").err()).contains("cannot go to standard output");
     }
@@ -166,7 +167,8 @@ class ArchiveCommandTest {
 
     @Test
     void anEmptyInputIsWarnedOf() throws IOException {
-        Outcome outcome = CliRun.of("archive", "pack", Files.createFile(folder.resolve("in.jsonl")), folder.resolve("out"));
+        Outcome outcome =
+                CliRun.of("archive", "pack", Files.createFile(folder.resolve("in.jsonl")), folder.resolve("out"));
 
         assertThat(outcome.err()).contains("warning", "no rows");
         assertThat(get(folder.resolve("out"), "")).isEqualTo("[]");
@@ -177,7 +179,8 @@ class ArchiveCommandTest {
     void aKeyMakesRowsIntoATable(String layout) throws IOException {
         record Row(List<String> ids, double price) {}
         String first = "{\"ids\":[\"x\",\"größe\"],\"price\":12.55}";
-        Path in = Files.writeString(folder.resolve("in"), layout.formatted(first, "{\"price\":12.50,\"ids\":[\"y\",7]}"));
+        Path in =
+                Files.writeString(folder.resolve("in"), layout.formatted(first, "{\"price\":12.50,\"ids\":[\"y\",7]}"));
         Path out = folder.resolve("out");
 
         CliRun.of("archive", "pack", "--key", "/ids/1", in, out).successfulOut();
@@ -186,17 +189,21 @@ class ArchiveCommandTest {
         assertThat(get(out, "#/gr%C3%B6%C3%9Fe")).isEqualTo(first);
         try (Archive archive = Archive.open(out)) {
             archive.verify();
-            assertThat(archive.root().get("größe").materialize(Row.class)).isEqualTo(new Row(List.of("x", "größe"), 12.55));
+            assertThat(archive.root().get("größe").materialize(Row.class))
+                    .isEqualTo(new Row(List.of("x", "größe"), 12.55));
         }
-        assertThat(CliRun.of("archive", "pack", "--key", "/price", in, out).err()).contains("line 1: row 1 has no string or 64-bit integer at /price");
+        assertThat(CliRun.of("archive", "pack", "--key", "/price", in, out).err())
+                .contains("line 1: row 1 has no string or 64-bit integer at /price");
         Files.writeString(in, layout.formatted(first, first));
-        assertThat(CliRun.of("archive", "pack", "--key", "/ids/0", in, out).err()).contains("rows 1 and 2 have the same key \"x\"");
+        assertThat(CliRun.of("archive", "pack", "--key", "/ids/0", in, out).err())
+                .contains("rows 1 and 2 have the same key \"x\"");
     }
 
     @ParameterizedTest
     @ValueSource(ints = {30, 9000})
     void aLargeObjectKeepsTheFirstPlaceAndTheLastValueOfAKey(int size) throws IOException {
-        String members = IntStream.range(1, size).mapToObj(i -> "\"k" + i + "\":" + i).collect(Collectors.joining(","));
+        String members =
+                IntStream.range(1, size).mapToObj(i -> "\"k" + i + "\":" + i).collect(Collectors.joining(","));
         Path archive = pack("in.json", ("{\"k0\":1," + members + ",\"k0\":2,\"k0\":3}").getBytes(UTF_8));
 
         assertThat(get(archive, "")).isEqualTo("{\"k0\":3," + members + "}");
@@ -217,17 +224,21 @@ class ArchiveCommandTest {
     void runningOutOfHeapEndsInOneLine() throws IOException {
         Path in = Files.writeString(folder.resolve("in.json"), '"' + "x".repeat(20 << 20) + '"');
 
-        Outcome outcome = ChildJvm.run(List.of("-Xmx24m"), Main.class, "archive", "pack", in.toString(), in + ".granule");
+        Outcome outcome =
+                ChildJvm.run(List.of("-Xmx24m"), Main.class, "archive", "pack", in.toString(), in + ".granule");
 
         assertThat(outcome.exitCode()).isOne();
-        assertThat(outcome.err()).contains("too large for the Java heap", "-Xmx").hasLineCount(1);
+        assertThat(outcome.err())
+                .contains("too large for the Java heap", "-Xmx")
+                .hasLineCount(1);
         assertThat(folder.toFile().list()).hasSize(1);
     }
 
     @Test
     @EnabledOnOs(OS.LINUX)
     void aPointerThatTheLocaleCannotDecodeGetsAHint() {
-        List<String> command = new ArrayList<>(List.of("sh", "-c", "LC_ALL=C exec \"$@\" \"$(printf '/\\303\\266')\"", "sh"));
+        List<String> command =
+                new ArrayList<>(List.of("sh", "-c", "LC_ALL=C exec \"$@\" \"$(printf '/\\303\\266')\"", "sh"));
         command.addAll(ChildJvm.command(List.of(), Main.class, "archive", "get", "any"));
 
         assertThat(Outcome.of(new ProcessBuilder(command)).err()).contains("locale's encoding", "LC_ALL=C.UTF-8");
