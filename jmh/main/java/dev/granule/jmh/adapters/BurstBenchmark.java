@@ -39,8 +39,21 @@ import org.openjdk.jmh.annotations.Warmup;
 @BenchmarkMode(Mode.SingleShotTime)
 @Warmup(iterations = 0)
 @Measurement(iterations = 1)
-@Fork(value = 1, jvmArgs = {Hosts.NATIVE_ACCESS, Hosts.UNSAFE, Hosts.OPEN_NIO, Hosts.NETTY_REFLECTION, Hosts.NO_LEAK_DETECTION,
-    "-Xms1g", "-Xmx1g", "-XX:MaxDirectMemorySize=4g", "-XX:+AlwaysPreTouch", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1"})
+@Fork(
+        value = 1,
+        jvmArgs = {
+            Hosts.NATIVE_ACCESS,
+            Hosts.UNSAFE,
+            Hosts.OPEN_NIO,
+            Hosts.NETTY_REFLECTION,
+            Hosts.NO_LEAK_DETECTION,
+            "-Xms1g",
+            "-Xmx1g",
+            "-XX:MaxDirectMemorySize=4g",
+            "-XX:+AlwaysPreTouch",
+            "-XX:+UseSerialGC",
+            "-XX:TieredStopAtLevel=1"
+        })
 public class BurstBenchmark {
     private static final long BURST_BYTES = 1L << 30;
     private static final long IDLE_MILLIS = 2000;
@@ -104,7 +117,9 @@ public class BurstBenchmark {
 
     private List<Buffer> fill(long totalBytes) {
         List<Buffer> buffers = new ArrayList<>();
-        for (long filledBytes = 0; filledBytes < totalBytes; filledBytes += buffers.getLast().sizeBytes()) {
+        for (long filledBytes = 0;
+                filledBytes < totalBytes;
+                filledBytes += buffers.getLast().sizeBytes()) {
             buffers.add(source.apply(random.nextInt(minBytes, maxBytes + 1)));
         }
         return buffers;

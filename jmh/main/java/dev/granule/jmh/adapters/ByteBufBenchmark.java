@@ -34,7 +34,19 @@ import org.openjdk.jmh.infra.Blackhole;
 @OperationsPerInvocation(ByteBufBenchmark.BATCH)
 @Warmup(iterations = 4, time = 350, timeUnit = MILLISECONDS)
 @Measurement(iterations = 6, time = 180, timeUnit = MILLISECONDS)
-@Fork(value = 1, jvmArgs = {Hosts.NATIVE_ACCESS, Hosts.UNSAFE, Hosts.OPEN_NIO, Hosts.NETTY_REFLECTION, Hosts.NO_LEAK_DETECTION, "-Xms256m", "-Xmn128m", "-Xmx4g", "-XX:+AlwaysPreTouch"})
+@Fork(
+        value = 1,
+        jvmArgs = {
+            Hosts.NATIVE_ACCESS,
+            Hosts.UNSAFE,
+            Hosts.OPEN_NIO,
+            Hosts.NETTY_REFLECTION,
+            Hosts.NO_LEAK_DETECTION,
+            "-Xms256m",
+            "-Xmn128m",
+            "-Xmx4g",
+            "-XX:+AlwaysPreTouch"
+        })
 public class ByteBufBenchmark {
     /// Enough to hide the cost of waking the event loop.
     static final int BATCH = 1 << 15;

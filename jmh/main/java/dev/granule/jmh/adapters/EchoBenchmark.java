@@ -38,7 +38,19 @@ import org.openjdk.jmh.annotations.Warmup;
 @OperationsPerInvocation(EchoBenchmark.CONNECTIONS)
 @Warmup(iterations = 5, time = 500, timeUnit = MILLISECONDS)
 @Measurement(iterations = 6, time = 350, timeUnit = MILLISECONDS)
-@Fork(value = 1, jvmArgs = {Hosts.NATIVE_ACCESS, Hosts.UNSAFE, Hosts.OPEN_NIO, Hosts.NETTY_REFLECTION, Hosts.NO_LEAK_DETECTION, "-Xms256m", "-Xmn128m", "-Xmx4g", "-XX:+AlwaysPreTouch"})
+@Fork(
+        value = 1,
+        jvmArgs = {
+            Hosts.NATIVE_ACCESS,
+            Hosts.UNSAFE,
+            Hosts.OPEN_NIO,
+            Hosts.NETTY_REFLECTION,
+            Hosts.NO_LEAK_DETECTION,
+            "-Xms256m",
+            "-Xmn128m",
+            "-Xmx4g",
+            "-XX:+AlwaysPreTouch"
+        })
 public class EchoBenchmark {
     static final int CONNECTIONS = 16;
 

@@ -38,6 +38,7 @@ final class Hosts {
             case "unsafe" -> UnsafeAllocationManager.FACTORY;
             default -> throw new IllegalArgumentException("Arrow has no allocator called " + name);
         };
-        return new RootAllocator(RootAllocator.configBuilder().allocationManagerFactory(factory).build());
+        return new RootAllocator(
+                RootAllocator.configBuilder().allocationManagerFactory(factory).build());
     }
 }

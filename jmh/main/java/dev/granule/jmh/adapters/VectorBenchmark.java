@@ -26,7 +26,19 @@ import org.openjdk.jmh.annotations.Warmup;
 @OutputTimeUnit(MICROSECONDS)
 @Warmup(iterations = 4, time = 350, timeUnit = MILLISECONDS)
 @Measurement(iterations = 6, time = 180, timeUnit = MILLISECONDS)
-@Fork(value = 1, jvmArgs = {Hosts.NATIVE_ACCESS, Hosts.UNSAFE, Hosts.OPEN_NIO, Hosts.NETTY_REFLECTION, Hosts.NO_LEAK_DETECTION, "-Xms256m", "-Xmn128m", "-Xmx4g", "-XX:+AlwaysPreTouch"})
+@Fork(
+        value = 1,
+        jvmArgs = {
+            Hosts.NATIVE_ACCESS,
+            Hosts.UNSAFE,
+            Hosts.OPEN_NIO,
+            Hosts.NETTY_REFLECTION,
+            Hosts.NO_LEAK_DETECTION,
+            "-Xms256m",
+            "-Xmn128m",
+            "-Xmx4g",
+            "-XX:+AlwaysPreTouch"
+        })
 public class VectorBenchmark {
     private static final byte[] NAME = "twenty bytes of text".getBytes(UTF_8);
 

@@ -136,8 +136,8 @@ class GranuleArrowTest {
                 var _ = unchanged.buffer(1 << 20)) {
             assertThat(ElasticSpace.reportAll())
                     .filteredOn(report -> report.name().equals("arrow"))
-                    .map(report -> report.stats().committedBytes() >= 1 << 20)
-                    .containsExactly(true);
+                    .map(report -> report.stats().usedBytes())
+                    .containsExactly(1L << 20);
         }
     }
 

@@ -153,7 +153,7 @@ class GranuleMetricsTest {
         try (ElasticHeap heap = space.newHeap()) {
             heap.allocate(1 << 20);
             space.close();
-            assertThat(gauge("committed", "space", "buffers")).isGreaterThanOrEqualTo(1 << 20);
+            assertThat(gauge("used", "space", "buffers")).isEqualTo(1 << 20);
         }
         assertThat(meters("buffers")).isEmpty();
     }
