@@ -138,6 +138,20 @@ class EvolutionTest extends WithArchives {
     }
 
     @Test
+    void aBinaryNumberNeverBecomesAnotherInteger() throws IOException {
+        ArchiveValue numbers =
+                archiveOf(List.of(123_456_792f, 0x1p60f, 1e18, 0x1p60, 0.5f)).root();
+
+        assertThat(numbers.get(0).materialize(Long.class)).isEqualTo(123_456_792L);
+        assertThat(numbers.get(1).materialize(BigInteger.class)).isEqualTo(BigInteger.ONE.shiftLeft(60));
+        assertThat(numbers.get(2).materialize(Long.class)).isEqualTo(1_000_000_000_000_000_000L);
+        assertThatThrownBy(() -> numbers.get(3).materialize(Long.class))
+                .isInstanceOf(ArchiveMismatchException.class)
+                .hasMessageContaining("or 1152921504606846976");
+        assertThatThrownBy(() -> numbers.get(4).materialize(Long.class)).hasMessageContaining("does not hold");
+    }
+
+    @Test
     void aMapWithStringKeysBecomesARecord() throws IOException {
         UUID id = new UUID(1, 2);
         ArchiveValue rows = archiveOf(List.of(

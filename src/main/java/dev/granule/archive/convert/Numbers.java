@@ -94,11 +94,29 @@ public final class Numbers {
                     && (decimal.scale() < -MAX_ADDED_DIGITS || decimal.scale() > decimal.precision())) {
                 return null;
             }
-            BigInteger integer = decimal.toBigIntegerExact();
+            BigInteger integer = integerOf(number, decimal);
             return declared == BigInteger.class ? integer : toSmallInteger(integer.longValueExact(), declared);
         } catch (ArithmeticException | NumberFormatException fractionOrNotFinite) {
             return null;
         }
+    }
+
+    /// A large binary number prints with zeros in place of its last digits. A `float` counts as its exact
+    /// value. A `double` may be either, as packed JSON has it for the decimal that it prints as, so the two
+    /// must agree.
+    private static BigInteger integerOf(Number number, BigDecimal printed) {
+        if (number instanceof Float) {
+            return new BigDecimal(number.doubleValue()).toBigIntegerExact();
+        }
+        BigInteger integer = printed.toBigIntegerExact();
+        if (number instanceof Double) {
+            BigDecimal exact = new BigDecimal(number.doubleValue());
+            if (exact.compareTo(printed) != 0) {
+                throw new Mismatch("the archive has the double " + number + ", which as an integer could be " + integer
+                        + " or " + exact.toPlainString() + "; declare it as a double");
+            }
+        }
+        return integer;
     }
 
     private static @Nullable Number toSmallInteger(long value, Class<?> declared) {
