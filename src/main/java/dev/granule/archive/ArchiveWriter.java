@@ -72,7 +72,8 @@ public final class ArchiveWriter {
     /// element, sharing and cycles are kept. An object that several elements reach is stored once for each. Enum
     /// constants are stored once, and so are equal strings and numbers that recur within some thousands of values.
     ///
-    /// What the iterator throws is passed on, and leaves any old file whole.
+    /// Only the calling thread uses the iterator, and only during this call. What the iterator throws is
+    /// passed on, and leaves any old file whole.
     ///
     /// @throws IllegalArgumentException as [#writeTo] does
     /// @throws IOException if the file cannot be written, as when the disk is full
@@ -83,6 +84,10 @@ public final class ArchiveWriter {
     /// Like [#writeListTo], for a map with an index. The entries keep their order. If the keys come in their
     /// natural order, the map can be read as a sorted one. The index is sorted in scratch files beside `path`, of
     /// at most 24 bytes for each key.
+    ///
+    /// Here too, only the calling thread uses the iterator. It may reuse an entry, a value, or a `Date` that
+    /// is the key. Any other mutable key must be a fresh object each time, or the map is not known to be
+    /// sorted.
     ///
     /// @throws IllegalArgumentException as [#writeTo] does; for a key that cannot be indexed; and, after the last
     ///     entry, if two keys are equal
@@ -140,9 +145,10 @@ public final class ArchiveWriter {
             return this;
         }
 
-        /// Says that readers will [allow][Materializer.Builder#allow] these classes. A comparator or a subclass
-        /// of a collection is warned of if no declared type reaches its class, unless it is named here.
-        public Builder allow(Class<?>... classes) {
+        /// Assumes that readers will [allow][Materializer.Builder#allow] these classes. A comparator or a
+        /// subclass of a collection is warned of if no declared type reaches its class, unless it is named
+        /// here. The file is the same either way.
+        public Builder assumeAllowed(Class<?>... classes) {
             allowed.addAll(List.of(classes));
             return this;
         }

@@ -124,6 +124,14 @@ class JdkCollectionsTest extends WithArchives {
         }
     }
 
+    static final class Config extends Properties {
+        final Properties overrides = new Properties();
+
+        Config(Properties defaults) {
+            super(defaults);
+        }
+    }
+
     private static final Class<?>[] OWN = {ByLength.class, Lru.class, Rows.class, Behaviour.Cell.class};
 
     /// Each takes any objects.
@@ -271,6 +279,24 @@ class JdkCollectionsTest extends WithArchives {
     }
 
     @Test
+    void theDefaultsOfPropertiesAreToldFromItsFieldsAndValues() throws IOException {
+        Properties defaults = new Properties();
+        defaults.setProperty("key", "default");
+        Config without = new Config(null);
+        Config with = new Config(defaults);
+        without.overrides.setProperty("key", "override");
+        with.overrides.setProperty("key", "override");
+        Properties holding = new Properties(defaults);
+        holding.put("parent", defaults);
+
+        assertThat(copyOf(without).getProperty("key")).isNull();
+        assertThat(copyOf(without).overrides.getProperty("key")).isEqualTo("override");
+        assertThat(copyOf(with).getProperty("key")).isEqualTo("default");
+        assertThat(copyOf(holding).getProperty("key")).isEqualTo("default");
+        assertThat(warnings).isEmpty();
+    }
+
+    @Test
     void aWrapperStaysAViewOfItsCollection() throws IOException {
         record Basket(List<String> view, List<String> items) {}
         List<String> items = new ArrayList<>(List.of("a"));
@@ -374,7 +400,7 @@ class JdkCollectionsTest extends WithArchives {
     }
 
     private Object viaArchive(Object root) throws IOException {
-        Archive archive = archiveOf(ArchiveWriter.builder().allow(OWN).strict(true), root);
+        Archive archive = archiveOf(ArchiveWriter.builder().assumeAllowed(OWN).strict(true), root);
         return Materializer.builder().allow(OWN).strict(true).build().materialize(archive.root(), Object.class);
     }
 

@@ -43,7 +43,9 @@ import java.io.ObjectOutputStream;
 import java.io.Serializable;
 import java.util.ArrayList;
 import java.util.Collection;
+import java.util.Collections;
 import java.util.Comparator;
+import java.util.EnumSet;
 import java.util.HashMap;
 import java.util.IdentityHashMap;
 import java.util.List;
@@ -153,7 +155,7 @@ class LossTest extends WithArchives {
         Set<String> set = new TreeSet<>(Shortest.FIRST);
         set.addAll(List.of("bb", "c"));
         Archive archive = archiveOf(new Holder(List.of(set, new Page())));
-        assertThat(warnings).hasSize(2).allMatch(warning -> warning.contains("ArchiveWriter.Builder.allow"));
+        assertThat(warnings).hasSize(2).allMatch(warning -> warning.contains("Builder.assumeAllowed"));
 
         assertThat(archive.materialize(Holder.class).content()).hasToString("[[c, bb], []]");
         assertThat(warnings).hasSize(4);
@@ -178,6 +180,30 @@ class LossTest extends WithArchives {
 
         assertThat(warnings).hasSize(3);
         assertThat(String.join("\n", warnings)).contains("ordinary copy", "inner class", "equal strings");
+    }
+
+    @Test
+    void aWrapperThatHidesWhatItsCollectionDoesIsWarnedOf() throws IOException {
+        ImmutableSortedMap<String, Integer> anyCase =
+                ImmutableSortedMap.copyOf(Map.of("a", 1), String.CASE_INSENSITIVE_ORDER);
+        for (Object wrapper : List.of(
+                Collections.unmodifiableMap(anyCase),
+                Collections.unmodifiableSet(ImmutableSortedSet.copyOf(anyCase.comparator(), List.of("a", "b"))),
+                Collections.unmodifiableCollection(anyCase.keySet()),
+                Collections.synchronizedSet(EnumSet.of(Shortest.FIRST)),
+                Collections.synchronizedList(List.of()))) {
+            warnings.clear();
+            written(new Holder(wrapper));
+            assertThat(warnings).singleElement().asString().contains("root.content", "that it wraps");
+            assertThatIllegalArgumentException().isThrownBy(() -> STRICT.writeTo(newFile(), wrapper));
+        }
+
+        warnings.clear();
+        written(Collections.unmodifiableList(List.of("a")));
+        Map<?, ?> sorted = (Map<?, ?>)
+                copyOf(new Holder(Collections.unmodifiableSortedMap(anyCase))).content();
+        assertThat(sorted.get("A")).isEqualTo(1);
+        assertThat(warnings).isEmpty();
     }
 
     @Test

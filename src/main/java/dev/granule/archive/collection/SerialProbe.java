@@ -13,6 +13,8 @@ import java.util.List;
 import java.util.Map;
 import java.util.Properties;
 import java.util.Set;
+import java.util.SortedMap;
+import java.util.SortedSet;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
@@ -40,11 +42,21 @@ final class SerialProbe extends ObjectOutputStream {
         return first instanceof Collection || first instanceof Map ? first : null;
     }
 
+    /// Whether the collection behind a wrapper serializes as a proxy that is nested in a sorted collection's
+    /// class.
+    static boolean hasSortedProxy(Object wrapper) {
+        List<Object> referents = of(wrapper).referents;
+        Class<?> owner =
+                referents.isEmpty() ? null : referents.getFirst().getClass().getEnclosingClass();
+        return owner != null && (SortedSet.class.isAssignableFrom(owner) || SortedMap.class.isAssignableFrom(owner));
+    }
+
     static boolean isFair(BlockingQueue<?> queue) {
         return of(queue).referents.stream().anyMatch(part -> part instanceof ReentrantLock lock && lock.isFair());
     }
 
-    /// The entries come first in the serial form, and the defaults after them.
+    /// The entries come first in the serial form, and the defaults after them. A subclass's fields follow, and
+    /// one of those could be taken for the defaults.
     static @Nullable Properties defaultsOf(Properties properties) {
         Set<Object> values = Collections.newSetFromMap(new IdentityHashMap<>());
         values.addAll(properties.values());

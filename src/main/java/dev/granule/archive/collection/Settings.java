@@ -1,5 +1,6 @@
 package dev.granule.archive.collection;
 
+import java.lang.invoke.MethodHandles;
 import java.util.Comparator;
 import java.util.LinkedHashMap;
 import java.util.PriorityQueue;
@@ -36,7 +37,7 @@ public record Settings(
             case LinkedBlockingQueue<?> queue -> new Settings(null, capacityOf(queue), false, null);
             case LinkedBlockingDeque<?> queue -> new Settings(null, capacityOf(queue), false, null);
             case LinkedHashMap<?, ?> map -> isAccessOrdered(map) ? new Settings(null, 0, true, null) : NONE;
-            case Properties properties -> new Settings(null, 0, false, SerialProbe.defaultsOf(properties));
+            case Properties properties -> new Settings(null, 0, false, defaultsOf(properties));
             default -> NONE;
         };
     }
@@ -52,6 +53,28 @@ public record Settings(
 
     private static int capacityOf(BlockingQueue<?> queue) {
         return Math.clamp((long) queue.size() + queue.remainingCapacity(), 1, Integer.MAX_VALUE);
+    }
+
+    /// The defaults are a protected field, which is read as the subclass itself would read it.
+    private static @Nullable Properties defaultsOf(Properties properties) {
+        Class<?> type = properties.getClass();
+        if (type == Properties.class) {
+            // The probe would pass over defaults that are also one of the values.
+            Properties empty = (Properties) properties.clone();
+            empty.clear();
+            return SerialProbe.defaultsOf(empty);
+        }
+        try {
+            Settings.class.getModule().addReads(type.getModule());
+            return (Properties) MethodHandles.privateLookupIn(type, MethodHandles.lookup())
+                    .findVarHandle(Properties.class, "defaults", Properties.class)
+                    .get(properties);
+        } catch (IllegalAccessException packageNotOpen) {
+            // Such a subclass is stored only if it has no fields, and then the probe is right.
+            return SerialProbe.defaultsOf(properties);
+        } catch (NoSuchFieldException e) {
+            throw new LinkageError("Properties has no defaults", e);
+        }
     }
 
     /// No method tells this, but an emptied clone shows it. A subclass may react to being filled, so it is not

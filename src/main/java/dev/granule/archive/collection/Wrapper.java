@@ -16,6 +16,7 @@ import java.util.SequencedSet;
 import java.util.Set;
 import java.util.SortedMap;
 import java.util.SortedSet;
+import java.util.Spliterator;
 import java.util.TreeMap;
 import java.util.TreeSet;
 import java.util.function.Function;
@@ -82,6 +83,20 @@ public record Wrapper(String label, Class<?> backingType, Set<Class<?>> classes,
     public @Nullable Object backingOf(Object wrapper) {
         Object backing = SerialProbe.backingOf(wrapper);
         return backingType.isInstance(backing) ? backing : null;
+    }
+
+    /// Whether one of these wrappers would behave otherwise around an ordinary copy of its collection: because
+    /// it passes changes on, or finds its keys by an order that it does not tell.
+    public boolean needsBacking(Object wrapper) {
+        if (!label.startsWith("unmodifiable")) {
+            return true;
+        }
+        if (wrapper instanceof List || wrapper instanceof SortedSet || wrapper instanceof SortedMap) {
+            return false;
+        }
+        // A wrapper hands out its collection's spliterator. That of a single key need not say that it is sorted.
+        Collection<?> keys = wrapper instanceof Map<?, ?> map ? map.keySet() : (Collection<?>) wrapper;
+        return keys.spliterator().hasCharacteristics(Spliterator.SORTED) || SerialProbe.hasSortedProxy(wrapper);
     }
 
     public boolean fits(Class<?> declared) {

@@ -73,7 +73,7 @@ final class Complaints {
                     edge,
                     type,
                     "no declared type reaches this class, so it materializes only if it is passed to"
-                            + " Materializer.Builder.allow; pass it to ArchiveWriter.Builder.allow as well");
+                            + " Materializer.Builder.allow; pass it to ArchiveWriter.Builder.assumeAllowed as well");
         }
     }
 

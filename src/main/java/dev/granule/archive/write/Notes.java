@@ -63,6 +63,13 @@ final class Notes {
             details.put(Note.Detail.BACKING, backing);
         } else if (wrapper != null && !wrapper.backingType().isInstance(collection)) {
             label = null;
+        } else if (wrapper != null && wrapper.needsBacking(collection)) {
+            complaints.lose(
+                    holder,
+                    edge,
+                    type,
+                    "the collection that it wraps cannot be found out, so it comes back around an ordinary copy;"
+                            + " store that collection itself, or wrap one such as an ArrayList or a TreeMap");
         }
         if (backing != null && ignoresCase(backing)) {
             details.put(Note.Detail.IGNORES_CASE, true);
