@@ -13,16 +13,24 @@ import java.net.URL;
 import java.net.URLClassLoader;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Instant;
 import java.time.LocalDate;
+import java.time.LocalTime;
 import java.util.Arrays;
+import java.util.Comparator;
+import java.util.Date;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 import java.util.NavigableMap;
 import java.util.Optional;
 import java.util.Set;
 import java.util.SortedSet;
+import java.util.TreeMap;
 import java.util.UUID;
 import java.util.function.IntFunction;
+import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -108,6 +116,18 @@ class ViewTest extends WithArchives {
     }
 
     record Key(int x, String y) {}
+
+    private enum Size {
+        SMALL,
+        MEDIUM,
+        LARGE
+    }
+
+    private enum Reordered {
+        SMALL,
+        LARGE,
+        MEDIUM
+    }
 
     @Test
     void accessorsReadEveryKindOfValue() throws IOException {
@@ -279,6 +299,50 @@ class ViewTest extends WithArchives {
     }
 
     @Test
+    void textKeysAreFoundInAnySpellingThatParses() throws IOException {
+        IntFunction<UUID> id = i -> new UUID(0xABCDEF, i);
+        IntFunction<Instant> instant = i -> Instant.ofEpochSecond(60L * i);
+        IntFunction<LocalTime> time = i -> LocalTime.ofSecondOfDay(60L * i);
+        for (int size : new int[] {3, 100}) {
+            assertFindsText(size, UUID.class, id, text -> text.toUpperCase(Locale.ROOT));
+            assertFindsText(size, Instant.class, instant, text -> text.replace("Z", ".000Z"));
+            assertFindsText(size, LocalTime.class, time, text -> text + ":00");
+        }
+    }
+
+    @Test
+    void aSortedViewOfAReorderedEnumIsAMismatch() throws IOException {
+        for (Comparator<Size> order : Arrays.<Comparator<Size>>asList(null, Comparator.reverseOrder())) {
+            Map<Size, String> names = new TreeMap<>(order);
+            Stream.of(Size.values()).forEach(size -> names.put(size, size.name()));
+            ArchiveValue stored = archiveOf(names).root();
+
+            assertThat(stored.viewSortedMap(Size.class, String.class).get(Size.LARGE))
+                    .isEqualTo("LARGE");
+            assertThat(stored.viewMap(Reordered.class, String.class).get(Reordered.LARGE))
+                    .isEqualTo("LARGE");
+            assertThatThrownBy(() -> stored.viewSortedMap(Reordered.class, String.class))
+                    .isInstanceOf(ArchiveMismatchException.class)
+                    .hasMessageContaining("no longer sorts before");
+        }
+    }
+
+    @Test
+    @SuppressWarnings("JavaUtilDate")
+    void aStreamedMapStaysSortedIfOneDateIsReusedAsItsKey() throws IOException {
+        Path file = newFile();
+        Date reused = new Date(0);
+        Stream<Map.Entry<Date, Integer>> entries = Stream.of(1, 2, 3).map(i -> {
+            reused.setTime(1000L * i);
+            return Map.entry(reused, i);
+        });
+        ArchiveWriter.builder().build().writeMapTo(file, entries.iterator());
+        NavigableMap<Date, Integer> sorted = kept(Archive.open(file)).root().viewSortedMap(Date.class, Integer.class);
+
+        assertThat(sorted.floorEntry(new Date(2500)).getValue()).isEqualTo(2);
+    }
+
+    @Test
     void viewsDieWithTheArchive() throws IOException {
         Archive archive = archiveOf(Samples.people(1));
         Resident person = archive.root().get("people").get(0).view(Resident.class);
@@ -286,6 +350,7 @@ class ViewTest extends WithArchives {
 
         assertThatIllegalStateException().isThrownBy(person::id);
         assertThatIllegalStateException().isThrownBy(person::name);
+        assertThatIllegalStateException().isThrownBy(archive::load);
     }
 
     @Test
@@ -331,6 +396,22 @@ class ViewTest extends WithArchives {
             assertThat(towns.get("k").materialize(loader.loadClass("Copy")).toString())
                     .isEqualTo("Copy[name=Oslo]");
             return new WeakReference<>(loader);
+        }
+    }
+
+    /// Every other key is respelled, and the last does not parse.
+    private <K> void assertFindsText(int size, Class<K> type, IntFunction<K> keyOf, UnaryOperator<String> respell)
+            throws IOException {
+        Map<String, Integer> stored = new LinkedHashMap<>();
+        for (int i = 0; i < size; i++) {
+            String text = keyOf.apply(i).toString();
+            stored.put(i % 2 == 0 ? respell.apply(text) : text, i);
+        }
+        stored.put("no such value", -1);
+        Map<K, Integer> view = archiveOf(stored).root().viewMap(type, Integer.class);
+
+        for (int i = 0; i < 2 * size; i++) {
+            assertThat(view.getOrDefault(keyOf.apply(i), -1)).isEqualTo(i < size ? i : -1);
         }
     }
 

@@ -23,6 +23,9 @@ public final class Image {
     /// An adapter may store a value that is itself a wrapper, such as an enum or a date, but nothing deeper.
     private static final int MAX_WRAPPERS = 2;
 
+    /// The set at an offset, with its strings read as the class of this name. A class would pin its loader.
+    public record ParsedSet(long offset, String className) {}
+
     private final MemorySegment memory;
     private final Schema schema;
     private final Failures failures;
@@ -38,6 +41,7 @@ public final class Image {
 
     private final long bitmapOffset;
     private final ConcurrentMap<Long, int[]> unindexedPositions = new ConcurrentHashMap<>();
+    private final ConcurrentMap<ParsedSet, long[]> otherSpellings = new ConcurrentHashMap<>();
 
     /// See [#binding]. Threads may race on this, and lose an entry, which is then made again.
     private @Nullable Object[] @Nullable [] bindings = {};
@@ -100,6 +104,11 @@ public final class Image {
     /// A cache for key lookups: for the offset of a set without a hash table, the keys that its index leaves out.
     public ConcurrentMap<Long, int[]> unindexedPositions() {
         return unindexedPositions;
+    }
+
+    /// A cache for key lookups: an index of the strings that their declared class would write in another way.
+    public ConcurrentMap<ParsedSet, long[]> otherSpellings() {
+        return otherSpellings;
     }
 
     public Schema schema() {

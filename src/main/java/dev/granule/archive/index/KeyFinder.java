@@ -67,6 +67,11 @@ public final class KeyFinder {
         return size;
     }
 
+    /// The offset of the set, or of the set of a map's keys.
+    public long keySet() {
+        return set;
+    }
+
     /// The offset of the list of a map's values.
     public long valueList() {
         return values;

@@ -20,7 +20,13 @@ import org.jspecify.annotations.Nullable;
 /// The declared type of the keys of a set or a map, and how a Java key of that type is looked up.
 ///
 /// @param isPlain whether a key is looked up directly, as text, an integer or a UUID
-public record KeyType(Class<?> declared, ValueReader reader, Conversions conversions, boolean isPlain) {
+/// @param spellings null unless several texts may stand for one key
+public record KeyType(
+        Class<?> declared,
+        ValueReader reader,
+        Conversions conversions,
+        boolean isPlain,
+        @Nullable OtherSpellings spellings) {
     // These are not final, so that the JIT does not inline a search into `get`. That keeps `get` small enough to be
     // inlined into its own caller, where the view that it returns then need not be allocated.
     private static MethodHandle findText = search("findText", String.class);
@@ -33,7 +39,7 @@ public record KeyType(Class<?> declared, ValueReader reader, Conversions convers
                 && (declared.isEnum()
                         || List.<Class<?>>of(String.class, Long.class, Integer.class, UUID.class)
                                 .contains(declared));
-        return new KeyType(declared, reader, conversions, isPlain);
+        return new KeyType(declared, reader, conversions, isPlain, OtherSpellings.of(declared, conversions));
     }
 
     /// The [hit][KeyFinder] for any object.
@@ -45,7 +51,8 @@ public record KeyType(Class<?> declared, ValueReader reader, Conversions convers
             if (key instanceof String text) {
                 return (long) findText.invokeExact(keys, text);
             } else if (key instanceof UUID id) {
-                return (long) findUuid.invokeExact(keys, id.getMostSignificantBits(), id.getLeastSignificantBits());
+                long hit = (long) findUuid.invokeExact(keys, id.getMostSignificantBits(), id.getLeastSignificantBits());
+                return hit != KeyFinder.MISS ? hit : findRespelled(image, keys, id);
             } else if (key instanceof Number number) {
                 return (long) findInteger.invokeExact(keys, number.longValue());
             }
@@ -71,7 +78,12 @@ public record KeyType(Class<?> declared, ValueReader reader, Conversions convers
         if (reading == null) {
             return IntStream.range(0, keys.size()).filter(isEqual).findFirst().orElse((int) KeyFinder.MISS);
         }
-        return keys.find(reading, key != null && key.getClass() == declared ? _ -> true : isEqual);
+        long hit = keys.find(reading, key != null && key.getClass() == declared ? _ -> true : isEqual);
+        return hit != KeyFinder.MISS || key == null ? hit : findRespelled(image, keys, key);
+    }
+
+    private long findRespelled(Image image, KeyFinder keys, Object key) {
+        return spellings == null ? KeyFinder.MISS : spellings.find(image, keys, key);
     }
 
     private static MethodHandle search(String name, Class<?>... key) {

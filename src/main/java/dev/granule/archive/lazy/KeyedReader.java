@@ -136,13 +136,15 @@ public record KeyedReader(
             StoredType type = image.typeAt(object);
             long note = Note.after(image, object, type);
             if (Note.Detail.COMPARATOR.read(image, note) != NULL) {
-                requireStoredOrder(image, keys);
-                return (Comparator<@Nullable Object>) reader.read(image, Note.Detail.COMPARATOR.read(image, note));
+                Comparator<@Nullable Object> comparator =
+                        (Comparator<@Nullable Object>) reader.read(image, Note.Detail.COMPARATOR.read(image, note));
+                requireStoredOrder(image, keys, comparator);
+                return comparator;
             }
             long set = type.form() == Form.MAP ? image.keysOf(object) : object;
             if (Note.Detail.ASCENDING.read(image, note) != 0
                     || image.readInt(set + BuiltIns.SET_ORDER_OFFSET) == BuiltIns.BY_NATURAL_ORDER) {
-                requireStoredOrder(image, keys);
+                requireStoredOrder(image, keys, null);
                 return null;
             }
             object = ValueReader.objectOf(image, Note.Detail.BACKING.read(image, note));
@@ -151,16 +153,40 @@ public record KeyedReader(
     }
 
     /// A date or a UUID sorts otherwise than its text.
-    private void requireStoredOrder(Image image, KeyFinder keys) {
+    private void requireStoredOrder(Image image, KeyFinder keys, @Nullable Comparator<@Nullable Object> comparator) {
         long first = keys.size() == 0 ? NULL : keys.keyAt(0);
         if (first != NULL) {
             StoredType type = image.typeAt(image.offsetOf(first));
-            if ((type.form() == Form.STRING) != (keyType.keyAt(image, keys, 0) instanceof String)) {
+            Object key = keyType.keyAt(image, keys, 0);
+            if ((type.form() == Form.STRING) != (key instanceof String)) {
                 throw image.mismatch(
                         "the keys are sorted as " + type + ", and are declared as "
                                 + keyType.declared().getName(),
                         null);
             }
+            if (key instanceof Enum) {
+                requireAscending(image, keys, comparator);
+            }
+        }
+    }
+
+    /// An enum's constants may have been reordered since they were written. There are few, so all are
+    /// compared.
+    @SuppressWarnings("unchecked") // Without a comparator, the keys were in their natural order.
+    private void requireAscending(Image image, KeyFinder keys, @Nullable Comparator<@Nullable Object> comparator) {
+        Object earlier = sortedKeyAt(image, keys, 0);
+        for (int position = 1; position < keys.size(); position++) {
+            Object later = sortedKeyAt(image, keys, position);
+            int order = comparator == null
+                    ? ((Comparable<Object>) earlier).compareTo(later)
+                    : comparator.compare(earlier, later);
+            if (order >= 0) {
+                throw image.mismatch(
+                        "the key " + earlier + " is stored before " + later + ", but no longer sorts before it;"
+                                + " view the keys as unsorted, or materialize them",
+                        null);
+            }
+            earlier = later;
         }
     }
 }

@@ -8,6 +8,7 @@ import dev.granule.archive.format.Slot;
 import dev.granule.archive.index.Key;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.Date;
 import java.util.Iterator;
 import java.util.Map;
 import java.util.function.Supplier;
@@ -44,16 +45,19 @@ public final class StreamCopier {
     /// Returns the position of the map.
     ///
     /// @param archive beside which scratch files are made
+    @SuppressWarnings("JavaUtilDate") // The keys are the user's.
     public long copyMap(Iterator<? extends Map.Entry<?, ?>> entries, Path archive) throws IOException {
         Supplier<String> keyName = () -> "root.keys[" + index + "]";
         Supplier<String> valueName = () -> "root" + Pending.stepTo(key, index);
         boolean ascending = true;
+        Object previous = null;
         try (MapBuilder map = new MapBuilder(image, archive)) {
             for (index = 0; entries.hasNext(); index++) {
                 Map.Entry<?, ?> entry = entries.next();
-                ascending =
-                        ascending && (index == 0 ? entry.getKey() instanceof Comparable : ascends(key, entry.getKey()));
                 key = entry.getKey();
+                ascending = ascending && (index == 0 ? key instanceof Comparable : ascends(previous, key));
+                // The iterator may set the same date anew for the next entry.
+                previous = key instanceof Date date ? date.clone() : key;
                 long storedKey = copier.copyAlone(key, true, keyName);
                 Key reading = KeyTables.readingOf(image, storedKey, key);
                 if (reading == null) {
