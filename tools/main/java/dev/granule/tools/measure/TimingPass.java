@@ -22,7 +22,7 @@ final class TimingPass {
     private static final int SETTLING_RUNS = 5;
     private static final long MAX_SETTLING_NANOS = 2_500_000_000L;
     private static final long QUIET_COMPILER_MILLIS = 5;
-    private static final long MEASURE_NANOS = 500_000_000;
+    private static final long MEASURE_NANOS = 400_000_000;
     private static final long LATENCY_NANOS = 80_000_000;
     private static final long LONG_TRACE_OPERATIONS = 250_000;
     private static final int MIN_RUNS = 3;
