@@ -11,11 +11,11 @@ import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.lang.foreign.SegmentAllocator;
 
-/// `malloc` and `free` for blocks that die one by one, on any thread. Thread-safe. Get one from [ElasticSpace#newHeap()],
-/// and close it.
+/// `malloc` and `free` for blocks that die one by one, on any thread. Thread-safe. Get one from
+/// [ElasticSpace#newHeap()], and close it.
 ///
-/// It grows on demand, under its space's limit. Pages on which no block lives go back to the operating system within two
-/// purge delays, with no further call. Every block is aligned to at least 16 bytes.
+/// It grows on demand, under its space's limit. Pages on which no block lives go back to the operating system within
+/// two purge delays, with no further call. Every block is aligned to at least 16 bytes.
 ///
 /// Freeing what is not a live block of this heap throws [IllegalArgumentException], and changes nothing. Two mistakes
 /// are not caught: a second free once the same address has been handed out again, which frees the new block; and two
@@ -41,10 +41,12 @@ public final class ElasticHeap implements SegmentAllocator, AutoCloseable {
         this.allocator = space.openHeap(name);
     }
 
-    /// Allocates a zeroed segment, which lives until it is freed or the heap closes. An empty one must be freed too.
+    /// Allocates a zeroed segment, which lives until it is freed or the heap closes. An empty one must be freed
+    /// too.
     ///
     /// @throws IllegalArgumentException if the size is negative or the alignment is not a power of two
-    /// @throws MemoryLimitException at the space's limit, if the system refuses, or above 1 TiB; the heap stays usable
+    /// @throws MemoryLimitException at the space's limit, if the system refuses, or above 1 TiB; the heap stays
+    ///     usable
     @Override
     public MemorySegment allocate(long byteSize, long byteAlignment) {
         checkRequest(byteSize, byteAlignment);
@@ -53,21 +55,22 @@ public final class ElasticHeap implements SegmentAllocator, AutoCloseable {
 
     /// Frees a block, from any thread. A slice that starts where the block does frees all of it.
     ///
-    /// @throws IllegalArgumentException if the segment is not from this heap, starts within a block, or is already freed
+    /// @throws IllegalArgumentException if the segment is not from this heap, starts within a block, or is already
+    ///     freed
     public void free(MemorySegment block) {
         allocator.free(addressOf(block));
     }
 
-    /// Like [#reallocate(MemorySegment, long, long)], keeping the alignment of the old address up to 64 bytes, as an arena
-    /// does.
+    /// Like [#reallocate(MemorySegment, long, long)], keeping the alignment of the old address up to 64 bytes, as
+    /// an arena does.
     public MemorySegment reallocate(MemorySegment block, long newByteSize) {
         return reallocate(block, newByteSize, Long.lowestOneBit(block.address() | KEPT_ALIGNMENT_BYTES));
     }
 
     /// Resizes a block. The result has the old segment's content, then zeros; the old segment counts as freed.
     ///
-    /// The block stays in place if the new size is within its [usable size][#usableSize(long)], unless most of it would
-    /// be wasted. A block above 32 KiB also grows in place if the pages after it are free.
+    /// The block stays in place if the new size is within its [usable size][#usableSize(long)], unless most of it
+    /// would be wasted. A block above 32 KiB also grows in place if the pages after it are free.
     ///
     /// @throws IllegalArgumentException as [#allocate(long, long)] and [#free] do
     /// @throws MemoryLimitException if there is no memory; the old segment is then still valid
@@ -84,8 +87,8 @@ public final class ElasticHeap implements SegmentAllocator, AutoCloseable {
 
     /// Like [#allocate(long, long)], but returns a raw address, which is never 0, and makes no Java object for it.
     ///
-    /// The memory is **not zeroed**: it may hold data from anything that the space has freed. Nothing stops its use after
-    /// the heap has closed, and that can crash the JVM.
+    /// The memory is **not zeroed**: it may hold data from anything that the space has freed. Nothing stops its use
+    /// after the heap has closed, and that can crash the JVM.
     public long allocateAddress(long byteSize, long byteAlignment) {
         checkRequest(byteSize, byteAlignment);
         return sampled(allocator.allocate(byteSize, byteAlignment, false), byteSize);
@@ -96,28 +99,29 @@ public final class ElasticHeap implements SegmentAllocator, AutoCloseable {
         allocator.free(address);
     }
 
-    /// Like [#reallocateAddress(long, long, long)], aligned to 16 bytes whatever the old block was, as C's `realloc` is.
+    /// Like [#reallocateAddress(long, long, long)], aligned to 16 bytes whatever the old block was, as C's
+    /// `realloc` is.
     public long reallocateAddress(long address, long newByteSize) {
         return reallocateAddress(address, newByteSize, MIN_BYTES);
     }
 
-    /// Like [#reallocate(MemorySegment, long, long)] for a raw address. It keeps as much of the old block's usable size as
-    /// fits. The added bytes are **not zeroed**.
+    /// Like [#reallocate(MemorySegment, long, long)] for a raw address. It keeps as much of the old block's usable
+    /// size as fits. The added bytes are **not zeroed**.
     public long reallocateAddress(long address, long newByteSize, long byteAlignment) {
         checkRequest(newByteSize, byteAlignment);
         return sampled(allocator.reallocate(address, HeapAllocator.RAW, newByteSize, byteAlignment), newByteSize);
     }
 
-    /// How many bytes of the live block at an address its owner may use: the size that was asked for, rounded up. For a
-    /// segment, pass its [address][MemorySegment#address]; the bytes beyond its end are not zeroed.
+    /// How many bytes of the live block at an address its owner may use: the size that was asked for, rounded up.
+    /// For a segment, pass its [address][MemorySegment#address]; the bytes beyond its end are not zeroed.
     ///
     /// @throws IllegalArgumentException as [#free] does
     public long usableSize(long address) {
         return allocator.usableBytes(address);
     }
 
-    /// The exact number of blocks that are not yet freed, for a test that looks for leaks. It stops the heap's threads for
-    /// a moment, which [ElasticSpace#report] does not.
+    /// The exact number of blocks that are not yet freed, for a test that looks for leaks. It stops the heap's
+    /// threads for a moment, which [ElasticSpace#report] does not.
     public long liveBlockCount() {
         return allocator.exactUsage().liveCount();
     }
@@ -134,8 +138,8 @@ public final class ElasticHeap implements SegmentAllocator, AutoCloseable {
 
     /// Kills every segment, waits for the calls that are under way, and frees all blocks at once.
     ///
-    /// @throws IllegalStateException if already closed; or, leaving the heap open, while a downcall or a channel holds a
-    ///     segment
+    /// @throws IllegalStateException if already closed; or, leaving the heap open, while a downcall or a channel
+    ///     holds a segment
     @Override
     public void close() {
         try {

@@ -22,7 +22,8 @@ import java.util.OptionalLong;
 import org.agrona.BitUtil;
 import org.jspecify.annotations.Nullable;
 
-/// The memory that a family of [ElasticArena]s and [ElasticHeap]s shares, with one limit and one set of statistics. Thread-safe.
+/// The memory that a family of [ElasticArena]s and [ElasticHeap]s shares, with one limit and one set of statistics.
+/// Thread-safe.
 ///
 /// What a closed arena frees is reused by the others. What is about to be used again stays committed; whatever lies
 /// unused for the [purge delay][Builder#purgeDelay] goes back to the operating system with no further call.
@@ -165,8 +166,8 @@ public final class ElasticSpace implements AutoCloseable {
         }
     }
 
-    /// Refuses new arenas and heaps, and gives back all free memory. Those that are still open keep working, and their memory
-    /// is unmapped when they close. Closing again does no harm.
+    /// Refuses new arenas and heaps, and gives back all free memory. Those that are still open keep working, and
+    /// their memory is unmapped when they close. Closing again does no harm.
     ///
     /// @throws UnsupportedOperationException for the global space
     /// @throws IllegalStateException as [#purge] does; the space is closed all the same

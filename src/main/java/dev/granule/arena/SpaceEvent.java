@@ -102,6 +102,7 @@ final class SpaceEvent extends Event {
         openHeaps = report.heaps().size();
         heapBlocks = report.heaps().stream().mapToLong(HeapSummary::blockCount).sum();
         heapUsed = report.heaps().stream().mapToLong(HeapSummary::usedBytes).sum();
-        heapCommitted = report.heaps().stream().mapToLong(HeapSummary::committedBytes).sum();
+        heapCommitted =
+                report.heaps().stream().mapToLong(HeapSummary::committedBytes).sum();
     }
 }

@@ -25,7 +25,8 @@ public sealed interface SpaceStats permits SpaceSurvey.Stats {
     /// The arenas not yet closed.
     long openArenaCount();
 
-    /// The part of the committed memory that is kept for reuse: what closed arenas have left, and heaps' free pages.
+    /// The part of the committed memory that is kept for reuse: what closed arenas have left, and heaps' free
+    /// pages.
     default long retainedBytes() {
         return reuse().retainedBytes();
     }

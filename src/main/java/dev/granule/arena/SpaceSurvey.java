@@ -114,9 +114,11 @@ final class SpaceSurvey {
 
     private void addHeap(String name, HeapUsage usage) {
         List<SizeClassCount> classes = usage.classes().stream()
-                .map(each -> new SizeClassCount(each.blockBytes(), each.liveCount(), each.cachedCount(), each.freeCount()))
+                .map(each ->
+                        new SizeClassCount(each.blockBytes(), each.liveCount(), each.cachedCount(), each.freeCount()))
                 .toList();
-        heaps.add(new HeapSummary(name, usage.liveCount(), usage.liveBytes(), usage.pages().committedBytes(), classes));
+        heaps.add(new HeapSummary(
+                name, usage.liveCount(), usage.liveBytes(), usage.pages().committedBytes(), classes));
         heapUsedBytes += usage.liveBytes();
         heapCommittedBytes += usage.pages().committedBytes();
         heapRetainedBytes += usage.pages().idleBytes();
@@ -136,7 +138,9 @@ final class SpaceSurvey {
                 space.group().budget().limitBytes(),
                 openCount,
                 new Reuse(
-                        share(totals.retainedBytes() + idleBytes + heapRetainedBytes, totals.committedBytes() - usedBytes),
+                        share(
+                                totals.retainedBytes() + idleBytes + heapRetainedBytes,
+                                totals.committedBytes() - usedBytes),
                         totals.refaultedBytes(),
                         space.limit().refusalCount()));
     }
@@ -146,7 +150,8 @@ final class SpaceSurvey {
     private WasteLines waste(ChunkCensus census, long usedBytes) {
         long restBytes = census.committedInUseBytes() - usedBytes;
         long unusedBytes = share(idleBytes, restBytes);
-        long deallocatedBytes = share(open.deallocatedBytes() + heapCommittedBytes - heapUsedBytes, restBytes - unusedBytes);
+        long deallocatedBytes =
+                share(open.deallocatedBytes() + heapCommittedBytes - heapUsedBytes, restBytes - unusedBytes);
         long wasteBytes = share(open.wasteBytes(), restBytes - unusedBytes - deallocatedBytes);
         long aheadBytes = restBytes - unusedBytes - deallocatedBytes - wasteBytes;
         return new WasteLines(unusedBytes, wasteBytes, aheadBytes, 0, census.committedFreeBytes(), deallocatedBytes);

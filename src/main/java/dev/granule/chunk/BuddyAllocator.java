@@ -24,7 +24,7 @@ final class BuddyAllocator {
     private final FreeList[] cold = newLists();
 
     /// The lowest chunk of each root, which keeps its header through all splits and merges.
-    private final Map<Reservation, Chunk[]> roots = new IdentityHashMap<>();
+    private final IdentityHashMap<Reservation, Chunk[]> roots = new IdentityHashMap<>();
 
     private final long granuleBytes;
     private long retainedBytes;

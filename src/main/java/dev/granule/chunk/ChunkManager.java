@@ -144,7 +144,8 @@ public final class ChunkManager {
         }
     }
 
-    /// Like [#commitZeroed], but leaves the zeroing to the caller: it returns the start and end of each run that needs it.
+    /// Like [#commitZeroed], but leaves the zeroing to the caller: it returns the start and end of each run that
+    /// needs it.
     public List<long[]> commitFindingDirt(Chunk chunk, long from, long to) {
         uncommitter.wipeHoles(chunk, from, to);
         List<long[]> dirtyRuns = findDirtyRuns(chunk, from, to);
@@ -377,8 +378,9 @@ public final class ChunkManager {
         }
     }
 
-    /// A request for 2 MiB may be served, again and again, by a 4 MiB chunk that a busier time has committed. All of that
-    /// chunk counts as in use, so its upper half would never expire. When demand has just fallen, it is trimmed here.
+    /// A request for 2 MiB may be served, again and again, by a 4 MiB chunk that a busier time has committed. All
+    /// of that chunk counts as in use, so its upper half would never expire. When demand has just fallen, it is
+    /// trimmed here.
     private void trimAfterFall(Chunk chunk) {
         if (chunk.committedBytes - (chunk.usedEnd() - chunk.address) >= MIN_TRIM_BYTES) {
             try {

@@ -12,8 +12,8 @@ import java.lang.invoke.VarHandle;
 /// ```
 /// That needs a full fence between the store and the load on both sides. The visitor supplies the owner's too, with a
 /// handshake that makes every thread pass one; the owner only keeps the compiler from swapping the two. The rest is
-/// ordinary: the owner lowers `busy` with release ordering, the visitor reads it with acquire ordering, and `visited` is
-/// volatile.
+/// ordinary: the owner lowers `busy` with release ordering, the visitor reads it with acquire ordering, and `visited`
+/// is volatile.
 ///
 /// It is not reentrant. Visitors take turns by a lock of their own, on which an owner that has stepped back can wait.
 /// While it is busy, the owner may wait for nothing but a [CarrierLock] that no waiting visitor holds.
@@ -21,8 +21,8 @@ public class BiasedLock {
     private boolean busy;
     private volatile boolean visited;
 
-    /// Makes sure that every owner sees the visits announced so far. It interrupts all threads for some microseconds,
-    /// so announce many visits for one call.
+    /// Makes sure that every owner sees the visits announced so far. It interrupts all threads for some
+    /// microseconds, so announce many visits for one call.
     public static void handshake() {
         // Closing a shared scope is the one way in Java to make every thread pass a memory barrier.
         Arena.ofShared().close();

@@ -4,12 +4,16 @@ package dev.granule.os;
 public final class Backend {
     private Backend() {}
 
+    /// The back end that this JVM uses.
+    ///
     /// @throws IllegalCallerException if native access is denied
     public static VirtualMemory memory() {
         Platform.requireNativeAccess();
         return Platform.isNative() ? new LinuxMemory(systemCalls()) : new PortableMemory();
     }
 
+    /// The real system calls.
+    ///
     /// @throws IllegalCallerException if native access is denied
     /// @throws UnsupportedOperationException where [Platform#isNative] is false
     public static SystemCalls systemCalls() {

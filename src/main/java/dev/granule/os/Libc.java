@@ -86,11 +86,6 @@ final class Libc implements SystemCalls {
     }
 
     @Override
-    public int openReadOnly(String path) {
-        return Function.named("open").callWithText(path, O_RDONLY_CLOEXEC);
-    }
-
-    @Override
     public int openReadOnly(byte[] path) {
         try (Arena scratch = Arena.ofConfined()) {
             MemorySegment terminated = scratch.allocate(path.length + 1L).copyFrom(MemorySegment.ofArray(path));

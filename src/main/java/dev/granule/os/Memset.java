@@ -16,7 +16,10 @@ final class Memset {
     private static final long MAX_CALL_BYTES = 256 << 10;
 
     private static final boolean IS_WIDE = "amd64".equals(System.getProperty("os.arch"))
-            && Linker.nativeLinker().defaultLookup().find("gnu_get_libc_version").isPresent();
+            && Linker.nativeLinker()
+                    .defaultLookup()
+                    .find("gnu_get_libc_version")
+                    .isPresent();
 
     private static final int UNIT_BYTES = IS_WIDE ? 4 : 1;
 

@@ -16,9 +16,9 @@ public final class RawMemory {
 
     private static final int PAGE_BYTES = 4096;
 
-    /// Linking [Memset] takes some ten milliseconds, which a program that zeroes little is spared. Until this is used
-    /// up, zeroing is left to the JDK, whose 8-byte stores take more than twice as long. Threads may lose each other's
-    /// updates.
+    /// Linking [Memset] takes some ten milliseconds, which a program that zeroes little is spared. Until this is
+    /// used up, zeroing is left to the JDK, whose 8-byte stores take more than twice as long. Threads may lose each
+    /// other's updates.
     private static int slowZeroingBudgetBytes = 64 << 20;
 
     private RawMemory() {}

@@ -47,10 +47,7 @@ public interface SystemCalls {
 
     void ftruncate(int file, long sizeBytes);
 
-    /// Opens with `O_RDONLY | O_CLOEXEC`.
-    int openReadOnly(String path);
-
-    /// The same for the bytes of a path, since a file's name need not be text.
+    /// Opens with `O_RDONLY | O_CLOEXEC`. The path is bytes, since a file's name need not be text.
     int openReadOnly(byte[] path);
 
     /// The descriptor is gone even if this throws: never retry.

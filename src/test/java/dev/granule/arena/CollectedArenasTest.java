@@ -21,6 +21,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 /// The arenas that the garbage collector ends: automatic and owned ones.
+@SuppressWarnings("ReachabilityFenceUsage") // If an assertion fails first, nothing needs to stay reachable.
 class CollectedArenasTest {
     private static final long MIB = 1 << 20;
     private static final long HEAP_MIB = 64;

@@ -226,7 +226,9 @@ class DeallocationTest extends WithSpace {
         }
         int recordCount = 0;
         Object paddings = Damage.get(arena, "allocator.small.paddings");
-        for (Object link = paddings == null ? null : Damage.get(paddings, "newest"); link != null; link = Damage.get(link, "older")) {
+        for (Object link = paddings == null ? null : Damage.get(paddings, "newest");
+                link != null;
+                link = Damage.get(link, "older")) {
             recordCount++;
         }
         assertThat(recordCount).isLessThan(10);

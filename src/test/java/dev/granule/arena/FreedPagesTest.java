@@ -1,9 +1,9 @@
 package dev.granule.arena;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 
-import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 import dev.granule.MemoryLimitException;
 import dev.granule.testkit.Eventually;
 import java.lang.foreign.MemorySegment;
@@ -70,7 +70,7 @@ class FreedPagesTest extends WithKernel {
                 }
                 space.purge();
                 space.verify();
-                assertThat(residentBytes()).isLessThanOrEqualTo((kept.size() + 2) * 4 * KIB);
+                assertThat(residentBytes()).isLessThanOrEqualTo((kept.size() + 2) * 4L * KIB);
             }
             assertThat(kept).allMatch(block -> block.mismatch(kept.getFirst()) < 0);
             assertThat(kept.getFirst().asByteBuffer().get(1023)).isEqualTo((byte) 7);
@@ -136,7 +136,9 @@ class FreedPagesTest extends WithKernel {
                 ElasticArena arena = space.newConfinedArena()) {
             List<MemorySegment> blocks = fill(arena, 256, 8, MIB);
             // One block of each page is left to the second half, so that those frees all take the fast path.
-            IntStream.range(0, blocks.size()).filter(index -> index % 16 != 0).forEach(index -> arena.deallocate(blocks.get(index)));
+            IntStream.range(0, blocks.size())
+                    .filter(index -> index % 16 != 0)
+                    .forEach(index -> arena.deallocate(blocks.get(index)));
             space.purge();
             assertThat(residentBytes()).isGreaterThanOrEqualTo(MIB);
             IntStream.range(0, blocks.size() / 16).forEach(index -> arena.deallocate(blocks.get(16 * index)));

@@ -27,7 +27,8 @@ import org.junit.jupiter.params.provider.ValueSource;
 class HeapContractTest {
     private static final long MIB = 1 << 20;
 
-    private final ElasticSpace space = ElasticSpace.builder().name("test").commitLimit(24 * MIB).build();
+    private final ElasticSpace space =
+            ElasticSpace.builder().name("test").commitLimit(24 * MIB).build();
     private final ElasticHeap heap = space.newHeap("cache");
 
     @AfterEach
@@ -82,14 +83,16 @@ class HeapContractTest {
             long start = live.address();
             long foreign = other.allocateAddress(48);
             long inner = start + Math.min(4 * MIB, Long.highestOneBit(size));
-            for (long bad : new long[] {freed.address(), start + 1, start + 16, inner, foreign, 0, -16, Long.MIN_VALUE}) {
+            for (long bad :
+                    new long[] {freed.address(), start + 1, start + 16, inner, foreign, 0, -16, Long.MIN_VALUE}) {
                 assertThatIllegalArgumentException()
                         .isThrownBy(() -> heap.freeAddress(bad))
                         .withMessageContaining("heap \"cache\" starts at 0x" + Long.toHexString(bad));
                 assertThatIllegalArgumentException().isThrownBy(() -> heap.reallocateAddress(bad, 8));
                 assertThatIllegalArgumentException().isThrownBy(() -> heap.usableSize(bad));
             }
-            for (MemorySegment bad : List.of(freed, live.asSlice(16), arena.allocate(8), MemorySegment.ofAddress(start))) {
+            for (MemorySegment bad :
+                    List.of(freed, live.asSlice(16), arena.allocate(8), MemorySegment.ofAddress(start))) {
                 assertThatIllegalArgumentException().isThrownBy(() -> heap.free(bad));
             }
         }
@@ -106,7 +109,8 @@ class HeapContractTest {
         assertThatExceptionOfType(MemoryLimitException.class)
                 .isThrownBy(() -> heap.allocate(Long.MAX_VALUE))
                 .withMessageContaining("1 TiB");
-        assertThatExceptionOfType(MemoryLimitException.class).isThrownBy(() -> heap.reallocateAddress(address, Long.MAX_VALUE));
+        assertThatExceptionOfType(MemoryLimitException.class)
+                .isThrownBy(() -> heap.reallocateAddress(address, Long.MAX_VALUE));
         assertThat(heap.liveBlockCount()).isOne();
     }
 
@@ -117,14 +121,16 @@ class HeapContractTest {
         MemorySegment block = heap.reallocate(old, newSize);
         assertThat(block.address()).isEqualTo(old.address());
         assertThat(block.get(JAVA_BYTE, Math.min(oldSize, newSize) - 1)).isEqualTo((byte) 7);
-        assertThat(RawMemory.isZero(block.address() + oldSize, newSize - oldSize)).isTrue();
+        assertThat(RawMemory.isZero(block.address() + oldSize, newSize - oldSize))
+                .isTrue();
     }
 
     @Test
     void aRawBlockMovesWithAllOfItsUsableSize() {
         long address = heap.allocateAddress(100);
         RawMemory.putLong(address + 104, 42);
-        assertThat(RawMemory.getLong(heap.reallocateAddress(address, 50_000) + 104)).isEqualTo(42);
+        assertThat(RawMemory.getLong(heap.reallocateAddress(address, 50_000) + 104))
+                .isEqualTo(42);
     }
 
     @Test
@@ -133,7 +139,8 @@ class HeapContractTest {
         kept.set(JAVA_LONG, 0, 42);
         assertThatExceptionOfType(MemoryLimitException.class)
                 .isThrownBy(() -> heap.allocate(5 * MIB))
-                .matches(e -> e.requestedBytes() == 5 * MIB && e.committedBytes() == 20 * MIB && e.limitBytes() == 24 * MIB);
+                .matches(e ->
+                        e.requestedBytes() == 5 * MIB && e.committedBytes() == 20 * MIB && e.limitBytes() == 24 * MIB);
         assertThatExceptionOfType(MemoryLimitException.class).isThrownBy(() -> heap.reallocate(kept, 24 * MIB + 1));
         assertThat(kept.get(JAVA_LONG, 0)).isEqualTo(42);
         heap.free(heap.allocate(4 * MIB));
@@ -182,7 +189,9 @@ class HeapContractTest {
         assertThat(space.stats().usedBytes()).isZero();
         assertThatIllegalStateException().isThrownBy(() -> block.getString(0));
         assertThatIllegalStateException().isThrownBy(() -> heap.free(block));
-        assertThatIllegalStateException().isThrownBy(() -> heap.allocateAddress(8)).withMessage("heap \"cache\" is closed");
+        assertThatIllegalStateException()
+                .isThrownBy(() -> heap.allocateAddress(8))
+                .withMessage("heap \"cache\" is closed");
         assertThatIllegalStateException().isThrownBy(heap::liveBytes);
         assertThatIllegalStateException().isThrownBy(heap::close);
     }

@@ -42,10 +42,12 @@ class HeapElasticityTest {
                             .filter(i -> i % stride == 0)
                             .mapToLong(i -> blocks.get(i).address())
                             .flatMap(address -> LongStream.rangeClosed(
-                                    address / Kernel.PAGE_BYTES, (address + heap.usableSize(address) - 1) / Kernel.PAGE_BYTES))
+                                    address / Kernel.PAGE_BYTES,
+                                    (address + heap.usableSize(address) - 1) / Kernel.PAGE_BYTES))
                             .distinct()
                             .count();
-            Eventually.holds("only the pages of live blocks stay", () -> space.stats().committedBytes() == neededBytes);
+            Eventually.holds(
+                    "only the pages of live blocks stay", () -> space.stats().committedBytes() == neededBytes);
             assertThat(residentBytes(space)).isLessThanOrEqualTo(neededBytes);
             assertThat(blocks.getFirst().get(JAVA_BYTE, size - 1)).isOne();
             space.verify();
@@ -73,13 +75,17 @@ class HeapElasticityTest {
             fill(heap, MIB, 40 * MIB).forEach(heap::free);
             assertThat(residentBytes(space)).isBetween(15 * MIB, 16 * MIB);
             fill(heap, MIB, 40 * MIB).forEach(heap::free);
-            assertThat(residentBytes(space)).isEqualTo(40 * MIB).isEqualTo(space.stats().retainedBytes());
+            assertThat(residentBytes(space))
+                    .isEqualTo(40 * MIB)
+                    .isEqualTo(space.stats().retainedBytes());
         }
     }
 
     @Test
     void aRetainLimitCapsHeapsAndArenasTogether() {
-        try (ElasticSpace space = builder.retainLimit(4 * MIB).purgeDelay(Duration.ofSeconds(20)).build();
+        try (ElasticSpace space = builder.retainLimit(4 * MIB)
+                        .purgeDelay(Duration.ofSeconds(20))
+                        .build();
                 ElasticHeap first = space.newHeap();
                 ElasticHeap second = space.newHeap()) {
             for (ElasticHeap heap : List.of(first, second, first)) {
@@ -152,7 +158,9 @@ class HeapElasticityTest {
     }
 
     private static List<MemorySegment> fill(ElasticHeap heap, long size, long totalBytes) {
-        return LongStream.range(0, totalBytes / size).mapToObj(_ -> heap.allocate(size).fill((byte) 1)).toList();
+        return LongStream.range(0, totalBytes / size)
+                .mapToObj(_ -> heap.allocate(size).fill((byte) 1))
+                .toList();
     }
 
     private static long residentBytes(ElasticSpace space) {

@@ -1,6 +1,5 @@
 package dev.granule.arena;
 
-
 import org.jetbrains.lincheck.datastructures.IntGen;
 import org.jetbrains.lincheck.datastructures.Operation;
 import org.jetbrains.lincheck.datastructures.Param;
@@ -11,7 +10,8 @@ import org.junit.jupiter.api.Test;
 /// Allocation, frees from any thread, purges, the exact count and `close()` behave as if they came one at a time.
 @Param(name = "shift", gen = IntGen.class, conf = "13:17")
 public class HeapLincheckTest {
-    private static final ElasticSpace SPACE = ElasticSpace.builder().name("heap lincheck").build();
+    private static final ElasticSpace SPACE =
+            ElasticSpace.builder().name("heap lincheck").build();
 
     private final ElasticHeap heap = SPACE.newHeap();
 

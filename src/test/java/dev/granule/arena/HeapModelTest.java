@@ -19,17 +19,25 @@ class HeapModelTest {
     @ParameterizedTest
     @CsvSource({"5, 4096", "6, 16384"})
     void withThePurgerAlwaysAtWork(long seed, long granuleBytes) {
-        run(ElasticSpace.builder().granuleSize(granuleBytes).purgeDelay(Duration.ZERO).retainLimit(0), seed, 20);
+        run(
+                ElasticSpace.builder()
+                        .granuleSize(granuleBytes)
+                        .purgeDelay(Duration.ZERO)
+                        .retainLimit(0),
+                seed,
+                20);
     }
 
     @Test
     void atTheLimit() {
-        assertThat(run(ElasticSpace.builder().commitLimit(2 << 20), 8, 21).refusalCount()).isPositive();
+        assertThat(run(ElasticSpace.builder().commitLimit(2 << 20), 8, 21).refusalCount())
+                .isPositive();
     }
 
     @Test
     void inAFixedRange() {
-        assertThat(run(ElasticSpace.builder().capacity(12 << 20), 9, 24).refusalCount()).isPositive();
+        assertThat(run(ElasticSpace.builder().capacity(12 << 20), 9, 24).refusalCount())
+                .isPositive();
     }
 
     private static SpaceStats run(ElasticSpace.Builder builder, long seed, int maxSizeBits) {

@@ -4,9 +4,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import static org.assertj.core.api.Assertions.tuple;
 
-import dev.granule.arena.pages.RegionTable;
 import dev.granule.arena.SpaceReport.HeapSummary;
 import dev.granule.arena.SpaceReport.SizeClassCount;
+import dev.granule.arena.pages.RegionTable;
 import dev.granule.sampling.Profiler;
 import dev.granule.testkit.Damage;
 import java.io.IOException;
@@ -24,7 +24,10 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /// A heap as reports, the profiler and `verify()` see it.
 class HeapReportTest {
-    private final ElasticSpace space = ElasticSpace.builder().name("with heap").purgeDelay(Duration.ofSeconds(20)).build();
+    private final ElasticSpace space = ElasticSpace.builder()
+            .name("with heap")
+            .purgeDelay(Duration.ofSeconds(20))
+            .build();
     private final ElasticHeap heap = space.newHeap("cache");
 
     @AfterEach
@@ -42,9 +45,13 @@ class HeapReportTest {
         SpaceReport report = space.report();
         HeapSummary summary = report.heaps().getFirst();
         assertThat(summary.blockCount()).isEqualTo(3);
-        assertThat(summary.usedBytes()).isEqualTo(2 * 112 + 40_960).isEqualTo(space.stats().usedBytes());
+        assertThat(summary.usedBytes())
+                .isEqualTo(2 * 112 + 40_960)
+                .isEqualTo(space.stats().usedBytes());
         assertThat(summary.committedBytes()).isEqualTo(report.stats().committedBytes());
-        assertThat(summary.sizeClasses()).extracting(SizeClassCount::blockBytes, SizeClassCount::liveCount).containsExactly(tuple(112L, 2L));
+        assertThat(summary.sizeClasses())
+                .extracting(SizeClassCount::blockBytes, SizeClassCount::liveCount)
+                .containsExactly(tuple(112L, 2L));
         assertThat(report.stats().retainedBytes()).isEqualTo(1 << 20);
         assertThat(report.waste().deallocatedBytes()).isEqualTo(summary.committedBytes() - summary.usedBytes());
         assertThat(report.toString())
@@ -63,7 +70,8 @@ class HeapReportTest {
             recording.dump(folder.resolve("a.jfr"));
         }
         assertThat(RecordingFile.readAllEvents(folder.resolve("a.jfr")))
-                .filteredOn(event -> event.hasField("heapUsed") && event.getString("name").equals("with heap"))
+                .filteredOn(event ->
+                        event.hasField("heapUsed") && event.getString("name").equals("with heap"))
                 .isNotEmpty()
                 .allMatch(event -> event.getLong("heapUsed") == 1024 && event.getLong("heapBlocks") == 1);
     }
@@ -83,7 +91,9 @@ class HeapReportTest {
     }
 
     @ParameterizedTest
-    @ValueSource(strings = {"pages.blockBytes", "pages.blockCount", "pages.idlePages.idleBytes", "pages.idlePages.inUseBytes"})
+    @ValueSource(
+            strings = {"pages.blockBytes", "pages.blockCount", "pages.idlePages.idleBytes", "pages.idlePages.inUseBytes"
+            })
     void verifyCatchesAWrongCounter(String counter) {
         heap.allocate(100_000);
         Damage.add(heap, "allocator." + counter, 4096);

@@ -28,9 +28,12 @@ class HeapThreadsTest {
     @Test
     void threadsThatComeAndGoFreeEachOthersBlocksWhileThePurgerWorks() throws Exception {
         BlockingQueue<StampedHeap.Block> passed = new ArrayBlockingQueue<>(256);
-        try (ElasticSpace space = builder.purgeDelay(Duration.ofMillis(4)).retainLimit(MIB).build();
+        try (ElasticSpace space = builder.purgeDelay(Duration.ofMillis(4))
+                        .retainLimit(MIB)
+                        .build();
                 ElasticHeap heap = space.newHeap();
-                ExecutorService platform = Executors.newThreadPerTaskExecutor(Thread.ofPlatform().factory());
+                ExecutorService platform =
+                        Executors.newThreadPerTaskExecutor(Thread.ofPlatform().factory());
                 ExecutorService virtual = Executors.newVirtualThreadPerTaskExecutor()) {
             for (int wave = 0; wave < 10; wave++) {
                 List<Future<?>> workers = new ArrayList<>();
@@ -55,7 +58,8 @@ class HeapThreadsTest {
     void manyShortThreadsLeaveLittle() throws InterruptedException {
         try (ElasticSpace space = builder.build();
                 ElasticHeap heap = space.newHeap()) {
-            Runnable work = () -> LongStream.of(16, 200, 3000, 30_000).forEach(size -> heap.freeAddress(heap.allocateAddress(size)));
+            Runnable work = () ->
+                    LongStream.of(16, 200, 3000, 30_000).forEach(size -> heap.freeAddress(heap.allocateAddress(size)));
             for (int count = 0; count < 1000; count++) {
                 Thread.ofPlatform().start(work).join();
             }
@@ -102,7 +106,7 @@ class HeapThreadsTest {
         try (ElasticSpace space = builder.build();
                 ElasticHeap heap = space.newHeap()) {
             for (long size = 16; size <= MIB; size += Math.max(16, size / 20)) {
-                long[] addresses = new long[(int) Math.clamp(4 * MIB / size, 1, 600)];
+                long[] addresses = new long[Math.clamp(4 * MIB / size, 1, 600)];
                 for (int index = 0; index < addresses.length; index++) {
                     addresses[index] = heap.allocateAddress(size);
                 }
@@ -125,7 +129,8 @@ class HeapThreadsTest {
             for (int round = 0; round < 20; round++) {
                 long before = threads.getCurrentThreadAllocatedBytes();
                 for (int index = 0; index < addresses.length; index++) {
-                    addresses[index] = heap.reallocateAddress(heap.allocateAddress(100), index % 100 == 0 ? 100_000 : 500);
+                    addresses[index] =
+                            heap.reallocateAddress(heap.allocateAddress(100), index % 100 == 0 ? 100_000 : 500);
                 }
                 for (long address : addresses) {
                     heap.freeAddress(address);

@@ -93,7 +93,8 @@ class LimitTest {
                 ElasticArena arena = space.newConfinedArena()) {
             MemorySegment block = arena.allocate(1000).fill((byte) 5);
             assertThatExceptionOfType(MemoryLimitException.class).isThrownBy(() -> arena.reallocate(block, 2 * MIB));
-            assertThatExceptionOfType(MemoryLimitException.class).isThrownBy(() -> arena.reallocate(block, Long.MAX_VALUE));
+            assertThatExceptionOfType(MemoryLimitException.class)
+                    .isThrownBy(() -> arena.reallocate(block, Long.MAX_VALUE));
             assertThat(arena.reallocate(block, 2000).get(JAVA_BYTE, 999)).isEqualTo((byte) 5);
         }
     }

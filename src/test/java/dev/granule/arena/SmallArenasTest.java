@@ -79,7 +79,8 @@ class SmallArenasTest extends WithSpace {
     @Test
     void paddingInASliceIsNotCountedAsUsed() {
         List<ElasticArena> arenas = openMany(10, 24);
-        List<MemorySegment> padded = arenas.stream().map(small -> small.allocate(24)).toList();
+        List<MemorySegment> padded =
+                arenas.stream().map(small -> small.allocate(24)).toList();
         assertThat(space.stats().usedBytes()).isEqualTo(10 * 48);
         arenas.getLast().deallocate(padded.getLast());
         assertThat(space.stats().usedBytes()).isEqualTo(10 * 48 - 24);

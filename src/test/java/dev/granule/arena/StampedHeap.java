@@ -82,7 +82,8 @@ final class StampedHeap {
     private Block stamp(MemorySegment segment, long size, long alignment) {
         long usable = heap.usableSize(segment.address());
         if (segment.byteSize() != size || segment.address() % Math.max(16, alignment) != 0 || usable < size) {
-            throw new AssertionError(segment + " for " + size + " bytes aligned to " + alignment + ", usable " + usable);
+            throw new AssertionError(
+                    segment + " for " + size + " bytes aligned to " + alignment + ", usable " + usable);
         }
         byte stamp = (byte) random.nextInt(1, 256);
         RawMemory.fill(segment.address(), usable, stamp);

@@ -98,6 +98,26 @@ class ChunkManagerTest {
     }
 
     @Test
+    void anEnlargedChunkKnowsThatItsNewHalfIsDirty() {
+        ChunkManager manager = manager();
+        Chunk lower = manager.take(GRANULE, GRANULE, 8);
+        manager.release(List.of(manager.take(GRANULE, GRANULE, 8)));
+        assertThat(lower.dirtyEnd()).isEqualTo(lower.address());
+        assertThat(manager.enlarge(lower)).isTrue();
+        assertThat(lower.dirtyEnd()).isEqualTo(lower.end());
+    }
+
+    @Test
+    void aSpanIsPlacedOnRetainedMemoryRatherThanLowerDown() {
+        ChunkManager manager = manager();
+        Chunk cold = manager.takeSpan(2 * ROOT_BYTES, 2 * ROOT_BYTES, 8);
+        Chunk warm = manager.take(2 * ROOT_BYTES, 2 * ROOT_BYTES, 8);
+        long warmAddress = warm.address();
+        manager.release(List.of(cold, warm));
+        assertThat(manager.takeSpan(2 * ROOT_BYTES, 2 * ROOT_BYTES, 8).address()).isEqualTo(warmAddress);
+    }
+
+    @Test
     void aFixedRangeServesSpansFromWithinAndThenRefuses() {
         ChunkManager manager = manager(Backend.memory(), 3 * ROOT_BYTES);
         var _ = manager.take(KIB, 8, 8);

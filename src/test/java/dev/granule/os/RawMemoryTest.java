@@ -10,7 +10,8 @@ import org.junit.jupiter.api.Test;
 
 @Tag("contract")
 class RawMemoryTest {
-    /// The first round may find the JDK still zeroing. After it, enough has been zeroed for the C library to take over.
+    /// The first round may find the JDK still zeroing. After it, enough has been zeroed for the C library to take
+    /// over.
     @Test
     void zeroingTouchesExactlyItsRangeAtAnyOffsetAndSize() {
         try (Arena arena = Arena.ofConfined()) {
@@ -20,7 +21,8 @@ class RawMemoryTest {
                     for (int offset = 1; offset <= 8; offset++) {
                         buffer.asSlice(0, offset + sizeBytes + 1).fill((byte) 1);
                         RawMemory.zero(buffer.address() + offset, sizeBytes);
-                        assertThat(RawMemory.isZero(buffer.address() + offset, sizeBytes)).isTrue();
+                        assertThat(RawMemory.isZero(buffer.address() + offset, sizeBytes))
+                                .isTrue();
                         assertThat(buffer.get(JAVA_BYTE, offset - 1)).isOne();
                         assertThat(buffer.get(JAVA_BYTE, offset + sizeBytes)).isOne();
                     }

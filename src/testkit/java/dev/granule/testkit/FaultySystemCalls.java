@@ -124,12 +124,6 @@ public final class FaultySystemCalls implements SystemCalls {
     }
 
     @Override
-    public synchronized int openReadOnly(String path) {
-        enter("openReadOnly", 0);
-        return opened(real.openReadOnly(path));
-    }
-
-    @Override
     public synchronized int openReadOnly(byte[] path) {
         enter("openReadOnly", 0);
         return opened(real.openReadOnly(path));

@@ -26,12 +26,12 @@ import org.openjdk.jmh.annotations.Setup;
 import org.openjdk.jmh.annotations.State;
 import org.openjdk.jmh.annotations.Warmup;
 
-/// A cache is filled with blocks of 4 to 40 KB, and a random nine in ten are freed. How much memory does the process hold
-/// two seconds later?
+/// A cache is filled with blocks of 4 to 40 KB, and a random nine in ten are freed. How much memory does the process
+/// hold two seconds later?
 ///
 /// The answers are the counters, not the time: the growth of the resident memory over the live bytes. The Java heap is
-/// touched in advance, so the growth of its live objects is added. The server compiler, which takes megabytes of scratch
-/// memory at any time, is off.
+/// touched in advance, so the growth of its live objects is added. The server compiler, which takes megabytes of
+/// scratch memory at any time, is off.
 @State(Scope.Thread)
 @BenchmarkMode(Mode.SingleShotTime)
 @Warmup(iterations = 0)

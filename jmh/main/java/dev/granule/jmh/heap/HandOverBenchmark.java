@@ -79,7 +79,8 @@ public class HandOverBenchmark {
         consumer.join();
     }
 
-    /// Two new threads each replace the blocks that an earlier thread has left, and end, as in mimalloc-bench's `larson`.
+    /// Two new threads each replace the blocks that an earlier thread has left, and end, as in mimalloc-bench's
+    /// `larson`.
     @Benchmark
     @OperationsPerInvocation(STEPS_PER_THREAD)
     public void successors() throws InterruptedException {

@@ -71,6 +71,8 @@ public abstract class BumpAllocator extends BumpWindow implements Trimmer.Visita
                 : alignmentBytes;
     }
 
+    /// The slow path, which can serve any request.
+    ///
     /// @throws MemoryLimitException if there is no memory even after all that can be reclaimed has been
     public long allocate(long sizeBytes, long alignmentBytes, boolean zeroed) {
         try {
@@ -89,6 +91,8 @@ public abstract class BumpAllocator extends BumpWindow implements Trimmer.Visita
         }
     }
 
+    /// Frees a block for reuse by this arena.
+    ///
     /// @throws IllegalArgumentException if the range is not in use in this arena
     public void deallocate(long address, long sizeBytes) {
         beginSlow();
@@ -388,7 +392,7 @@ public abstract class BumpAllocator extends BumpWindow implements Trimmer.Visita
 
     private boolean resize(@Nullable Chunk span, long address, long oldBytes, long newBytes, boolean zeroed) {
         long oldBlockBytes = Words.blockBytes(oldBytes);
-        boolean resized = span != null && large != null
+        boolean resized = (span != null && large != null)
                 ? large.resize(span, Words.blockBytes(newBytes), zeroed)
                 : smallBlocks().resize(address, oldBlockBytes, Words.blockBytes(newBytes), zeroed);
         if (resized) {
@@ -406,9 +410,9 @@ public abstract class BumpAllocator extends BumpWindow implements Trimmer.Visita
         }
     }
 
-    /// Among many arenas, the first block of a slice answers for all of it, since a leaked arena holds the whole slice.
-    /// It is drawn as if it were a page, so that such a leak gets enough samples to stand out; its weight makes up for
-    /// that.
+    /// Among many arenas, the first block of a slice answers for all of it, since a leaked arena holds the whole
+    /// slice. It is drawn as if it were a page, so that such a leak gets enough samples to stand out; its weight
+    /// makes up for that.
     private long drawnBytes(MemorySegment block) {
         Slabs.Slab first = slab;
         boolean opensSlice = first != null && block.address() == first.addressOf(slice);

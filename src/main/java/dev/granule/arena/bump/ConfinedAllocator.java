@@ -6,7 +6,6 @@ import dev.granule.arena.free.FreeBlocks;
 import dev.granule.arena.free.Paddings;
 import dev.granule.arena.free.Words;
 import dev.granule.chunk.Chunk;
-import dev.granule.concurrent.BiasedLock;
 import dev.granule.os.RawMemory;
 import dev.granule.sampling.hook.SampleSettings;
 import org.jspecify.annotations.Nullable;
@@ -93,7 +92,7 @@ public final class ConfinedAllocator extends BumpAllocator {
         }
         long start = rawEnd - firstWindowBytes;
         RawMemory.zero(start, top - start);
-        if (stretch != Paddings.NO_STRETCH) {
+        if (stretch.length > Paddings.NO_STRETCH.length) {
             Paddings.clear(stretch, top - start);
         }
         top = start;
@@ -182,8 +181,8 @@ public final class ConfinedAllocator extends BumpAllocator {
         }
     }
 
-    /// Whether a block of this size is sure not to be sampled. It brings the next sample point closer, so the window,
-    /// which may reach up to that point, is shut.
+    /// Whether a block of this size is sure not to be sampled. It brings the next sample point closer, so the
+    /// window, which may reach up to that point, is shut.
     private boolean isQuiet(long sizeBytes) {
         shutWindow();
         return sampler != null && sampler.countdown().isQuiet(sizeBytes);

@@ -54,7 +54,7 @@ public final class Trimmer implements Purgeable {
     private final CarrierLock lock = new CarrierLock();
 
     /// Guarded by `lock`; the policies are used by the purging thread alone.
-    private final Map<Visitable, Retention> watched = new IdentityHashMap<>();
+    private final IdentityHashMap<Visitable, Retention> watched = new IdentityHashMap<>();
 
     public Trimmer(Purger purger, Duration purgeDelay) {
         this.purger = purger;

@@ -24,6 +24,8 @@ public final class FreeBlocks {
     public interface Pages {
         long granuleBytes();
 
+        /// Commits a range of one of the arena's chunks.
+        ///
         /// @throws Refusal if it cannot
         void commit(Chunk chunk, long from, long to);
     }

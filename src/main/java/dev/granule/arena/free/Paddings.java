@@ -14,6 +14,7 @@ import org.jspecify.annotations.Nullable;
 /// A padding joins the free blocks once the block in front of it is free.
 public final class Paddings {
     /// Covers no address.
+    @SuppressWarnings("MutablePublicArray") // It has no element to mark.
     public static final long[] NO_STRETCH = {0};
 
     private static final int LINE_SHIFT = 9;

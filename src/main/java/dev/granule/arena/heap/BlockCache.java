@@ -12,8 +12,9 @@ import org.jspecify.annotations.Nullable;
 
 /// Free small blocks that one thread can take and put back with no atomic instruction: a bounded stack for each class.
 ///
-/// It is guarded by its own biased lock if a platform thread owns it, and by a stripe's lock if not. All stacks lie in one
-/// array of [SlotRef]s. A zero stands between them and nowhere else, so one load tells that a stack is empty or full:
+/// It is guarded by its own biased lock if a platform thread owns it, and by a stripe's lock if not. All stacks lie in
+/// one array of [SlotRef]s. A zero stands between them and nowhere else, so one load tells that a stack is empty or
+/// full:
 /// ```text
 /// | index of each stack's top | 0 | stack 0 ... | 0 | stack 1 ... | 0 |
 /// ```
@@ -86,7 +87,7 @@ final class BlockCache extends BiasedLock {
         int top = (int) words[sizeClass];
         long ref = words[top];
         if (ref != SlotRef.NONE) {
-            words[sizeClass] = top - 1;
+            words[sizeClass] = top - 1L;
         }
         return ref;
     }

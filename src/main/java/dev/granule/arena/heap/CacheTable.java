@@ -17,8 +17,8 @@ import org.jspecify.annotations.Nullable;
 /// Every operation on the heap runs between [#enter] and [BlockCache#leave], whatever the size of its block. So whoever
 /// holds all caches has the heap to itself, and while there is no cache the purger has nothing new to expect.
 ///
-/// At each of its checks the purger announces a visit to every owner, which costs no handshake. An owner that is at work
-/// notices, empties its cache and calls the visit off. The cache of one that has not by the next check is retired.
+/// At each of its checks the purger announces a visit to every owner, which costs no handshake. An owner that is at
+/// work notices, empties its cache and calls the visit off. The cache of one that has not by the next check is retired.
 ///
 /// The locks are taken in the order `visiting`, a cache's, a pool's.
 final class CacheTable {
@@ -44,8 +44,8 @@ final class CacheTable {
     private final Purger purger;
     private final CarrierLock visiting = new CarrierLock();
 
-    /// Written under `visiting`, and read without it. Of another's cache a thread reads only the final `ownerId`. Its
-    /// own it has put there itself, and if that has been retired since, it cannot enter it.
+    /// Written under `visiting`, and read without it. Of another's cache a thread reads only the final `ownerId`.
+    /// Its own it has put there itself, and if that has been retired since, it cannot enter it.
     private final @Nullable BlockCache[] table = new BlockCache[LENGTH];
 
     /// The caches in the table. Changed under `visiting`.

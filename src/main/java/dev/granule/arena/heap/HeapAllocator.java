@@ -5,7 +5,6 @@ import static dev.granule.arena.pages.SizeClasses.MIN_BYTES;
 import static dev.granule.arena.pages.SizeClasses.PAGE_BYTES;
 import static java.util.Objects.requireNonNull;
 
-import dev.granule.MemoryLimitException;
 import dev.granule.arena.pages.PageHeap;
 import dev.granule.arena.pages.RegionTable;
 import dev.granule.arena.pages.SizeClasses;
@@ -43,7 +42,8 @@ public final class HeapAllocator implements Purgeable {
     private final SlabPools pools;
     private final CacheTable caches;
 
-    /// Held for all work outside a cache: to purge, to verify and to close. Taken before any other lock of the heap.
+    /// Held for all work outside a cache: to purge, to verify and to close. Taken before any other lock of the
+    /// heap.
     private final CarrierLock upkeep = new CarrierLock();
 
     /// Null until the first sample. Written under `samplesLock`.
@@ -81,6 +81,8 @@ public final class HeapAllocator implements Purgeable {
         }
     }
 
+    /// Creates a heap in a space.
+    ///
     /// @param keptBytes how much of the old content to keep, with zeros after it; or [#RAW]
     public long reallocate(long address, long keptBytes, long sizeBytes, long alignmentBytes) {
         try {

@@ -36,7 +36,8 @@ public record HeapUsage(List<ClassUsage> classes, PageTotals pages) {
     }
 
     public long liveCount() {
-        return pages.blockCount() + classes.stream().mapToLong(ClassUsage::liveCount).sum();
+        return pages.blockCount()
+                + classes.stream().mapToLong(ClassUsage::liveCount).sum();
     }
 
     /// The usable sizes of the live blocks.

@@ -15,8 +15,8 @@ import org.jspecify.annotations.Nullable;
 
 /// Moves small blocks between caches and slabs, half a stack at a time. Thread-safe; the caller holds the cache.
 ///
-/// A block always goes back to the pool of its slab, whichever thread freed it. That pool's lock orders the hand-over to
-/// the next cache.
+/// A block always goes back to the pool of its slab, whichever thread freed it. That pool's lock orders the hand-over
+/// to the next cache.
 final class SlabPools {
     private final PageHeap pages;
     private final SlabPool[] pools = new SlabPool[Stripes.COUNT];
@@ -116,7 +116,10 @@ final class SlabPools {
     private void verifyCached(long ref, int sizeClass, Set<Long> seen) {
         long address = SlotRef.address(ref);
         Slab slab = slabOf(ref, sizeClass);
-        if (slab == null || slab.isFree(SlotRef.slot(ref)) || slab.liveSlotAt(address) != Slab.NO_SLOT || !seen.add(ref)) {
+        if (slab == null
+                || slab.isFree(SlotRef.slot(ref))
+                || slab.liveSlotAt(address) != Slab.NO_SLOT
+                || !seen.add(ref)) {
             throw new IllegalStateException("the cached block of %d bytes at 0x%x is also somewhere else"
                     .formatted(SizeClasses.blockBytes(sizeClass), address));
         }
@@ -165,7 +168,9 @@ final class SlabPools {
     private @Nullable Slab slabOf(long ref, int sizeClass) {
         long address = SlotRef.address(ref);
         Slab slab = pages.table().slabAt(address);
-        return slab != null && slab.sizeClass() == sizeClass && slab.addressOf(SlotRef.slot(ref)) == address ? slab : null;
+        return slab != null && slab.sizeClass() == sizeClass && slab.addressOf(SlotRef.slot(ref)) == address
+                ? slab
+                : null;
     }
 
     private static void unlock(@Nullable SlabPool pool) {

@@ -96,7 +96,8 @@ final class HeldChunk {
         for (long from = pages.nextCommitted(chunk.address(), chunk.end()); from < chunk.end(); ) {
             long to = pages.nextUncommitted(from, chunk.end());
             if (chunk.uncommittedBytes(from, to) > 0) {
-                throw new IllegalStateException("%s: pages at 0x%x are %s, but not committed".formatted(chunk, from, what));
+                throw new IllegalStateException(
+                        "%s: pages at 0x%x are %s, but not committed".formatted(chunk, from, what));
             }
             from = pages.nextCommitted(to, chunk.end());
         }

@@ -15,9 +15,9 @@ import org.jspecify.annotations.Nullable;
 
 /// The addresses that a heap holds, dealt out in whole root chunks to its regions and large blocks.
 ///
-/// A stale segment can write to any address that the heap has handed out, so none goes back to the space before the heap
-/// closes. No two free ranges touch: they merge even across the chunks that they came in, so that what small blocks have
-/// left can serve a large one. Guarded by the page heap's lock.
+/// A stale segment can write to any address that the heap has handed out, so none goes back to the space before the
+/// heap closes. No two free ranges touch: they merge even across the chunks that they came in, so that what small
+/// blocks have left can serve a large one. Guarded by the page heap's lock.
 final class HeldRanges {
     static final long NO_RANGE = 0;
 
@@ -104,7 +104,8 @@ final class HeldRanges {
             Map.Entry<Long, Long> below = freeEndByStart.lowerEntry(from);
             Long aboveEnd = freeEndByStart.remove(to);
             freeEndByStart.put(
-                    below != null && below.getValue() == from ? below.getKey() : from, aboveEnd != null ? aboveEnd : to);
+                    below != null && below.getValue() == from ? below.getKey() : from,
+                    aboveEnd != null ? aboveEnd : to);
         }
     }
 
@@ -142,7 +143,8 @@ final class HeldRanges {
     }
 
     void verify(long takenBytes) {
-        long heldBytes = chunks().stream().mapToLong(held -> held.chunk.sizeBytes()).sum();
+        long heldBytes =
+                chunks().stream().mapToLong(held -> held.chunk.sizeBytes()).sum();
         long freeBytes = 0;
         long lastEnd = NO_RANGE;
         for (Map.Entry<Long, Long> range : freeEndByStart.entrySet()) {

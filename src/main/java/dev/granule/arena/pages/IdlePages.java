@@ -144,8 +144,10 @@ final class IdlePages {
     }
 
     void verifyLocked(Collection<HeldChunk> chunks) {
-        long countedIdle = chunks.stream().mapToLong(held -> held.idle.committedBytes()).sum();
-        long countedAll = chunks.stream().mapToLong(held -> held.chunk.committedBytes()).sum();
+        long countedIdle =
+                chunks.stream().mapToLong(held -> held.idle.committedBytes()).sum();
+        long countedAll =
+                chunks.stream().mapToLong(held -> held.chunk.committedBytes()).sum();
         if (countedIdle != idleBytes || countedAll != committedBytesLocked()) {
             throw new IllegalStateException("a heap has %d bytes idle of %d committed, recorded %d of %d"
                     .formatted(countedIdle, countedAll, idleBytes, committedBytesLocked()));

@@ -9,7 +9,6 @@ import static java.util.Objects.requireNonNull;
 
 import dev.granule.chunk.Chunk;
 import dev.granule.chunk.ChunkManager;
-import dev.granule.commit.Refusal;
 import dev.granule.concurrent.CarrierLock;
 import dev.granule.os.SystemCallException;
 import java.util.HashMap;
@@ -24,8 +23,8 @@ import org.jspecify.annotations.Nullable;
 /// Whenever the lock is free, the pages in use are exactly those of the live blocks, and those of slabs that are not
 /// hollow.
 ///
-/// A method that throws [Refusal] has changed no block. Call [#shedExcess] after any change, with as few locks as can be.
-/// Where a method takes `dirt`, that list gets the start and end of each new run that may not be zero.
+/// A method that throws [Refusal] has changed no block. Call [#shedExcess] after any change, with as few locks as can
+/// be. Where a method takes `dirt`, that list gets the start and end of each new run that may not be zero.
 public final class PageHeap {
     private final CarrierLock lock = new CarrierLock();
     private final ChunkManager manager;
@@ -164,7 +163,8 @@ public final class PageHeap {
 
     public PageTotals totals() {
         try (var _ = lock.hold()) {
-            return new PageTotals(blockCount, blockBytes, idlePages.committedBytesLocked(), idlePages.idleBytesLocked());
+            return new PageTotals(
+                    blockCount, blockBytes, idlePages.committedBytesLocked(), idlePages.idleBytesLocked());
         }
     }
 

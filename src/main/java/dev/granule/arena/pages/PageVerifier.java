@@ -14,7 +14,7 @@ import java.util.Map;
 /// Walks every run and large block of a page heap, and compares what it finds with the lists, masks and counters.
 final class PageVerifier {
     private final HeldRanges ranges;
-    private final Map<HeldChunk, CommitMask> granulesInUse = new IdentityHashMap<>();
+    private final IdentityHashMap<HeldChunk, CommitMask> granulesInUse = new IdentityHashMap<>();
     private final List<Slab> slabs = new ArrayList<>();
     private int freeRunCount;
     private long blockCount;
@@ -45,8 +45,8 @@ final class PageVerifier {
         ranges.verify(takenBytes);
         granulesInUse.forEach(HeldChunk::verify);
         if (blockCount != totals.blockCount() || blockBytes != totals.blockBytes()) {
-            throw new IllegalStateException(
-                    "counted %d blocks of %d bytes on whole pages, recorded %s".formatted(blockCount, blockBytes, totals));
+            throw new IllegalStateException("counted %d blocks of %d bytes on whole pages, recorded %s"
+                    .formatted(blockCount, blockBytes, totals));
         }
         return slabs;
     }

@@ -109,7 +109,8 @@ public final class Slab {
         return word * Long.SIZE + Long.numberOfTrailingZeros(free);
     }
 
-    /// Makes a slot free. Returns false if it is free already, which only two racing frees of one block bring about.
+    /// Makes a slot free. Returns false if it is free already, which only two racing frees of one block bring
+    /// about.
     public boolean putSlot(int slot) {
         if (isFree(slot)) {
             return false;

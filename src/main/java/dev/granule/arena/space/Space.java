@@ -69,6 +69,8 @@ public final class Space implements Purgeable, LimitGroup.Member {
         this.ready = new ReadyArenas(manager, registry, purger);
     }
 
+    /// Creates a space, and lists it for monitoring.
+    ///
     /// @throws MemoryLimitException if the system refuses a fixed range
     public static Space open(SpaceSettings settings) {
         Space space = new Space(settings);
@@ -141,6 +143,8 @@ public final class Space implements Purgeable, LimitGroup.Member {
         return closed ? null : ready.findIdle();
     }
 
+    /// Registers an arena with a new allocator for the current thread.
+    ///
     /// @param arena is reported as dropped if it is collected before it is closed
     public ArenaEntry openConfined(Object arena, ArenaSupply supply, @Nullable String name) {
         return register(new ArenaEntry(arena, registry.dropped, new ConfinedAllocator(supply)), name);
@@ -161,9 +165,12 @@ public final class Space implements Purgeable, LimitGroup.Member {
     public ArenaEntry openOwned(Object owner, Arena lifetime, ArenaSupply supply, String name) {
         OwnedArenas.Entry entry =
                 register(new OwnedArenas.Entry(owner, lifetime, new SharedAllocator(supply), discard), name);
-        OwnedArenas.opened(entry);
-        Reference.reachabilityFence(owner);
-        return entry;
+        try {
+            OwnedArenas.opened(entry);
+            return entry;
+        } finally {
+            Reference.reachabilityFence(owner);
+        }
     }
 
     /// Frees the blocks of an arena that [ReadyEntry#tryOpen] opened, and whose scope is closed. Never fails.

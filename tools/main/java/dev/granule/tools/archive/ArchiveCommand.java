@@ -14,6 +14,7 @@ import java.lang.foreign.Arena;
 import java.nio.file.Path;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
+import java.util.Objects;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
@@ -71,7 +72,7 @@ public final class ArchiveCommand {
             throws IOException {
         OutputFile.requireUsable(spec.commandLine(), out, in, OutputFile.Kind.ARCHIVE, force);
         String keyPointer =
-                key == null ? null : JsonPointer.parse(spec.subcommands().get("pack"), key);
+                key == null ? null : JsonPointer.parse(Objects.requireNonNull(spec.subcommands().get("pack")), key);
         boolean makesList = lines || JSON_LINES.matcher(in.toString()).matches();
         try (TextInput input = TextInput.open(in);
                 Progress progress = progress()) {
@@ -104,7 +105,7 @@ public final class ArchiveCommand {
                             description = "The way to a value; the root if left out.")
                     String typed)
             throws IOException {
-        String pointer = JsonPointer.parse(spec.subcommands().get("get"), typed);
+        String pointer = JsonPointer.parse(Objects.requireNonNull(spec.subcommands().get("get")), typed);
         blaming(file, () -> {
             try (Archive archive = Archive.open(file)) {
                 long cycles = JsonPrinter.print(

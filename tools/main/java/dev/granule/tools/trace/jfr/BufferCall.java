@@ -7,8 +7,8 @@ package dev.granule.tools.trace.jfr;
 record BufferCall(long epochNanos, Kind kind, boolean pooled, long thread, long address, int sizeBytes, int roomBytes) {
     enum Kind {
         ALLOCATION,
-        /// Has the old address. An allocation on the same thread follows with the new one, and nothing frees the
-        /// old.
+        /// Has the old address. An allocation on the same thread follows with the new one, and nothing frees
+        /// the old.
         REALLOCATION,
         RELEASE
     }
