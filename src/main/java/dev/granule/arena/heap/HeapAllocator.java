@@ -81,7 +81,7 @@ public final class HeapAllocator implements Purgeable {
         }
     }
 
-    /// Creates a heap in a space.
+    /// Resizes a block, in place where it can.
     ///
     /// @param keptBytes how much of the old content to keep, with zeros after it; or [#RAW]
     public long reallocate(long address, long keptBytes, long sizeBytes, long alignmentBytes) {
