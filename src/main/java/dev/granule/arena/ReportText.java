@@ -4,8 +4,8 @@ import static dev.granule.text.Names.printable;
 
 import dev.granule.arena.SpaceReport.ArenaSummary;
 import dev.granule.arena.SpaceReport.ChunkCount;
-import dev.granule.arena.SpaceReport.HeapSummary;
-import dev.granule.arena.SpaceReport.SizeClassCount;
+import dev.granule.arena.SpaceSurvey.HeapFigures;
+import dev.granule.arena.heap.HeapUsage.ClassUsage;
 import dev.granule.commit.CommitBudget;
 import java.util.List;
 import java.util.Locale;
@@ -21,14 +21,14 @@ final class ReportText {
         this.committedBytes = committedBytes;
     }
 
-    static String of(SpaceReport report) {
+    static String of(SpaceSurvey.Report report) {
         ReportText layout = new ReportText(report.stats().committedBytes());
         layout.totals(report.name(), report.stats());
         layout.waste(report.stats().usedBytes(), report.waste());
         layout.chunks(report.chunks());
         layout.arenas("Largest arenas", report.largestArenas());
         layout.arenas("Dropped without close()", report.droppedArenas());
-        report.heaps().forEach(layout::heap);
+        report.heapFigures().forEach(layout::heap);
         return layout.text.toString();
     }
 
@@ -78,14 +78,14 @@ final class ReportText {
         }
     }
 
-    private void heap(HeapSummary heap) {
+    private void heap(HeapFigures heap) {
         line(
                 "\nHeap \"%s\": %,d blocks use %,d bytes of %,d committed",
                 printable(heap.name()), heap.blockCount(), heap.usedBytes(), heap.committedBytes());
         line("  %12s %14s %16s %10s %14s", "size class", "live", "used", "cached", "free");
         long otherCount = heap.blockCount();
         long otherBytes = heap.usedBytes();
-        for (SizeClassCount count : heap.sizeClasses()) {
+        for (ClassUsage count : heap.classes()) {
             long usedBytes = count.liveCount() * count.blockBytes();
             line(
                     "  %,12d %,14d %,16d %,10d %,14d",

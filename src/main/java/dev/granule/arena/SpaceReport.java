@@ -27,7 +27,7 @@ public sealed interface SpaceReport permits SpaceSurvey.Report {
 
     /// The open heaps, oldest first.
     default List<HeapSummary> heaps() {
-        return ((SpaceSurvey.Report) this).heapSummaries();
+        return List.copyOf(((SpaceSurvey.Report) this).heapFigures());
     }
 
     /// Committed memory that holds no live block. Immutable.
@@ -75,21 +75,18 @@ public sealed interface SpaceReport permits SpaceSurvey.Report {
     /// @param committedBytes in all its chunks
     record ArenaSummary(String name, long usedBytes, long committedBytes) {}
 
-    /// One open heap.
-    ///
-    /// @param name as given when it was opened
-    /// @param blockCount its live blocks, also those that have whole pages and so are in no size class
-    /// @param usedBytes the usable sizes of those blocks
-    /// @param committedBytes in all its pages
-    /// @param sizeClasses those that have any memory, smallest first
-    record HeapSummary(
-            String name, long blockCount, long usedBytes, long committedBytes, List<SizeClassCount> sizeClasses) {}
+    /// One open heap. Immutable. The report's text also has its size classes.
+    sealed interface HeapSummary permits SpaceSurvey.HeapFigures {
+        /// As given when it was opened.
+        String name();
 
-    /// How many blocks of one size a heap has.
-    ///
-    /// @param blockBytes the usable size of each
-    /// @param liveCount allocated and not freed
-    /// @param cachedCount ready in the caches of threads
-    /// @param freeCount other room in the class's slabs, which need not be committed
-    record SizeClassCount(long blockBytes, long liveCount, long cachedCount, long freeCount) {}
+        /// How many live blocks it has.
+        long blockCount();
+
+        /// The usable sizes of those blocks.
+        long usedBytes();
+
+        /// The committed bytes in all its pages.
+        long committedBytes();
+    }
 }

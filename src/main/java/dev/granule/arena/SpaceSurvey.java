@@ -3,10 +3,10 @@ package dev.granule.arena;
 import dev.granule.arena.SpaceReport.ArenaSummary;
 import dev.granule.arena.SpaceReport.ChunkCount;
 import dev.granule.arena.SpaceReport.HeapSummary;
-import dev.granule.arena.SpaceReport.SizeClassCount;
 import dev.granule.arena.bump.ArenaUsage;
 import dev.granule.arena.heap.HeapAllocator;
 import dev.granule.arena.heap.HeapUsage;
+import dev.granule.arena.heap.HeapUsage.ClassUsage;
 import dev.granule.arena.space.ArenaEntry;
 import dev.granule.arena.space.Space;
 import dev.granule.chunk.ChunkCensus;
@@ -44,6 +44,9 @@ final class SpaceSurvey {
             long deallocatedBytes)
             implements SpaceReport.Waste {}
 
+    record HeapFigures(String name, long blockCount, long usedBytes, long committedBytes, List<ClassUsage> classes)
+            implements HeapSummary {}
+
     record Report(
             String name,
             SpaceStats stats,
@@ -51,7 +54,7 @@ final class SpaceSurvey {
             List<ChunkCount> chunks,
             List<ArenaSummary> largestArenas,
             List<ArenaSummary> droppedArenas,
-            List<HeapSummary> heapSummaries)
+            List<HeapFigures> heapFigures)
             implements SpaceReport {
         @Override
         public String toString() {
@@ -64,7 +67,7 @@ final class SpaceSurvey {
     private ArenaUsage open = ArenaUsage.NOTHING;
     private long openCount;
     private long idleBytes;
-    private final List<HeapSummary> heaps = new ArrayList<>();
+    private final List<HeapFigures> heaps = new ArrayList<>();
     private long heapUsedBytes;
     private long heapCommittedBytes;
     private long heapRetainedBytes;
@@ -113,12 +116,8 @@ final class SpaceSurvey {
     }
 
     private void addHeap(String name, HeapUsage usage) {
-        List<SizeClassCount> classes = usage.classes().stream()
-                .map(each ->
-                        new SizeClassCount(each.blockBytes(), each.liveCount(), each.cachedCount(), each.freeCount()))
-                .toList();
-        heaps.add(new HeapSummary(
-                name, usage.liveCount(), usage.liveBytes(), usage.pages().committedBytes(), classes));
+        heaps.add(new HeapFigures(
+                name, usage.liveCount(), usage.liveBytes(), usage.pages().committedBytes(), usage.classes()));
         heapUsedBytes += usage.liveBytes();
         heapCommittedBytes += usage.pages().committedBytes();
         heapRetainedBytes += usage.pages().idleBytes();

@@ -2,10 +2,8 @@ package dev.granule.arena;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
-import static org.assertj.core.api.Assertions.tuple;
 
 import dev.granule.arena.SpaceReport.HeapSummary;
-import dev.granule.arena.SpaceReport.SizeClassCount;
 import dev.granule.arena.pages.RegionTable;
 import dev.granule.sampling.Profiler;
 import dev.granule.testkit.Damage;
@@ -49,14 +47,12 @@ class HeapReportTest {
                 .isEqualTo(2 * 112 + 40_960)
                 .isEqualTo(space.stats().usedBytes());
         assertThat(summary.committedBytes()).isEqualTo(report.stats().committedBytes());
-        assertThat(summary.sizeClasses())
-                .extracting(SizeClassCount::blockBytes, SizeClassCount::liveCount)
-                .containsExactly(tuple(112L, 2L));
+        assertThat(summary.name()).isEqualTo("cache");
         assertThat(report.stats().retainedBytes()).isEqualTo(1 << 20);
         assertThat(report.waste().deallocatedBytes()).isEqualTo(summary.committedBytes() - summary.usedBytes());
         assertThat(report.toString())
                 .contains("Heap \"cache\": 3 blocks use 41,184 bytes")
-                .containsPattern("112 +2 +224 ")
+                .containsPattern("free\\n +112 +2 +224 .*\\n +whole pages")
                 .containsPattern("whole pages +1 +40,960");
     }
 

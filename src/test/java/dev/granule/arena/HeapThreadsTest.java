@@ -3,6 +3,8 @@ package dev.granule.arena;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatNoException;
 
+import dev.granule.arena.SpaceSurvey.HeapFigures;
+import dev.granule.arena.heap.HeapUsage.ClassUsage;
 import dev.granule.testkit.Eventually;
 import java.lang.management.ManagementFactory;
 import java.time.Duration;
@@ -100,7 +102,7 @@ class HeapThreadsTest {
         }
     }
 
-    /// The figure is the one in docs/heap.md.
+    /// The figures are those in docs/heap.md.
     @Test
     void aCacheHoldsLessThanFourMebibytes() {
         try (ElasticSpace space = builder.build();
@@ -112,7 +114,11 @@ class HeapThreadsTest {
                 }
                 Arrays.stream(addresses).forEach(heap::freeAddress);
             }
-            assertThat(space.report().heaps().getFirst().sizeClasses().stream()
+            HeapFigures figures = (HeapFigures) space.report().heaps().getFirst();
+            List<ClassUsage> classes = figures.classes();
+            assertThat(classes.stream().mapToLong(ClassUsage::cachedCount).sum())
+                    .isLessThan(2500);
+            assertThat(classes.stream()
                             .mapToLong(count -> count.cachedCount() * count.blockBytes())
                             .sum())
                     .isBetween(MIB, 4 * MIB);
