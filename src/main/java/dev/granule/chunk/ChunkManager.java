@@ -67,6 +67,13 @@ public final class ChunkManager {
         return fixedRangeAddress;
     }
 
+    /// Whether there is a fixed range, and neither its size nor the commit limit rules out such a block.
+    public boolean fixedRangeCouldHold(long blockBytes) {
+        return fixedRangeAddress != 0
+                && blockBytes <= settings.fixedRangeBytes()
+                && blockBytes <= settings.budget().limitBytes();
+    }
+
     public long granuleBytes() {
         return settings.granuleBytes();
     }

@@ -82,6 +82,12 @@ final class BlockCache extends BiasedLock {
         return thread != null && !thread.isAlive();
     }
 
+    /// Whether the owner has ended or been collected. Unlike [#hasOwnerEnded], it orders nothing.
+    boolean isAbandoned() {
+        Thread thread = owner.get();
+        return thread == null || !thread.isAlive();
+    }
+
     /// The latest block, or [SlotRef#NONE].
     long pop(int sizeClass) {
         int top = (int) words[sizeClass];

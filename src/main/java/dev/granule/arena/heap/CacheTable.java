@@ -115,7 +115,7 @@ final class CacheTable {
     boolean age() {
         try (var _ = visiting.hold()) {
             retire(owned.stream()
-                    .filter(cache -> cache.isVisitAnnounced() || cache.hasOwnerEnded())
+                    .filter(cache -> cache.isVisitAnnounced() || cache.isAbandoned())
                     .toList());
             owned.forEach(BlockCache::announceVisit);
         }
@@ -198,7 +198,7 @@ final class CacheTable {
                 cache.endVisit();
             } else if (place != NO_PLACE) {
                 // So threads that come and go leave no more caches than there were threads at one time.
-                retire(owned.stream().filter(BlockCache::hasOwnerEnded).toList());
+                retire(owned.stream().filter(BlockCache::isAbandoned).toList());
                 cache = pools.newCache(null);
                 owned.add(cache);
                 table[place] = cache;

@@ -72,10 +72,24 @@ final class SlabPool {
                 cache.set(sizeClass, height, SlotRef.of(slab.addressOf(slot), slot));
             }
             cache.raise(sizeClass, count);
-            takenCounts[sizeClass] += count;
-            if (slab.freeCount() == 0) {
-                unlinkLocked(slab);
+            countTakenLocked(slab, count);
+        }
+    }
+
+    /// Takes a free slot of any slab that needs no more memory for it, or returns [SlotRef#NONE].
+    long takeCommitted(int sizeClass) {
+        try (var _ = lock.hold()) {
+            Slab first = rings[sizeClass];
+            for (Slab slab = first; slab != null; slab = slab.next == first ? null : slab.next) {
+                int slot = slab.takeSolidSlot();
+                if (slot != Slab.NO_SLOT) {
+                    // The next fill starts here, and so need not be refused first.
+                    rings[sizeClass] = slab;
+                    countTakenLocked(slab, 1);
+                    return SlotRef.of(slab.addressOf(slot), slot);
+                }
             }
+            return SlotRef.NONE;
         }
     }
 
@@ -158,6 +172,13 @@ final class SlabPool {
                                             countListedLocked(sizeClass)));
                 }
             }
+        }
+    }
+
+    private void countTakenLocked(Slab slab, int count) {
+        takenCounts[slab.sizeClass()] += count;
+        if (slab.freeCount() == 0) {
+            unlinkLocked(slab);
         }
     }
 

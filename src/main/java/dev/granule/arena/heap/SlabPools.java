@@ -47,9 +47,15 @@ final class SlabPools {
 
     /// Fills an empty stack, and takes a block from it.
     ///
-    /// @param frugal true at the limit: then it takes only that block, and from any pool that has one
+    /// @param frugal true at the limit: then it takes only that block, from any pool, on committed pages first
     /// @throws Refusal having taken none
     long refillAndPop(BlockCache cache, int sizeClass, boolean frugal) {
+        for (int index = 0; frugal && index < pools.length; index++) {
+            long ref = pools[(cache.poolIndex + index) % pools.length].takeCommitted(sizeClass);
+            if (ref != SlotRef.NONE) {
+                return ref;
+            }
+        }
         poolToFill(cache, sizeClass, frugal).fill(cache, sizeClass, frugal ? 1 : BlockCache.depth(sizeClass) / 2);
         pages.shedExcess();
         return cache.pop(sizeClass);

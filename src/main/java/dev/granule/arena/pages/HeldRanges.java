@@ -6,6 +6,7 @@ import static java.util.Objects.requireNonNull;
 import dev.granule.chunk.Chunk;
 import dev.granule.chunk.ChunkManager;
 import dev.granule.commit.Refusal;
+import java.util.ArrayList;
 import java.util.Collection;
 import java.util.List;
 import java.util.Map;
@@ -27,6 +28,7 @@ final class HeldRanges {
     private final ChunkManager manager;
     private final IdlePages idlePages;
     private final TreeMap<Long, HeldChunk> chunks = new TreeMap<>();
+    private final List<HeldChunk> oldestFirst = new ArrayList<>();
     private final TreeMap<Long, Long> freeEndByStart = new TreeMap<>();
 
     HeldRanges(ChunkManager manager, IdlePages idlePages) {
@@ -60,27 +62,42 @@ final class HeldRanges {
         return best;
     }
 
-    /// Takes room for a block from the space, as a free range.
+    int chunkCount() {
+        return oldestFirst.size();
+    }
+
+    /// Takes from the space what [#find] lacks for a block.
     ///
-    /// @throws Refusal if the space has none
+    /// @throws Refusal if the space does not have it, having kept nothing
     void grow(long blockBytes, long alignmentBytes) {
-        Chunk chunk;
         try {
-            long roomyBytes = BitUtil.align(blockBytes, Long.highestOneBit(blockBytes) / SIZES_PER_DOUBLING);
-            chunk = manager.takeSpan(roomyBytes, blockBytes, alignmentBytes);
-        } catch (Refusal addressesAreShort) {
-            chunk = manager.takeSpan(blockBytes, blockBytes, alignmentBytes);
+            hold(takeWhole(blockBytes, alignmentBytes));
+        } catch (Refusal refusal) {
+            if (freeEndByStart.isEmpty()
+                    || !manager.fixedRangeCouldHold(blockBytes)
+                    || !growInPieces(blockBytes, alignmentBytes)) {
+                throw refusal;
+            }
         }
-        HeldChunk held;
-        try {
-            held = new HeldChunk(chunk, manager.granuleBytes());
-        } catch (OutOfMemoryError noRoomForTheMasks) {
-            manager.release(List.of(chunk));
-            throw noRoomForTheMasks;
+    }
+
+    /// Releases the chunks after the first `keptCount` that are wholly free. They must have come in
+    /// this hold of the lock, so that none of their addresses has been handed out.
+    void releaseFreeAfter(int keptCount) {
+        List<Chunk> released = new ArrayList<>();
+        for (int index = oldestFirst.size() - 1; index >= keptCount; index--) {
+            HeldChunk held = oldestFirst.get(index);
+            if (isFree(held.chunk.address(), held.chunk.end())) {
+                take(held.chunk.address(), held.chunk.end());
+                oldestFirst.remove(index);
+                chunks.remove(held.chunk.address());
+                idlePages.removeLocked(held);
+                released.add(held.chunk);
+            }
         }
-        chunks.put(chunk.address(), held);
-        idlePages.addLocked(held);
-        put(chunk.address(), chunk.end());
+        if (!released.isEmpty()) {
+            manager.release(released);
+        }
     }
 
     boolean isFree(long from, long to) {
@@ -138,6 +155,7 @@ final class HeldRanges {
     List<Chunk> clear() {
         List<Chunk> all = chunks.values().stream().map(held -> held.chunk).toList();
         chunks.clear();
+        oldestFirst.clear();
         freeEndByStart.clear();
         return all;
     }
@@ -158,5 +176,57 @@ final class HeldRanges {
             throw new IllegalStateException(
                     "a heap holds %d bytes, but %d are taken and %d free".formatted(heldBytes, takenBytes, freeBytes));
         }
+    }
+
+    private Chunk takeWhole(long blockBytes, long alignmentBytes) {
+        try {
+            long roomyBytes = BitUtil.align(blockBytes, Long.highestOneBit(blockBytes) / SIZES_PER_DOUBLING);
+            return manager.takeSpan(roomyBytes, blockBytes, alignmentBytes);
+        } catch (Refusal addressesAreShort) {
+            return manager.takeSpan(blockBytes, blockBytes, alignmentBytes);
+        }
+    }
+
+    /// Takes ever smaller spans, down to single roots, until with the free ranges they make room for a block.
+    /// The space chooses where each lies, so those that turn out to be of no use go back.
+    private boolean growInPieces(long blockBytes, long alignmentBytes) {
+        int keptCount = chunkCount();
+        long pieceRoots = Math.max(1, (roundUp(blockBytes) - longestFreeBytes()) / ROOT_BYTES);
+        long address = NO_RANGE;
+        while (address == NO_RANGE && pieceRoots > 0) {
+            try {
+                long pieceBytes = pieceRoots * ROOT_BYTES;
+                hold(manager.takeSpan(pieceBytes, Math.min(pieceBytes, blockBytes), ROOT_BYTES));
+                address = find(blockBytes, alignmentBytes);
+            } catch (Refusal noneSoLong) {
+                pieceRoots /= 2;
+            }
+        }
+        long end = address == NO_RANGE ? address : address + roundUp(blockBytes);
+        take(address, end);
+        releaseFreeAfter(keptCount);
+        put(address, end);
+        return address != NO_RANGE;
+    }
+
+    private long longestFreeBytes() {
+        return freeEndByStart.entrySet().stream()
+                .mapToLong(range -> range.getValue() - range.getKey())
+                .max()
+                .orElse(0);
+    }
+
+    private void hold(Chunk chunk) {
+        HeldChunk held;
+        try {
+            held = new HeldChunk(chunk, manager.granuleBytes());
+        } catch (OutOfMemoryError noRoomForTheMasks) {
+            manager.release(List.of(chunk));
+            throw noRoomForTheMasks;
+        }
+        chunks.put(chunk.address(), held);
+        oldestFirst.add(held);
+        idlePages.addLocked(held);
+        put(chunk.address(), chunk.end());
     }
 }

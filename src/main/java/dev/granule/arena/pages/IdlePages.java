@@ -68,6 +68,12 @@ final class IdlePages {
         noteIdleLocked(held, held.idle.committedBytes());
     }
 
+    /// Undoes [#addLocked] within the same hold of the lock, so that no piece of the chunk is on its way back.
+    void removeLocked(HeldChunk held) {
+        idleBytes -= held.idle.committedBytes();
+        queue.removeLastOccurrence(held);
+    }
+
     /// Makes sure that free pages are committed, and stay so.
     ///
     /// @param dirt if not null, gets the start and end of each run that may not be zero

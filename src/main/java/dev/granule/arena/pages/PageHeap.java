@@ -9,6 +9,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.granule.chunk.Chunk;
 import dev.granule.chunk.ChunkManager;
+import dev.granule.commit.Refusal;
 import dev.granule.concurrent.CarrierLock;
 import dev.granule.os.SystemCallException;
 import java.util.HashMap;
@@ -54,9 +55,7 @@ public final class PageHeap {
     public long allocate(long sizeBytes, long alignmentBytes, @Nullable List<long[]> dirt) {
         long wholeBytes = roundUp(sizeBytes);
         try (var _ = lock.hold()) {
-            long address = Math.max(wholeBytes, alignmentBytes) > ROOT_BYTES
-                    ? allocateLargeLocked(wholeBytes, alignmentBytes, dirt)
-                    : allocateRunLocked(pagesIn(wholeBytes), pagesIn(roundUp(alignmentBytes)), dirt);
+            long address = allocateLocked(wholeBytes, alignmentBytes, dirt);
             blockCount++;
             blockBytes += wholeBytes;
             return address;
@@ -196,6 +195,22 @@ public final class PageHeap {
         return region != null
                 ? (long) region.blockPagesAt(address) * PAGE_BYTES
                 : largeBytesByAddress.getOrDefault(address, 0L);
+    }
+
+    private long allocateLocked(long wholeBytes, long alignmentBytes, @Nullable List<long[]> dirt) {
+        int chunkCount = ranges.chunkCount();
+        try {
+            return Math.max(wholeBytes, alignmentBytes) > ROOT_BYTES
+                    ? allocateLargeLocked(wholeBytes, alignmentBytes, dirt)
+                    : allocateRunLocked(pagesIn(wholeBytes), pagesIn(roundUp(alignmentBytes)), dirt);
+        } catch (Refusal refusal) {
+            // No segment has reached the chunks that were taken for this block, so others can have them.
+            if (ranges.chunkCount() > chunkCount) {
+                dissolveEmptyRegions(false);
+                ranges.releaseFreeAfter(chunkCount);
+            }
+            throw refusal;
+        }
     }
 
     private long allocateRunLocked(int pageCount, int alignmentPages, @Nullable List<long[]> dirt) {

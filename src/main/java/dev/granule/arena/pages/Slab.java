@@ -109,6 +109,21 @@ public final class Slab {
         return word * Long.SIZE + Long.numberOfTrailingZeros(free);
     }
 
+    /// Takes the lowest free slot that touches no hollow page, or returns [#NO_SLOT].
+    public int takeSolidSlot() {
+        for (int slot = nextFree(0); slot != NO_SLOT; ) {
+            long hollow = pagesOf(slot) & hollowPages;
+            if (hollow == 0) {
+                freeBits[slot >> 6] &= ~(1L << slot);
+                freeCount--;
+                return slot;
+            }
+            int pageAfter = Long.SIZE - Long.numberOfLeadingZeros(hollow);
+            slot = nextFree(Math.ceilDiv(pageAfter * PAGE_BYTES, blockBytes));
+        }
+        return NO_SLOT;
+    }
+
     /// Makes a slot free. Returns false if it is free already, which only two racing frees of one block bring
     /// about.
     public boolean putSlot(int slot) {
@@ -193,6 +208,16 @@ public final class Slab {
 
     void unplace() {
         address = NOWHERE;
+    }
+
+    private int nextFree(int fromSlot) {
+        for (int slot = fromSlot; slot < slotCount(); slot = (slot | (Long.SIZE - 1)) + 1) {
+            long free = freeBits[slot >> 6] >>> slot;
+            if (free != 0) {
+                return slot + Long.numberOfTrailingZeros(free);
+            }
+        }
+        return NO_SLOT;
     }
 
     private long pagesOf(int slot) {
