@@ -15,6 +15,9 @@ import java.lang.invoke.VarHandle;
 /// ordinary: the owner lowers `busy` with release ordering, the visitor reads it with acquire ordering, and `visited`
 /// is volatile.
 ///
+/// This relies on two things that HotSpot does and the language does not specify: closing a shared arena makes a
+/// handshake with every thread, and the compilers move no memory access, not even a load, across a store-store fence.
+///
 /// It is not reentrant. Visitors take turns by a lock of their own, on which an owner that has stepped back can wait.
 /// While it is busy, the owner may wait for nothing but a [CarrierLock] that no waiting visitor holds.
 public class BiasedLock {
