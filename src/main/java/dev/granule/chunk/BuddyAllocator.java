@@ -4,7 +4,7 @@ import static dev.granule.chunk.ChunkLevel.ROOT_BYTES;
 import static java.util.Objects.requireNonNull;
 
 import java.util.ArrayList;
-import java.util.IdentityHashMap;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -23,8 +23,8 @@ final class BuddyAllocator {
     private final FreeList[] warm = newLists();
     private final FreeList[] cold = newLists();
 
-    /// The lowest chunk of each root, which keeps its header through all splits and merges.
-    private final IdentityHashMap<Reservation, Chunk[]> roots = new IdentityHashMap<>();
+    /// The lowest chunk of each root, which keeps its header through all splits and merges; by reservation address.
+    private final Map<Long, Chunk[]> roots = new HashMap<>();
 
     private final long granuleBytes;
     private long retainedBytes;
@@ -60,13 +60,13 @@ final class BuddyAllocator {
         for (int root = 0; root < row.length; root++) {
             row[root] = new Chunk(reservation, reservation.addressOf(root), ROOT_BYTES);
         }
-        roots.put(reservation, row);
+        roots.put(reservation.address, row);
         enlistRoots(row, 0, row.length);
     }
 
     /// Forgets an empty reservation.
     void remove(Reservation reservation) {
-        for (Chunk root : requireNonNull(roots.remove(reservation))) {
+        for (Chunk root : requireNonNull(roots.remove(reservation.address))) {
             claim(root, Chunk.State.PURGING);
         }
     }
@@ -208,7 +208,7 @@ final class BuddyAllocator {
     }
 
     private Chunk[] rootsOf(Reservation reservation) {
-        return requireNonNull(roots.get(reservation));
+        return requireNonNull(roots.get(reservation.address));
     }
 
     private FreeList listOf(Chunk chunk) {

@@ -40,7 +40,7 @@ public final class CodeCache implements AutoCloseable {
     /// Returns a handle to a new method, and compiles nothing yet. It takes 24 bytes of the boot region for good.
     ///
     /// @param name for logs, errors and the analytics; it need not be unique
-    /// @throws MemoryLimitException if the boot region is full
+    /// @throws dev.granule.MemoryLimitException if the boot region is full
     public CodeMethod define(String name, MethodCompiler compiler) {
         return new CodeMethod(engine, name, Objects.requireNonNull(compiler, "compiler"));
     }
@@ -59,7 +59,7 @@ public final class CodeCache implements AutoCloseable {
     ///
     /// @return the slots, read-only, and alive until the cache closes
     /// @throws IllegalArgumentException if a method belongs to another cache
-    /// @throws MemoryLimitException if the boot region is full
+    /// @throws dev.granule.MemoryLimitException if the boot region is full
     public MemorySegment defineTable(String name, List<CodeMethod> methods) {
         Objects.requireNonNull(name, "name");
         List<CodeMethod> entries = List.copyOf(methods);
@@ -201,7 +201,7 @@ public final class CodeCache implements AutoCloseable {
         ///
         /// @throws UnsupportedOperationException unless this is Linux on x86-64, with the native back end
         /// @throws IllegalCallerException if native access is denied
-        /// @throws MemoryLimitException if the kernel refuses the memory
+        /// @throws dev.granule.MemoryLimitException if the kernel refuses the memory
         public CodeCache build() {
             requireSupportedPlatform();
             Platform.requireNativeAccess();

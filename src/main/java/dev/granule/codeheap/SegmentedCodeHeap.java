@@ -44,7 +44,7 @@ public final class SegmentedCodeHeap implements AutoCloseable {
 
     /// Allocates a zeroed block in the heap for its kind, or in the next that has room.
     ///
-    /// @throws MemoryLimitException if none has; it gives the figures of the first
+    /// @throws dev.granule.MemoryLimitException if none has; it gives the figures of the first
     public MemorySegment allocate(long sizeBytes, BlockInfo info) {
         return allocate(sizeBytes, 1, info);
     }

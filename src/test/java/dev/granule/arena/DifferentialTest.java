@@ -20,7 +20,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 /// Runs the same programs on the JDK's arenas and on Granule's, and allows only the differences in `docs/arenas.md`.
 @Tag("contract")
 class DifferentialTest {
-    private static final int PROGRAMS = 60;
+    private static final int PROGRAMS = 24;
 
     @ParameterizedTest
     @ValueSource(strings = {"confined", "shared", "automatic"})

@@ -16,10 +16,12 @@ import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /// Virtual threads that use a space inside upcalls, where they keep their carriers, beside others that do not.
+@Tag("long")
 class PinnedThreadsTest {
     @ParameterizedTest
     @ValueSource(strings = {"shared", "purging", "profiled"})

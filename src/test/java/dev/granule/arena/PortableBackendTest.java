@@ -20,7 +20,7 @@ class PortableBackendTest {
 
     @Test
     void itNeedsNoFileTouchesNoPageToFreeAndGivesLargeBlocksBack() {
-        List<String> options = List.of("-Dgranule.backend=portable", "-Djava.io.tmpdir=/proc");
+        List<String> options = List.of("-Djava.io.tmpdir=/proc");
         assertThat(ChildJvm.run(options, UsePortably.class).successfulOut()).isEqualTo("done\n");
     }
 
@@ -28,6 +28,9 @@ class PortableBackendTest {
         private UsePortably() {}
 
         static void main() {
+            // The test's own view of the kernel needs the usual back end.
+            assertThat(Kernel.PAGE_BYTES).isPositive();
+            System.setProperty("granule.backend", "portable");
             long address;
             try (ElasticArena arena = ElasticArena.ofConfined()) {
                 MemorySegment block = arena.allocate(1024 * MIB);

@@ -9,6 +9,7 @@ import org.jetbrains.lincheck.datastructures.Operation;
 import org.jetbrains.lincheck.datastructures.Param;
 import org.jetbrains.lincheck.datastructures.StressOptions;
 import org.jetbrains.lincheck.datastructures.Validate;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /// Allocation races with close: a call gets good memory or `IllegalStateException`, and never the next arena's bytes.
@@ -16,6 +17,7 @@ import org.junit.jupiter.api.Test;
 /// This runs on real threads, since closing a scope is the JVM's own handshake, which no model checker can step
 /// through.
 @Param(name = "shift", gen = IntGen.class, conf = "4:17")
+@Tag("long")
 public class SharedArenaLincheckTest {
     private static final ElasticSpace SPACE =
             ElasticSpace.builder().name("lincheck").build();

@@ -16,12 +16,14 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import java.util.concurrent.locks.LockSupport;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 /// Virtual threads that are pinned in a Java function share a lock with some that are not. That deadlocks as soon as
 /// the lock's holder, or the next in its queue, needs a carrier.
 @NeedsCodeCache
+@Tag("long")
 class PinnedThreadsTest {
     private static final int THREAD_COUNT = 32;
     private static final int STEPS = 600;

@@ -8,6 +8,7 @@ import java.io.IOException;
 import java.lang.foreign.MemorySegment;
 import java.time.Duration;
 import java.util.function.BooleanSupplier;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.EnabledOnOs;
 import org.junit.jupiter.api.condition.OS;
@@ -16,6 +17,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /// What a heap keeps committed and for how long, as the kernel sees it.
 @EnabledOnOs(OS.LINUX)
+@Tag("long")
 class HeapRetentionTest {
     private static final long MIB = 1 << 20;
     private static final long BURST_BYTES = 48 * MIB;

@@ -30,7 +30,7 @@ import org.jspecify.annotations.Nullable;
 ///
 /// Sizes are not negative, and alignments are powers of two. The methods on blocks throw [IllegalStateException] once
 /// the heap is closed, [IllegalArgumentException] for an address at which no live block starts, and
-/// [MemoryLimitException] when nothing more can be reclaimed.
+/// [dev.granule.MemoryLimitException] when nothing more can be reclaimed.
 public final class HeapAllocator implements Purgeable {
     /// For [#reallocate]: keep all of the old block, and zero nothing.
     public static final long RAW = -1;

@@ -45,6 +45,7 @@ final class AutoArenas {
 
     private static final Queue<Entry> DEAD = new ConcurrentLinkedQueue<>();
     private static final AtomicLong HELD_BYTES = new AtomicLong();
+    private static final AtomicLong FREED_BYTES = new AtomicLong();
     private static final AtomicBoolean COLLECTING = new AtomicBoolean();
     private static final IdleTask FREE_LEFTOVERS = new IdleTask(Duration.ofMillis(50), AutoArenas::freeAllDead);
 
@@ -129,6 +130,7 @@ final class AutoArenas {
             freedBytes += entry.chargeBytes;
         }
         if (count > 0) {
+            FREED_BYTES.addAndGet(freedBytes);
             long heldBytes = HELD_BYTES.addAndGet(-freedBytes);
             if (heldBytes < liveBytes) {
                 liveBytes = heldBytes;
@@ -174,17 +176,20 @@ final class AutoArenas {
         var _ = MemorySegment.NULL
                 .reinterpret(Arena.ofAuto(), _ -> begun.set(true))
                 .address();
+        long freedBefore = FREED_BYTES.get();
+        long oldBytes = HELD_BYTES.get();
         collect();
-        long enoughBytes = Math.min(HELD_BYTES.get(), MAX_HEAP_BYTES - sizeBytes) / 2;
+        long enoughBytes = Math.max(Math.min(oldBytes, MAX_HEAP_BYTES - sizeBytes) / 2, 2 * BOOKKEEPING_BYTES);
+        // Other threads go on allocating as soon as there is room, and what they add is not known to be in use.
+        long leftBytes = oldBytes;
         long quietNanos = 0;
-        for (long heldBytes = HELD_BYTES.get();
-                heldBytes > Math.max(enoughBytes, 2 * BOOKKEEPING_BYTES)
-                        && quietNanos < (begun.get() ? QUIET_NANOS : PATIENCE_NANOS); ) {
+        while (leftBytes > enoughBytes && quietNanos < (begun.get() ? QUIET_NANOS : PATIENCE_NANOS)) {
             long pausedNanos = freeDead(MAX_FREED_PER_OPEN) == 0 ? pause() : 0;
-            quietNanos = HELD_BYTES.get() < heldBytes ? 0 : quietNanos + pausedNanos;
-            heldBytes = HELD_BYTES.get();
+            long nowLeftBytes = oldBytes - (FREED_BYTES.get() - freedBefore);
+            quietNanos = nowLeftBytes < leftBytes ? 0 : quietNanos + pausedNanos;
+            leftBytes = nowLeftBytes;
         }
-        liveBytes = HELD_BYTES.get();
+        liveBytes = Math.max(0, leftBytes);
     }
 
     /// Where explicit collections are disabled, making garbage brings on an ordinary one.
