@@ -140,7 +140,7 @@ class EvolutionTest extends WithArchives {
     @Test
     void aBinaryNumberNeverBecomesAnotherInteger() throws IOException {
         ArchiveValue numbers =
-                archiveOf(List.of((float) 123_456_792, 0x1p60f, 1e18, 0x1p60, 0.5f)).root();
+                archiveOf(List.of(0x1.d6f346p26f, 0x1p60f, 1e18, 0x1p60, 0.5f)).root();
 
         assertThat(numbers.get(0).materialize(Long.class)).isEqualTo(123_456_792L);
         assertThat(numbers.get(1).materialize(BigInteger.class)).isEqualTo(BigInteger.ONE.shiftLeft(60));
