@@ -114,7 +114,8 @@ class ChunkManagerTest {
         Chunk warm = manager.take(2 * ROOT_BYTES, 2 * ROOT_BYTES, 8);
         long warmAddress = warm.address();
         manager.release(List.of(cold, warm));
-        assertThat(manager.takeSpan(2 * ROOT_BYTES, 2 * ROOT_BYTES, 8).address()).isEqualTo(warmAddress);
+        assertThat(manager.takeSpan(2 * ROOT_BYTES, 2 * ROOT_BYTES, 8).address())
+                .isEqualTo(warmAddress);
     }
 
     @Test

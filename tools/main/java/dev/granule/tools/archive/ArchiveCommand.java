@@ -12,9 +12,9 @@ import dev.granule.tools.cli.TextInput;
 import java.io.IOException;
 import java.lang.foreign.Arena;
 import java.nio.file.Path;
+import java.util.Objects;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
-import java.util.Objects;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
@@ -71,8 +71,9 @@ public final class ArchiveCommand {
             @Option(names = "--force", description = OutputFile.FORCE_HELP) boolean force)
             throws IOException {
         OutputFile.requireUsable(spec.commandLine(), out, in, OutputFile.Kind.ARCHIVE, force);
-        String keyPointer =
-                key == null ? null : JsonPointer.parse(Objects.requireNonNull(spec.subcommands().get("pack")), key);
+        String keyPointer = key == null
+                ? null
+                : JsonPointer.parse(Objects.requireNonNull(spec.subcommands().get("pack")), key);
         boolean makesList = lines || JSON_LINES.matcher(in.toString()).matches();
         try (TextInput input = TextInput.open(in);
                 Progress progress = progress()) {
@@ -105,7 +106,8 @@ public final class ArchiveCommand {
                             description = "The way to a value; the root if left out.")
                     String typed)
             throws IOException {
-        String pointer = JsonPointer.parse(Objects.requireNonNull(spec.subcommands().get("get")), typed);
+        String pointer =
+                JsonPointer.parse(Objects.requireNonNull(spec.subcommands().get("get")), typed);
         blaming(file, () -> {
             try (Archive archive = Archive.open(file)) {
                 long cycles = JsonPrinter.print(
