@@ -59,8 +59,8 @@ public class EvictionBenchmark {
 
     private final SplittableRandom random = new SplittableRandom(1);
     private final int[] sizes = random.ints(BLOCKS, 4_000, 40_001).toArray();
-    private IntConsumer fill;
-    private IntConsumer evict;
+    private IntConsumer fill = _ -> {};
+    private IntConsumer evict = _ -> {};
 
     @State(Scope.Thread)
     @AuxCounters(AuxCounters.Type.EVENTS)
