@@ -1,7 +1,7 @@
 package dev.granule.jmh.arena;
 
-import dev.granule.jmh.heap.Churn;
 import dev.granule.arena.ElasticArena;
+import dev.granule.jmh.heap.Churn;
 import org.openjdk.jmh.annotations.Benchmark;
 import org.openjdk.jmh.annotations.Scope;
 import org.openjdk.jmh.annotations.State;

@@ -30,7 +30,7 @@ import org.openjdk.jmh.annotations.Warmup;
             "--enable-native-access=ALL-UNNAMED",
             "-Xms1g",
             "-Xmx1g",
-"-XX:MaxDirectMemorySize=8g",
+            "-XX:MaxDirectMemorySize=8g",
             "-XX:+AlwaysPreTouch",
             "-Dio.netty.leakDetection.level=disabled",
             "--sun-misc-unsafe-memory-access=allow",
@@ -44,7 +44,8 @@ public abstract class Churn {
     protected static final int STEPS = 1 << 16;
 
     protected final int[] sizes;
-    protected final int[] slots = new SplittableRandom(2).ints(STEPS, 0, LIVE_BLOCKS).toArray();
+    protected final int[] slots =
+            new SplittableRandom(2).ints(STEPS, 0, LIVE_BLOCKS).toArray();
     protected final long[] addresses = new long[LIVE_BLOCKS];
     private int step;
 

@@ -2,9 +2,6 @@ package dev.granule.jmh.heap;
 
 import static dev.granule.jmh.arena.ProcessMemory.residentBytes;
 
-import java.util.HashMap;
-import java.util.Map;
-import java.util.Objects;
 import dev.granule.os.RawMemory;
 import io.netty.buffer.AdaptiveByteBufAllocator;
 import io.netty.buffer.ByteBuf;
@@ -12,6 +9,9 @@ import java.lang.foreign.FunctionDescriptor;
 import java.lang.foreign.Linker;
 import java.lang.foreign.ValueLayout;
 import java.util.Arrays;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.Objects;
 import java.util.SplittableRandom;
 import java.util.function.IntConsumer;
 import org.openjdk.jmh.annotations.AuxCounters;
@@ -117,14 +117,16 @@ public class EvictionBenchmark {
     private void useNetty() {
         AdaptiveByteBufAllocator netty = new AdaptiveByteBufAllocator(true, true);
         Map<Integer, ByteBuf> buffers = new HashMap<>();
-        fill = block -> buffers.put(block, netty.directBuffer(sizes[block], sizes[block]).writeZero(sizes[block]));
+        fill = block -> buffers.put(
+                block, netty.directBuffer(sizes[block], sizes[block]).writeZero(sizes[block]));
         evict = block -> Objects.requireNonNull(buffers.remove(block)).release();
     }
 
     private static void trimGlibc() throws Throwable {
         Linker linker = Linker.nativeLinker();
         linker.downcallHandle(
-                        linker.defaultLookup().findOrThrow("malloc_trim"), FunctionDescriptor.ofVoid(ValueLayout.JAVA_LONG))
+                        linker.defaultLookup().findOrThrow("malloc_trim"),
+                        FunctionDescriptor.ofVoid(ValueLayout.JAVA_LONG))
                 .invokeExact(0L);
     }
 
@@ -132,6 +134,8 @@ public class EvictionBenchmark {
     private static long heldBytes() {
         long residentBytes = residentBytes();
         System.gc();
-        return residentBytes + Runtime.getRuntime().totalMemory() - Runtime.getRuntime().freeMemory();
+        return residentBytes
+                + Runtime.getRuntime().totalMemory()
+                - Runtime.getRuntime().freeMemory();
     }
 }

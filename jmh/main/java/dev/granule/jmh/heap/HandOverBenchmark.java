@@ -29,7 +29,7 @@ import org.openjdk.jmh.annotations.Warmup;
             "--enable-native-access=ALL-UNNAMED",
             "-Xms1g",
             "-Xmx1g",
-"-XX:MaxDirectMemorySize=8g",
+            "-XX:MaxDirectMemorySize=8g",
             "-XX:+AlwaysPreTouch",
             "-Dio.netty.leakDetection.level=disabled",
             "--sun-misc-unsafe-memory-access=allow",
@@ -47,7 +47,8 @@ public class HandOverBenchmark {
     public String allocator = "";
 
     private final int[] sizes = BlockSizes.first(STEPS_PER_THREAD);
-    private final int[] slots = new SplittableRandom(2).ints(STEPS_PER_THREAD, 0, LIVE_BLOCKS).toArray();
+    private final int[] slots =
+            new SplittableRandom(2).ints(STEPS_PER_THREAD, 0, LIVE_BLOCKS).toArray();
     private final long[][] batches = new long[BATCHES_IN_FLIGHT][BATCH];
     private final long[][] liveByThread = new long[2][LIVE_BLOCKS];
     private volatile int filledCount;

@@ -15,9 +15,18 @@ record RawAllocator(LongUnaryOperator allocator, LongConsumer freer) {
                 ElasticHeap heap = ElasticSpace.global().newHeap();
                 yield new RawAllocator(heap::allocateAddress, heap::freeAddress);
             }
-            case "mimalloc" -> new RawAllocator(size -> NativeMalloc.Mimalloc.INSTANCE.malloc(size), address -> NativeMalloc.Mimalloc.INSTANCE.free(address));
-            case "jemalloc" -> new RawAllocator(size -> NativeMalloc.Jemalloc.INSTANCE.malloc(size), address -> NativeMalloc.Jemalloc.INSTANCE.free(address));
-            case "glibc" -> new RawAllocator(size -> NativeMalloc.Glibc.INSTANCE.malloc(size), address -> NativeMalloc.Glibc.INSTANCE.free(address));
+            case "mimalloc" ->
+                new RawAllocator(
+                        size -> NativeMalloc.Mimalloc.INSTANCE.malloc(size),
+                        address -> NativeMalloc.Mimalloc.INSTANCE.free(address));
+            case "jemalloc" ->
+                new RawAllocator(
+                        size -> NativeMalloc.Jemalloc.INSTANCE.malloc(size),
+                        address -> NativeMalloc.Jemalloc.INSTANCE.free(address));
+            case "glibc" ->
+                new RawAllocator(
+                        size -> NativeMalloc.Glibc.INSTANCE.malloc(size),
+                        address -> NativeMalloc.Glibc.INSTANCE.free(address));
             default -> throw new IllegalArgumentException("no such allocator: " + name);
         };
     }

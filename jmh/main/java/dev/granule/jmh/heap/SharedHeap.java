@@ -2,7 +2,6 @@ package dev.granule.jmh.heap;
 
 import dev.granule.arena.ElasticHeap;
 import dev.granule.arena.ElasticSpace;
-import org.openjdk.jmh.annotations.Benchmark;
 import org.openjdk.jmh.annotations.Scope;
 import org.openjdk.jmh.annotations.State;
 import org.openjdk.jmh.annotations.TearDown;
