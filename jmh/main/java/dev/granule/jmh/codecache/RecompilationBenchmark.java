@@ -107,6 +107,7 @@ public class RecompilationBenchmark {
     public void run(Counts counts) {
         CodeCache.Builder builder = CodeCache.builder()
                 .baselineCapacity((long) CACHED_COUNT * METHOD_BYTES)
+                .promotionThreshold(Integer.MAX_VALUE) // Or the optimized region would hold more than the 200.
                 .protections(policy.protections());
         try (CodeCache cache = builder.build()) {
             CodeMethod[] methods = new CodeMethod[METHOD_COUNT];
