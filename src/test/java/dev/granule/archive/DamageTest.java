@@ -24,6 +24,7 @@ class DamageTest extends WithArchives {
     @ParameterizedTest
     @ValueSource(longs = {1, 2, 3})
     @Timeout(60)
+    @Tag("long")
     void editsWithGoodChecksumsGiveOnlyFormatExceptions(long seed) throws IOException {
         Random random = new Random(seed);
         int caught = 0;

@@ -5,6 +5,7 @@ import org.jetbrains.lincheck.datastructures.Operation;
 import org.jetbrains.lincheck.datastructures.Param;
 import org.jetbrains.lincheck.datastructures.StressOptions;
 import org.jetbrains.lincheck.datastructures.Validate;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /// Allocation, frees from any thread, purges, the exact count and `close()` behave as if they came one at a time.
@@ -26,6 +27,7 @@ public class HeapLincheckTest {
     }
 
     @Test
+    @Tag("long")
     void operationsAreLinearizable() {
         new StressOptions()
                 .iterations(12)

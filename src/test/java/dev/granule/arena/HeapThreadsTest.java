@@ -19,6 +19,7 @@ import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /// A heap among many threads.
@@ -28,6 +29,7 @@ class HeapThreadsTest {
     private final ElasticSpace.Builder builder = ElasticSpace.builder().purgeDelay(Duration.ofSeconds(20));
 
     @Test
+    @Tag("long")
     void threadsThatComeAndGoFreeEachOthersBlocksWhileThePurgerWorks() throws Exception {
         BlockingQueue<StampedHeap.Block> passed = new ArrayBlockingQueue<>(256);
         try (ElasticSpace space = builder.purgeDelay(Duration.ofMillis(4))

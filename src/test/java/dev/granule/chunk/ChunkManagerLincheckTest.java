@@ -12,6 +12,7 @@ import org.jetbrains.lincheck.datastructures.ModelCheckingOptions;
 import org.jetbrains.lincheck.datastructures.Operation;
 import org.jetbrains.lincheck.datastructures.Param;
 import org.jetbrains.lincheck.datastructures.Validate;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /// However threads interleave, the manager stays consistent, and never gives back memory that a chunk in use is on.
@@ -32,6 +33,7 @@ public class ChunkManagerLincheckTest {
             Retention.cappedAt(GRANULE, Duration.ofDays(1)));
 
     @Test
+    @Tag("long")
     void takingReleasingAndPurgingInterleaveSafely() {
         new ModelCheckingOptions()
                 .iterations(8)

@@ -22,6 +22,7 @@ import java.util.concurrent.Future;
 import java.util.concurrent.FutureTask;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.atomic.AtomicInteger;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -165,6 +166,7 @@ class ThreadsTest {
     /// With few carriers, threads that wait inside an upcall can starve those that wait outside one.
     @ParameterizedTest
     @ValueSource(ints = {1, 3})
+    @Tag("long")
     void virtualThreadsDoNotDeadlock(int carriers) {
         List<String> options = List.of("-Djdk.virtualThreadScheduler.parallelism=" + carriers);
         assertThat(ChildJvm.run(options, OnVirtualThreads.class).successfulOut())

@@ -16,6 +16,7 @@ import java.lang.invoke.MethodHandle;
 import java.time.Duration;
 import java.util.HexFormat;
 import java.util.function.Supplier;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.EnabledOnOs;
 import org.junit.jupiter.api.condition.OS;
@@ -110,6 +111,7 @@ class CodeHeapKernelTest {
 
     @ParameterizedTest
     @CsvSource({"4096, false", "4096, true", "16384, false", "65536, false", "65536, true"})
+    @Tag("long")
     void eachSystemCallMayFailInTurn(long pageBytes, boolean executable) {
         for (int passing = 0; ; passing++) {
             FaultySystemCalls calls = new FaultySystemCalls(Math.max(pageBytes, Kernel.PAGE_BYTES));

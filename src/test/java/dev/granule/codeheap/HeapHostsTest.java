@@ -22,6 +22,7 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import jdk.jfr.Recording;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -49,6 +50,7 @@ class HeapHostsTest {
 
     @ParameterizedTest
     @ValueSource(strings = {"plain", "recording"})
+    @Tag("long")
     void theClassLoaderIsCollectedOnceAllIsClosed(String mode) {
         // The JDK's caches of method handles refer to the last class that used them, but only softly.
         List<String> options = List.of("-XX:SoftRefLRUPolicyMSPerMB=0");

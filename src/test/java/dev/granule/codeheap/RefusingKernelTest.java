@@ -18,6 +18,7 @@ import java.lang.foreign.Linker;
 import java.lang.foreign.MemorySegment;
 import java.time.Duration;
 import java.util.List;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.EnabledOnOs;
 import org.junit.jupiter.api.condition.OS;
@@ -41,6 +42,7 @@ class RefusingKernelTest {
     }
 
     @Test
+    @Tag("long")
     void aRefusalIsCountedFailsNoCallerAndIsRetriedOnlyAfterAPause() {
         CodeHeap.Builder builder = CodeHeap.builder().executable(true).calls(calls);
         try (CodeHeap heap = builder.retainLimit(0).purgeDelay(Duration.ZERO).build()) {

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.granule.testkit.HeadlessBrowser;
 import java.lang.foreign.MemorySegment;
 import java.nio.file.Path;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -12,6 +13,7 @@ class SnapshotPageTest {
     private static final String SCRIPT_END = "</script><img src=x onerror=\"document.title='run'\">";
 
     @Test
+    @Tag("long")
     void drawsMapsAndHistogramAndShowsNamesAsTextOnHover(@TempDir Path folder) {
         String page;
         try (CodeHeap heap = CodeHeap.builder().name("<b>heap</b>").build()) {

@@ -11,6 +11,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.Semaphore;
 import java.util.function.BooleanSupplier;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 class PurgerTest {
@@ -43,6 +44,7 @@ class PurgerTest {
     }
 
     @Test
+    @Tag("long")
     void aRefusalIsRetriedAfterAPauseHoweverOftenItIsAsked() {
         Purger purger = purger(PurgerTest::refuse, () -> false);
         Eventually.holds("it has tried three times", () -> {

@@ -33,6 +33,7 @@ class RedeployTest {
     private static final long MIN_RESERVATION_BYTES = 4 << 20;
 
     @Test
+    @Tag("long")
     void nothingStaysOfAnApplicationThatUsedEveryPart() {
         deployEveryPart(false);
     }

@@ -36,6 +36,7 @@ class TrimmedRuntimeTest {
 
     @ParameterizedTest
     @CsvSource({"monitoring, java.management", "constructorless, jdk.unsupported"})
+    @Tag("long")
     void whatNeedsAModuleNamesIt(String part, String module) {
         Outcome outcome = ChildJvm.run(ONLY_BASE, Application.class, part);
         assertThat(outcome.exitCode()).isNotZero();

@@ -17,6 +17,7 @@ import java.lang.ref.Reference;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.EnabledOnOs;
 import org.junit.jupiter.api.condition.OS;
@@ -46,6 +47,7 @@ class MetaspaceTest {
     }
 
     @Test
+    @Tag("long")
     void arenasLiveAsLongAsAClassOfTheirLoader() {
         try (Metaspace metaspace = Metaspace.builder().build()) {
             List<Class<?>> classes = new ArrayList<>();

@@ -38,6 +38,7 @@ class SoakTest {
     }
 
     @Test
+    @Tag("long")
     void aShortRunKeepsEveryStamp(@TempDir Path folder) throws Exception {
         assertThat(Soak.run(folder, Duration.ofSeconds(2))).isPositive();
     }
