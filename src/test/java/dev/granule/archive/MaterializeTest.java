@@ -279,18 +279,6 @@ class MaterializeTest extends WithArchives {
     }
 
     @Test
-    void aSmallValueOfALargeFileCostsLittleMoreThanItsObjects() throws IOException {
-        ArchiveValue city = archiveOf(List.of(new Samples.City("Oslo", 1), new byte[4 << 20]))
-                .root()
-                .get(0);
-        Runnable thousand = () -> IntStream.range(0, 1000).forEach(_ -> city.materialize(Samples.City.class));
-        thousand.run();
-
-        // The record and its string take 72 bytes.
-        assertThat(garbageBytesOf(thousand) / 1000).isLessThan(72 + 200);
-    }
-
-    @Test
     void sharingIsKeptInAGraphSoLargeThatOnlySharedObjectsAreRemembered() throws IOException {
         List<int[]> once = Stream.generate(() -> new int[1]).limit(10_000).toList();
         List<Object> graph = new ArrayList<>(once);

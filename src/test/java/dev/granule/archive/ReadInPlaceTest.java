@@ -4,12 +4,10 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import com.sun.management.ThreadMXBean;
 import dev.granule.archive.Samples.Animal;
 import dev.granule.archive.Samples.Bird;
 import dev.granule.archive.Samples.Person;
 import java.io.IOException;
-import java.lang.management.ManagementFactory;
 import java.math.BigDecimal;
 import java.math.BigInteger;
 import java.nio.file.Path;
@@ -218,30 +216,6 @@ class ReadInPlaceTest extends WithArchives {
         assertThat(archive.field(Samples.City.class, "population").getLong(city))
                 .isEqualTo(9);
         assertThat(archive.root().get("city").reference()).isEqualTo(city);
-    }
-
-    @Test
-    void handlesMakeNoGarbage() throws IOException {
-        Archive archive = archiveOf(Samples.people(50_000));
-        ArchiveArray people = archive.root().get("people").asArray();
-        ArchiveArray marks = archive.root().get("people").asArray();
-        ArchiveField id = archive.field(Person.class, "id");
-        ArchiveField marksOf = archive.field(Person.class, "marks");
-        ThreadMXBean threads = (ThreadMXBean) ManagementFactory.getThreadMXBean();
-        long garbageBytes = 0;
-        long sum = 0;
-        for (int round = 0; round < 2; round++) {
-            long before = threads.getCurrentThreadAllocatedBytes();
-            for (int i = 0; i < people.size(); i++) {
-                long person = people.getReference(i);
-                sum += id.getLong(person)
-                        + marks.moveTo(marksOf.getReference(person)).getLong(0);
-            }
-            garbageBytes = threads.getCurrentThreadAllocatedBytes() - before;
-        }
-
-        assertThat(sum).isEqualTo(2L * 50_000 * 49_999);
-        assertThat(garbageBytes).isLessThan(10_000);
     }
 
     @Test

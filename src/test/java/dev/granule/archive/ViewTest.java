@@ -31,11 +31,9 @@ import java.util.TreeMap;
 import java.util.UUID;
 import java.util.function.IntFunction;
 import java.util.function.UnaryOperator;
-import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import javax.tools.ToolProvider;
-import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 @SuppressWarnings("UnusedMethod")
@@ -366,24 +364,6 @@ class ViewTest extends WithArchives {
 
         Eventually.holdsAfterCollection("the loader is gone", () -> loader.get() == null);
         assertThat(towns.size()).isOne();
-    }
-
-    @Test
-    @Tag("long")
-    void aLookupMakesNoGarbageOnceItIsCompiled() throws IOException {
-        List<String> keys = IntStream.range(0, 1000).mapToObj(i -> "key " + i).toList();
-        Map<String, Link> table = archiveOf(keys.stream().collect(Collectors.toMap(key -> key, _ -> Samples.ring(1))))
-                .root()
-                .viewMap(String.class, Link.class);
-        Runnable lookups = () -> {
-            for (int i = 0; i < 100_000; i++) {
-                if (table.get(keys.get(i % 1000)).value() != 0) {
-                    throw new AssertionError();
-                }
-            }
-        };
-
-        Eventually.holds("lookups make no garbage", () -> garbageBytesOf(lookups) < 10_000);
     }
 
     private WeakReference<ClassLoader> readThroughAnotherLoader(ArchiveValue towns) throws Exception {

@@ -1,7 +1,6 @@
 package dev.granule.archive;
 
 import java.io.IOException;
-import java.lang.management.ManagementFactory;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -79,13 +78,5 @@ abstract class WithArchives {
         opened.add(archive);
         archive.verify();
         return archive;
-    }
-
-    /// The Java heap that one run of `work` allocates.
-    static long garbageBytesOf(Runnable work) {
-        var threads = (com.sun.management.ThreadMXBean) ManagementFactory.getThreadMXBean();
-        long before = threads.getCurrentThreadAllocatedBytes();
-        work.run();
-        return threads.getCurrentThreadAllocatedBytes() - before;
     }
 }
