@@ -26,8 +26,6 @@ import org.agrona.BitUtil;
 /// A method that throws [Refusal] has changed no chunk. No memory is uncommitted or unmapped under the lock. Whole huge
 /// pages that are committed in one call are offered to the kernel as such.
 public final class ChunkManager {
-    private static final long MIN_TRIM_BYTES = 64 << 10;
-
     private final CarrierLock lock = new CarrierLock();
     private final ChunkSettings settings;
     private final Retention retention;
@@ -38,13 +36,6 @@ public final class ChunkManager {
     private final Committer committer;
     private final Uncommitter uncommitter;
     private final long fixedRangeAddress;
-
-    /// The part of the retain limit that is spent on memory which others keep for reuse.
-    private long setAsideBytes;
-
-    /// By how much demand had fallen at the last check, less what [#trimAfterFall] has taken since. Racing updates
-    /// only make that trim a little more or less.
-    private volatile long fallenBytes;
 
     /// @param purger is asked to run whenever there may be something for [#purgeExpired] to do
     /// @throws Refusal if a fixed range cannot be reserved
@@ -203,50 +194,41 @@ public final class ChunkManager {
     /// segment may reach them any more, unless it was never handed out. Never fails.
     public void release(List<Chunk> chunks) {
         for (Chunk chunk : chunks) {
-            if (fallenBytes > 0) {
-                trimAfterFall(chunk);
+            if (retention.shouldTrim(chunk.committedBytes - (chunk.usedEnd() - chunk.address))) {
+                trimUnusedEnd(chunk);
             }
             if (chunk.hasHoles) {
                 uncommitter.wipeHoles(chunk, chunk.address, chunk.end());
             }
         }
+        boolean overLimit;
         try (var _ = lock.hold()) {
             // The latest is listed first, so that the next arena finds them in the order in which this one did.
             for (int index = chunks.size() - 1; index >= 0; index--) {
                 buddies.release(chunks.get(index));
             }
+            overLimit = retention.excessBytes(buddies.retainedBytes()) > 0;
         }
-        keepWithinRetainLimit();
+        if (overLimit) {
+            uncommitExcess();
+        }
         purger.request();
     }
 
     /// Sets a part of the retain limit aside for chunks that the caller keeps for reuse, up to a quarter in all.
     public boolean trySetAside(long sizeBytes) {
-        try (var _ = lock.hold()) {
-            if (setAsideBytes + sizeBytes > retention.limitBytes() / 4) {
-                return false;
-            }
-            setAsideBytes += sizeBytes;
-        }
-        keepWithinRetainLimit();
-        return true;
+        return setAside(sizeBytes, sizeBytes, 4) == sizeBytes;
     }
 
     /// Sets aside as much of `sizeBytes` as is left of the retain limit, and returns how much that was.
     public long setAsideUpTo(long sizeBytes) {
-        long grantedBytes;
-        try (var _ = lock.hold()) {
-            grantedBytes = Math.min(sizeBytes, retention.limitBytes() - setAsideBytes);
-            setAsideBytes += grantedBytes;
-        }
-        keepWithinRetainLimit();
-        return grantedBytes;
+        return setAside(0, sizeBytes, 1);
     }
 
     /// Undoes [#trySetAside] or [#setAsideUpTo].
     public void endSetAside(long sizeBytes) {
         try (var _ = lock.hold()) {
-            setAsideBytes -= sizeBytes;
+            retention.endSetAside(sizeBytes);
         }
     }
 
@@ -259,7 +241,6 @@ public final class ChunkManager {
         try (var _ = lock.hold()) {
             expiredBytes = retention.expiredBytes(inUseBytesLocked(), buddies.retainedBytes(), System.nanoTime());
         }
-        fallenBytes = expiredBytes;
         var _ = uncommitter.uncommitOldest(expiredBytes);
         var _ = uncommitter.unmapUnused(false);
         return totals().retainedBytes() > 0;
@@ -274,7 +255,6 @@ public final class ChunkManager {
             long retainedBytes;
             try (var _ = lock.hold()) {
                 retention.reset();
-                fallenBytes = 0;
                 retainedBytes = buddies.retainedBytes();
             }
             boolean uncommitted = uncommitter.uncommitOldest(retainedBytes);
@@ -385,30 +365,30 @@ public final class ChunkManager {
         }
     }
 
-    /// A request for 2 MiB may be served, again and again, by a 4 MiB chunk that a busier time has committed. All
-    /// of that chunk counts as in use, so its upper half would never expire. When demand has just fallen, it is
-    /// trimmed here.
-    private void trimAfterFall(Chunk chunk) {
-        if (chunk.committedBytes - (chunk.usedEnd() - chunk.address) >= MIN_TRIM_BYTES) {
-            try {
-                long leftBytes = fallenBytes - trim(chunk, chunk.usedEnd());
-                fallenBytes = leftBytes;
-            } catch (SystemCallException refused) {
-                fallenBytes = 0;
-            }
+    private void trimUnusedEnd(Chunk chunk) {
+        try {
+            retention.trimmed(trim(chunk, chunk.usedEnd()));
+        } catch (SystemCallException refused) {
+            retention.stopTrimming();
         }
     }
 
-    private void keepWithinRetainLimit() {
-        long keepBytes;
+    private long setAside(long minBytes, long maxBytes, int limitDivisor) {
+        long grantedBytes;
+        boolean overLimit;
         try (var _ = lock.hold()) {
-            keepBytes = retention.limitBytes() - setAsideBytes;
-            if (buddies.retainedBytes() <= keepBytes) {
-                return;
-            }
+            grantedBytes = retention.setAside(minBytes, maxBytes, limitDivisor);
+            overLimit = grantedBytes > 0 && retention.excessBytes(buddies.retainedBytes()) > 0;
         }
+        if (overLimit) {
+            uncommitExcess();
+        }
+        return grantedBytes;
+    }
+
+    private void uncommitExcess() {
         try {
-            uncommitter.uncommitExcess(keepBytes);
+            uncommitter.uncommitExcess();
         } catch (SystemCallException refused) {
             // The memory stays retained, and the purger meets the refusal again.
         }

@@ -55,13 +55,13 @@ final class Uncommitter {
         }
     }
 
-    /// Returns what the free chunks hold beyond `keepBytes`. It is no more than was in excess at the start, or
+    /// Returns what the free chunks hold beyond the retain limit. It is no more than was in excess at the start, or
     /// threads that keep releasing could keep this one here.
-    void uncommitExcess(long keepBytes) {
+    void uncommitExcess() {
         try (var _ = turn.hold()) {
             long excessBytes;
             try (var _ = lock.hold()) {
-                excessBytes = buddies.retainedBytes() - keepBytes;
+                excessBytes = retention.excessBytes(buddies.retainedBytes());
             }
             var _ = uncommitFree(excessBytes, true);
         }

@@ -13,6 +13,8 @@ import java.util.concurrent.TimeUnit;
 /// 3. What has lain unused for the whole purge delay goes back. That is the least that was retained at any moment in
 ///    that time, so the rule also works while the program stays busy at a lower level.
 /// 4. Retained memory that fits no request goes back before it raises the peak by more than an eighth.
+/// 5. While rule 3 is returning memory, so is the unused end of what is freed. Else a request for 2 MiB could be served
+///    for ever by a 4 MiB chunk that a busier time has committed, all of which counts as in use.
 ///
 /// The allocator reports what happens and the time, and does what the answers say. It returns its oldest memory first.
 /// This class reads no clock and touches no memory.
@@ -23,6 +25,9 @@ public final class Retention {
 
     private static final int PEAK_SLACK_DIVISOR = 8;
 
+    /// A shorter unused end is not worth a system call.
+    private static final long MIN_TRIM_BYTES = 64 << 10;
+
     /// At most five marks are younger than the delay, and one is older.
     private static final int MARKS = CHECKS_PER_DELAY + 3;
 
@@ -31,10 +36,17 @@ public final class Retention {
     private final long delayNanos;
     private long limitBytes;
 
-    /// What rule 1 has returned and nobody has committed again, and when it last did so.
-    private long excessBytes;
+    /// The part of the limit that is spent on memory which others keep for reuse. The limit may fall below it.
+    private long setAsideBytes;
 
-    private long excessNanos;
+    /// What had expired at the last check, less what rule 5 has taken since. Racing updates only make that rule take
+    /// a little more or less.
+    private volatile long fallenBytes;
+
+    /// What rule 1 has returned and nobody has committed again, and when it last did so.
+    private long returnedExcessBytes;
+
+    private long returnedExcessNanos;
 
     /// Moments in the past, oldest first, and the least that was retained between each and the last check.
     private final long[] markNanos = new long[MARKS];
@@ -77,6 +89,40 @@ public final class Retention {
         return limitBytes;
     }
 
+    /// How much should go back now, by rule 1.
+    public long excessBytes(long retainedBytes) {
+        return Math.max(0, retainedBytes - Math.max(0, limitBytes - setAsideBytes));
+    }
+
+    /// Spends as much of `maxBytes` as keeps all that is set aside within the limit divided by `limitDivisor`, or
+    /// nothing if that is less than `minBytes`. Returns how much it was.
+    public long setAside(long minBytes, long maxBytes, int limitDivisor) {
+        long roomBytes = limitBytes / limitDivisor - setAsideBytes;
+        long grantedBytes = roomBytes < minBytes ? 0 : Math.min(maxBytes, roomBytes);
+        setAsideBytes += grantedBytes;
+        return grantedBytes;
+    }
+
+    public void endSetAside(long sizeBytes) {
+        setAsideBytes -= sizeBytes;
+    }
+
+    /// Whether an unused end of this size should go back now, by rule 5. Any thread may ask.
+    public boolean shouldTrim(long unusedBytes) {
+        return unusedBytes >= MIN_TRIM_BYTES && fallenBytes > 0;
+    }
+
+    /// Any thread calls this after an unused end has gone back.
+    public void trimmed(long sizeBytes) {
+        long leftBytes = fallenBytes - sizeBytes;
+        fallenBytes = leftBytes;
+    }
+
+    /// Suspends rule 5 until the next check. Any thread may call this.
+    public void stopTrimming() {
+        fallenBytes = 0;
+    }
+
     /// The total of what was committed again after it had been returned, for reports.
     public long refaultedBytes() {
         return refaultedBytes;
@@ -93,8 +139,8 @@ public final class Retention {
     public long committed(long freshBytes, long inUseBytes, long retainedBytes, long nowNanos) {
         refaultedBytes += Math.min(freshBytes, returnedBytes - refaultedBytes);
         forgetOldExcess(nowNanos);
-        long againBytes = Math.min(freshBytes, excessBytes);
-        excessBytes -= againBytes;
+        long againBytes = Math.min(freshBytes, returnedExcessBytes);
+        returnedExcessBytes -= againBytes;
         limitBytes += followsDemand ? againBytes : 0;
 
         peakInUseBytes = Math.max(peakInUseBytes, inUseBytes);
@@ -105,8 +151,8 @@ public final class Retention {
     /// Call this after retained memory has gone back because it was over the limit.
     public void returnedExcess(long sizeBytes, long nowNanos) {
         forgetOldExcess(nowNanos);
-        excessBytes += sizeBytes;
-        excessNanos = nowNanos;
+        returnedExcessBytes += sizeBytes;
+        returnedExcessNanos = nowNanos;
         returned(sizeBytes);
     }
 
@@ -139,19 +185,21 @@ public final class Retention {
             peakInUseBytes = Math.min(peakInUseBytes, keptBytes);
             limitBytes = firstLimitBytes + Math.min(limitBytes - firstLimitBytes, keptBytes);
         }
+        fallenBytes = expiredBytes;
         return expiredBytes;
     }
 
     /// Forgets the demand so far. Call this when everything is given back on request.
     public void reset() {
         limitBytes = firstLimitBytes;
-        excessBytes = 0;
+        returnedExcessBytes = 0;
         peakInUseBytes = 0;
+        stopTrimming();
     }
 
     private void forgetOldExcess(long nowNanos) {
-        if (nowNanos - excessNanos >= delayNanos) {
-            excessBytes = 0;
+        if (nowNanos - returnedExcessNanos >= delayNanos) {
+            returnedExcessBytes = 0;
         }
     }
 

@@ -131,6 +131,37 @@ class ChunkManagerTest {
     }
 
     @Test
+    void nothingMoreIsSetAsideOnceTheLimitHasFallenBelowWhatIs() {
+        Retention retention = Retention.followingDemand(GRANULE, Duration.ofDays(1));
+        ChunkManager manager = Managers.of(Backend.memory(), budget, GRANULE, ChunkSettings.EXPANDABLE, retention);
+        for (int round = 0; round < 2; round++) {
+            manager.release(List.of(manager.take(ROOT_BYTES, ROOT_BYTES, 8)));
+        }
+        assertThat(manager.setAsideUpTo(2 * ROOT_BYTES)).isEqualTo(ROOT_BYTES);
+
+        manager.purgeAll(false);
+        assertThat(manager.setAsideUpTo(KIB)).isZero();
+        assertThat(manager.trySetAside(KIB)).isFalse();
+
+        manager.endSetAside(ROOT_BYTES);
+        assertThat(manager.setAsideUpTo(ROOT_BYTES)).isEqualTo(GRANULE);
+    }
+
+    @Test
+    void whatIsSetAsideDisplacesRetainedMemory() {
+        Retention retention = Retention.cappedAt(8 * GRANULE, Duration.ofDays(1));
+        ChunkManager manager = Managers.of(Backend.memory(), budget, GRANULE, ChunkSettings.EXPANDABLE, retention);
+        manager.release(List.of(manager.take(ROOT_BYTES, 8 * GRANULE, 8)));
+
+        assertThat(manager.trySetAside(2 * GRANULE + 1)).as("over a quarter").isFalse();
+        assertThat(manager.totals().retainedBytes()).isEqualTo(8 * GRANULE);
+        assertThat(manager.trySetAside(2 * GRANULE)).isTrue();
+        assertThat(manager.totals().retainedBytes()).isEqualTo(6 * GRANULE);
+        assertThat(manager.setAsideUpTo(ROOT_BYTES)).isEqualTo(6 * GRANULE);
+        assertThat(manager.totals().retainedBytes()).isZero();
+    }
+
+    @Test
     void chunksAreDealtWhileAnotherThreadIsInTheMiddleOfUncommitting() {
         CompletableFuture<Void> uncommitting = new CompletableFuture<>();
         CompletableFuture<Void> mayFinish = new CompletableFuture<>();
