@@ -3,6 +3,7 @@ package dev.granule.codeheap.block;
 import dev.granule.commit.CommitBudget;
 import dev.granule.commit.CommitMask;
 import dev.granule.commit.CommitOptions;
+import dev.granule.commit.Committer;
 import dev.granule.commit.Retention;
 import dev.granule.os.SystemCallException;
 
@@ -23,8 +24,10 @@ public final class Granules {
 
     private final Geometry geometry;
     private final HeapMemory memory;
-    private final CommitBudget budget;
+    private final long limitBytes;
+    private final Committer committer;
     private final Retention retention;
+    private final CommitMask committed;
     private final CommitMask pinned;
     private final CommitMask retained;
     private long openEnd;
@@ -54,15 +57,17 @@ public final class Granules {
     Granules(Geometry geometry, HeapMemory memory, CommitOptions options) {
         this.geometry = geometry;
         this.memory = memory;
-        this.budget = new CommitBudget(options.commitLimitBytes());
+        this.limitBytes = options.commitLimitBytes();
+        this.committer = new Committer(new CommitBudget(limitBytes));
         this.retention = options.newRetention(FIRST_RETAIN_LIMIT_BYTES);
+        this.committed = new CommitMask(geometry.originAddress(), geometry.reservedBytes(), geometry.granuleBytes());
         this.pinned = new CommitMask(geometry.originAddress(), geometry.reservedBytes(), geometry.granuleBytes());
         this.retained = new CommitMask(geometry.originAddress(), geometry.reservedBytes(), geometry.granuleBytes());
         this.openEnd = geometry.originAddress();
     }
 
     public long committedBytes() {
-        return budget.committedBytes();
+        return committer.committedBytes();
     }
 
     public long retainedBytes() {
@@ -75,11 +80,11 @@ public final class Granules {
     }
 
     public long peakBytes() {
-        return budget.peakBytes();
+        return committer.peakBytes();
     }
 
     public long limitBytes() {
-        return budget.limitBytes();
+        return limitBytes;
     }
 
     public long refaultedBytes() {
@@ -143,18 +148,18 @@ public final class Granules {
 
     /// Whether the limit allows pinning a range, no part of which is leaving.
     boolean mayPin(long from, long to) {
-        return freshBytes(from, to) <= limitBytes() - committedBytes();
+        return committed.uncommittedBytes(from, to) <= limitBytes - committedBytes();
     }
 
     /// Pins a range that [#mayPin] allows, and returns a run of its bytes that read as zero. If the system refuses,
     /// nothing more is pinned.
     Range pin(long from, long to) {
         open(to);
-        long freshBytes = freshBytes(from, to);
-        long freshFrom = retained.nextUncommitted(pinned.nextUncommitted(from, to), to);
-        long freshTo = retained.nextCommitted(freshFrom, pinned.nextCommitted(freshFrom, to));
+        long freshFrom = committed.nextUncommitted(from, to);
+        long freshTo = committed.nextCommitted(freshFrom, to);
+        long freshBytes = committer.commit(committed, freshFrom, to);
         if (freshBytes > 0) {
-            commit(geometry.granuleFloor(freshFrom), geometry.granuleCeiling(to), freshBytes);
+            populate(geometry.granuleFloor(freshFrom), geometry.granuleCeiling(to));
         }
         retained.uncommit(from, to);
         pinned.commit(from, to);
@@ -191,21 +196,23 @@ public final class Granules {
             retained.commit(leaving.from(), leaving.to());
             failedUncommitCount++;
         } else if (overLimit) {
-            retention.returnedExcess(leaving.sizeBytes(), System.nanoTime());
+            retention.returnedExcess(committer.uncommit(committed, leaving.from(), leaving.to()), System.nanoTime());
         } else {
-            retention.returned(leaving.sizeBytes());
+            retention.returned(committer.uncommit(committed, leaving.from(), leaving.to()));
         }
-        budget.refund(uncommitted ? leaving.sizeBytes() : 0);
         leaving = Range.EMPTY;
     }
 
     /// Compares the states with the granules that a walk of the blocks found to be needed.
     void verify(CommitMask needed) {
+        committed.verify();
         pinned.verify();
         retained.verify();
         for (long at = geometry.originAddress(); at < openEnd; at += geometry.granuleBytes()) {
-            int states = (pinned.isCommitted(at) ? 1 : 0) + (retained.isCommitted(at) ? 1 : 0);
-            if (pinned.isCommitted(at) != needed.isCommitted(at) || states + (isLeaving(at, at + 1) ? 1 : 0) > 1) {
+            int states = (pinned.isCommitted(at) ? 1 : 0)
+                    + (retained.isCommitted(at) ? 1 : 0)
+                    + (isLeaving(at, at + 1) ? 1 : 0);
+            if (pinned.isCommitted(at) != needed.isCommitted(at) || states != (committed.isCommitted(at) ? 1 : 0)) {
                 throw new IllegalStateException("granule 0x%x: needed %b, pinned %b, retained %b"
                         .formatted(at, needed.isCommitted(at), pinned.isCommitted(at), retained.isCommitted(at)));
             }
@@ -217,14 +224,7 @@ public final class Granules {
         }
     }
 
-    private long freshBytes(long from, long to) {
-        return pinned.uncommittedBytes(from, to) - retained.committedBytes(from, to);
-    }
-
-    private void commit(long from, long to, long freshBytes) {
-        if (!budget.tryCharge(freshBytes)) {
-            throw new IllegalStateException("pinning " + freshBytes + " bytes would pass the limit");
-        }
+    private void populate(long from, long to) {
         try {
             memory.commit(from, to - from);
         } catch (SystemCallException refusal) {
