@@ -157,8 +157,8 @@ public final class ConfinedAllocator extends BumpAllocator {
 
     /// Shuts the window, so that the next request looks at the freed blocks first.
     private boolean tryFreeSmall(long address, long sizeBytes) {
-        FreeBlocks blocks = freed;
-        if (blocks == null || address + Words.roundUp(sizeBytes) == top || !tryEnter()) {
+        FreeBlocks blocks = enterIfBuried(address, sizeBytes);
+        if (blocks == null) {
             return false;
         }
         try {
@@ -170,8 +170,8 @@ public final class ConfinedAllocator extends BumpAllocator {
     }
 
     private boolean isBuriedSmall(long address, long sizeBytes) {
-        FreeBlocks blocks = freed;
-        if (blocks == null || address + Words.roundUp(sizeBytes) == top || !tryEnter()) {
+        FreeBlocks blocks = enterIfBuried(address, sizeBytes);
+        if (blocks == null) {
             return false;
         }
         try {
@@ -179,6 +179,12 @@ public final class ConfinedAllocator extends BumpAllocator {
         } finally {
             exit();
         }
+    }
+
+    /// Locks and returns the freed blocks, unless there are none, the block is the latest, or the trimmer is inside.
+    private @Nullable FreeBlocks enterIfBuried(long address, long sizeBytes) {
+        FreeBlocks blocks = freed;
+        return blocks != null && address + Words.roundUp(sizeBytes) != top && tryEnter() ? blocks : null;
     }
 
     /// Whether a block of this size is sure not to be sampled. It brings the next sample point closer, so the
