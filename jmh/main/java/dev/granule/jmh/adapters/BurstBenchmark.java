@@ -1,13 +1,13 @@
 package dev.granule.jmh.adapters;
 
+import static dev.granule.jmh.ProcessMemory.heldBytes;
+
+import dev.granule.jmh.MallocControls;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
 import io.netty.channel.EventLoopGroup;
 import io.netty.channel.MultiThreadIoEventLoopGroup;
 import io.netty.channel.nio.NioIoHandler;
-import java.io.IOException;
-import java.nio.file.Files;
-import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
@@ -31,10 +31,12 @@ import org.openjdk.jmh.annotations.TearDown;
 import org.openjdk.jmh.annotations.Warmup;
 
 /// How much memory does the process hold two seconds after a burst of 1 GiB, of which one buffer in a hundred lives on?
+/// And how much after a `malloc_trim` on top of that?
 ///
-/// The answers are the counters, not the time: the growth of the kernel's figure since just before the burst. The Java
-/// heap is touched in advance, a small rehearsal has loaded the classes, and the server compiler is off, so the JVM is
-/// not in that growth. Buffers are allocated and released on an event loop, and written from end to end.
+/// The answers are the counters, not the time: the growth of the resident memory and of the live Java objects since just
+/// before the burst. The Java heap is touched in advance, a small rehearsal has loaded the classes, and the server
+/// compiler is off, so the JVM is not in that growth. Buffers are allocated and released on an event loop, and written
+/// from end to end.
 @State(Scope.Thread)
 @BenchmarkMode(Mode.SingleShotTime)
 @Warmup(iterations = 0)
@@ -47,11 +49,12 @@ import org.openjdk.jmh.annotations.Warmup;
             Hosts.OPEN_NIO,
             Hosts.NETTY_REFLECTION,
             Hosts.NO_LEAK_DETECTION,
-            "-Xms1g",
-            "-Xmx1g",
+            "-Xms512m",
+            "-Xmx512m",
             "-XX:MaxDirectMemorySize=4g",
             "-XX:+AlwaysPreTouch",
             "-XX:+UseSerialGC",
+            "-XX:MarkSweepDeadRatio=0",
             "-XX:TieredStopAtLevel=1"
         })
 public class BurstBenchmark {
@@ -63,7 +66,16 @@ public class BurstBenchmark {
     @Param({"1-4", "4-64", "64-1024"})
     public String kib;
 
-    @Param({"netty-granule", "netty-adaptive", "netty-pooled", "arrow-granule", "arrow-netty", "arrow-unsafe"})
+    /// `netty-unpooled` and `arrow-unsafe` call glibc's `malloc` for each buffer.
+    @Param({
+        "netty-granule",
+        "netty-adaptive",
+        "netty-pooled",
+        "netty-unpooled",
+        "arrow-granule",
+        "arrow-netty",
+        "arrow-unsafe"
+    })
     public String allocator;
 
     private final EventLoopGroup loop = new MultiThreadIoEventLoopGroup(1, NioIoHandler.newFactory());
@@ -80,19 +92,21 @@ public class BurstBenchmark {
     public static class Held {
         public double peakMiB;
         public double afterMiB;
+        public double trimmedMiB;
         public double liveMiB;
     }
 
     private record Buffer(long sizeBytes, Runnable release) {}
 
     @Setup
-    public void rehearse() throws IOException, InterruptedException, ExecutionException {
+    public void rehearse() throws InterruptedException, ExecutionException {
         minBytes = Integer.parseInt(kib.substring(0, kib.indexOf('-'))) << 10;
         maxBytes = Integer.parseInt(kib.substring(kib.indexOf('-') + 1)) << 10;
         String name = allocator.substring(allocator.indexOf('-') + 1);
         source = allocator.startsWith("netty") ? from(Hosts.netty(name)) : from(Hosts.arrow(name));
         loop.submit(() -> release(fill(1))).get();
-        var _ = residentBytes();
+        var _ = heldBytes();
+        MallocControls.trimGlibc();
     }
 
     @TearDown
@@ -102,16 +116,19 @@ public class BurstBenchmark {
     }
 
     @Benchmark
-    public void burst(Held held) throws IOException, InterruptedException, ExecutionException {
-        long beforeBytes = residentBytes();
-        List<Buffer> all = loop.submit(() -> fill(BURST_BYTES)).get();
-        held.peakMiB = (residentBytes() - beforeBytes) / MIB;
+    public void burst(Held held) throws InterruptedException, ExecutionException {
+        long beforeBytes = heldBytes();
+        live = loop.submit(() -> fill(BURST_BYTES)).get();
+        held.peakMiB = (heldBytes() - beforeBytes) / MIB;
 
-        Collections.shuffle(all, random);
-        live = all.subList(0, all.size() / 100);
-        loop.submit(() -> release(all.subList(live.size(), all.size()))).get();
+        Collections.shuffle(live, random);
+        int survivorCount = live.size() / 100;
+        loop.submit(() -> release(live.subList(survivorCount, live.size()))).get();
+        live = List.copyOf(live.subList(0, survivorCount));
         Thread.sleep(IDLE_MILLIS);
-        held.afterMiB = (residentBytes() - beforeBytes) / MIB;
+        held.afterMiB = (heldBytes() - beforeBytes) / MIB;
+        MallocControls.trimGlibc();
+        held.trimmedMiB = (heldBytes() - beforeBytes) / MIB;
         held.liveMiB = live.stream().mapToLong(Buffer::sizeBytes).sum() / MIB;
     }
 
@@ -142,12 +159,5 @@ public class BurstBenchmark {
             ArrowBuf buffer = arrow.buffer(sizeBytes);
             return new Buffer(buffer.setZero(0, buffer.capacity()).capacity(), buffer::close);
         };
-    }
-
-    private static long residentBytes() throws IOException {
-        return Files.readAllLines(Path.of("/proc/self/smaps_rollup")).stream()
-                .filter(line -> line.startsWith("Anonymous:"))
-                .mapToLong(line -> 1024 * Long.parseLong(line.replaceAll("\\D", "")))
-                .sum();
     }
 }

@@ -36,10 +36,10 @@ import org.openjdk.jmh.annotations.Warmup;
 /// one message under way on each connection.
 @State(Scope.Thread)
 @OperationsPerInvocation(EchoBenchmark.CONNECTIONS)
-@Warmup(iterations = 5, time = 500, timeUnit = MILLISECONDS)
-@Measurement(iterations = 6, time = 350, timeUnit = MILLISECONDS)
+@Warmup(iterations = 7, time = 500, timeUnit = MILLISECONDS)
+@Measurement(iterations = 5, time = 400, timeUnit = MILLISECONDS)
 @Fork(
-        value = 1,
+        value = 2,
         jvmArgs = {
             Hosts.NATIVE_ACCESS,
             Hosts.UNSAFE,

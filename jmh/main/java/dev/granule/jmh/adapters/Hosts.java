@@ -6,6 +6,7 @@ import dev.granule.netty.GranuleByteBufAllocator;
 import io.netty.buffer.AdaptiveByteBufAllocator;
 import io.netty.buffer.ByteBufAllocator;
 import io.netty.buffer.PooledByteBufAllocator;
+import io.netty.buffer.UnpooledByteBufAllocator;
 import org.apache.arrow.memory.AllocationManager;
 import org.apache.arrow.memory.BufferAllocator;
 import org.apache.arrow.memory.RootAllocator;
@@ -27,6 +28,7 @@ final class Hosts {
             case "granule" -> new GranuleByteBufAllocator(ElasticSpace.global().newHeap());
             case "adaptive" -> new AdaptiveByteBufAllocator(true);
             case "pooled" -> new PooledByteBufAllocator(true);
+            case "unpooled" -> new UnpooledByteBufAllocator(true);
             default -> throw new IllegalArgumentException("Netty has no allocator called " + name);
         };
     }

@@ -24,8 +24,8 @@ import org.openjdk.jmh.annotations.Warmup;
 @State(Scope.Thread)
 @BenchmarkMode(Mode.AverageTime)
 @OutputTimeUnit(MICROSECONDS)
-@Warmup(iterations = 4, time = 350, timeUnit = MILLISECONDS)
-@Measurement(iterations = 6, time = 180, timeUnit = MILLISECONDS)
+@Warmup(iterations = 5, time = 500, timeUnit = MILLISECONDS)
+@Measurement(iterations = 5, time = 500, timeUnit = MILLISECONDS)
 @Fork(
         value = 1,
         jvmArgs = {

@@ -2,6 +2,7 @@ package dev.granule.jmh.arena;
 
 import dev.granule.arena.ElasticArena;
 import dev.granule.jmh.heap.Churn;
+import dev.granule.tools.allocators.NativeMalloc;
 import org.openjdk.jmh.annotations.Benchmark;
 import org.openjdk.jmh.annotations.Scope;
 import org.openjdk.jmh.annotations.State;
@@ -9,12 +10,14 @@ import org.openjdk.jmh.annotations.TearDown;
 
 /// What does it cost to replace a small block, on a platform thread?
 ///
-/// The heap's row does the same work as the peers'. The arena is told each block's size, and serves only one thread.
+/// The heap's row does the same work as the peers'. The arena has it easier: it serves only one thread, and is told
+/// each block's size. So is `jemallocSized`; mimalloc and glibc make no use of a size.
 public class ChurnBenchmark extends Churn {
+    private final int[] liveSizes = new int[LIVE_BLOCKS];
+
     @State(Scope.Thread)
     public static class Confined {
         final ElasticArena arena = ElasticArena.ofConfined();
-        final int[] liveSizes = new int[LIVE_BLOCKS];
 
         @TearDown
         public void close() {
@@ -27,9 +30,20 @@ public class ChurnBenchmark extends Churn {
         int at = nextStep();
         int slot = slots[at];
         if (addresses[slot] != 0) {
-            state.arena.deallocateAddress(addresses[slot], state.liveSizes[slot]);
+            state.arena.deallocateAddress(addresses[slot], liveSizes[slot]);
         }
-        state.liveSizes[slot] = sizes[at];
+        liveSizes[slot] = sizes[at];
         keep(slot, state.arena.allocateAddress(sizes[at], Long.BYTES));
+    }
+
+    @Benchmark
+    public void jemallocSized() {
+        int at = nextStep();
+        int slot = slots[at];
+        if (addresses[slot] != 0) {
+            NativeMalloc.Jemalloc.INSTANCE.freeSized(addresses[slot], liveSizes[slot]);
+        }
+        liveSizes[slot] = sizes[at];
+        keep(slot, NativeMalloc.Jemalloc.INSTANCE.malloc(sizes[at]));
     }
 }

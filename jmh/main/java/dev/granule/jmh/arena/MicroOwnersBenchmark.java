@@ -1,9 +1,10 @@
 package dev.granule.jmh.arena;
 
+import static dev.granule.jmh.ProcessMemory.liveJavaHeapBytes;
+
 import dev.granule.metaspace.Metaspace;
 import dev.granule.metaspace.OwnerArenas;
 import dev.granule.metaspace.OwnerKind;
-import java.lang.management.ManagementFactory;
 import java.lang.ref.Reference;
 import java.util.List;
 import java.util.stream.Stream;
@@ -39,7 +40,7 @@ public class MicroOwnersBenchmark {
     public void open(EachOwner each) {
         List<Object> owners = Stream.generate(Object::new).limit(OWNERS).toList();
         try (Metaspace metaspace = Metaspace.builder().build()) {
-            long heapBeforeBytes = liveHeapBytes();
+            long heapBeforeBytes = liveJavaHeapBytes();
             List<OwnerArenas> all = owners.stream()
                     .map(owner -> metaspace.newArenas(owner, "micro", OwnerKind.MICRO))
                     .toList();
@@ -47,7 +48,7 @@ public class MicroOwnersBenchmark {
                 arenas.classArena().allocate(500);
                 arenas.nonClassArena().allocate(200);
             }
-            each.javaHeapBytes = (liveHeapBytes() - heapBeforeBytes) / OWNERS;
+            each.javaHeapBytes = (liveJavaHeapBytes() - heapBeforeBytes) / OWNERS;
             each.committedBytes = (metaspace.classSpace().stats().committedBytes()
                             + metaspace.nonClassSpace().stats().committedBytes())
                     / OWNERS;
@@ -55,10 +56,5 @@ public class MicroOwnersBenchmark {
         } finally {
             Reference.reachabilityFence(owners);
         }
-    }
-
-    private static long liveHeapBytes() {
-        System.gc();
-        return ManagementFactory.getMemoryMXBean().getHeapMemoryUsage().getUsed();
     }
 }

@@ -1,13 +1,16 @@
 package dev.granule.jmh.arena;
 
-import static dev.granule.jmh.arena.ProcessMemory.mappingCount;
-import static dev.granule.jmh.arena.ProcessMemory.residentBytes;
+import static dev.granule.jmh.ProcessMemory.heldBytes;
+import static dev.granule.jmh.ProcessMemory.mappingCount;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
 import dev.granule.arena.ElasticArena;
 import dev.granule.arena.ElasticSpace;
 import dev.granule.jmh.BlockSizes;
+import dev.granule.jmh.MallocControls;
+import dev.granule.jmh.ProcessMemory;
 import java.lang.foreign.Arena;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
@@ -26,11 +29,13 @@ import org.openjdk.jmh.annotations.Setup;
 import org.openjdk.jmh.annotations.State;
 import org.openjdk.jmh.annotations.Warmup;
 
-/// How much memory does the process hold for 2,000 arenas, and how much once nine in ten are closed?
+/// How much memory does the process hold for 2,000 arenas, how much once nine in ten are closed, and how much after a
+/// `malloc_trim` on top of that?
 ///
-/// The answers are the counters, not the time. They are the growth of the kernel's figures since just before the first
-/// arena. The Java heap is touched in advance, a small rehearsal has run the JIT, and the server compiler, which takes
-/// megabytes of scratch memory at any time, is off. So the JVM is not in that growth.
+/// The answers are the counters, not the time. They are the growth of the resident memory and of the live Java objects
+/// since just before the first arena, over the live bytes. The Java heap is touched in advance, a small rehearsal has run
+/// the JIT, and the server compiler, which takes megabytes of scratch memory at any time, is off. So the JVM is not in
+/// that growth.
 @State(Scope.Thread)
 @BenchmarkMode(Mode.SingleShotTime)
 @Warmup(iterations = 0)
@@ -43,6 +48,7 @@ import org.openjdk.jmh.annotations.Warmup;
             "-Xmx1g",
             "-XX:+AlwaysPreTouch",
             "-XX:+UseSerialGC",
+            "-XX:MarkSweepDeadRatio=0",
             "-XX:TieredStopAtLevel=1"
         })
 public class ShrinkBenchmark {
@@ -55,8 +61,8 @@ public class ShrinkBenchmark {
     /// The JIT frees its scratch memory every five seconds.
     private static final long SETTLE_MILLIS = 6000;
 
-    /// The second has HotSpot's granules of 64 KiB.
-    @Param({"granule", "granule64k", "jdk"})
+    /// There is also `granule64k`, with HotSpot's granules of 64 KiB.
+    @Param({"granule", "jdk"})
     public String allocator;
 
     private final SplittableRandom random = new SplittableRandom(1);
@@ -66,8 +72,9 @@ public class ShrinkBenchmark {
     @State(Scope.Thread)
     @AuxCounters(AuxCounters.Type.EVENTS)
     public static class Held {
-        public double rssOverLiveAtPeak;
-        public double rssOverLiveAfter;
+        public double overLiveAtPeak;
+        public double overLiveAfter;
+        public double overLiveTrimmed;
         public long addedMappings;
     }
 
@@ -84,38 +91,46 @@ public class ShrinkBenchmark {
     public void rehearse() throws InterruptedException {
         for (int round = 0; round < 100; round++) {
             fill(REHEARSAL_ARENAS).forEach(tenant -> tenant.arena.close());
-            var _ = residentBytes() + mappingCount();
+            var _ = ProcessMemory.residentBytes() + mappingCount();
         }
+        var _ = heldBytes();
+        MallocControls.trimGlibc();
         Thread.sleep(SETTLE_MILLIS);
+        MallocControls.trimGlibc();
     }
 
     @Benchmark
     public void shrink(Held held) throws InterruptedException {
         long mappingsBefore = mappingCount();
-        long bytesBefore = residentBytes();
+        long bytesBefore = heldBytes();
         List<Tenant> tenants = fill(ARENAS);
-        held.rssOverLiveAtPeak = (double) (residentBytes() - bytesBefore) / liveBytes(tenants);
+        held.overLiveAtPeak = (double) (heldBytes() - bytesBefore) / liveBytes(tenants);
         long mappingsAtPeak = mappingCount();
 
         Collections.shuffle(tenants, new Random(1));
-        tenants.subList(ARENAS / 10, ARENAS).forEach(tenant -> tenant.arena.close());
+        while (tenants.size() > ARENAS / 10) {
+            tenants.removeLast().arena.close();
+        }
         Thread.sleep(IDLE_MILLIS);
-        held.rssOverLiveAfter = (double) (residentBytes() - bytesBefore) / liveBytes(tenants.subList(0, ARENAS / 10));
+        held.overLiveAfter = (double) (heldBytes() - bytesBefore) / liveBytes(tenants);
         held.addedMappings = Math.max(mappingsAtPeak, mappingCount()) - mappingsBefore;
+        MallocControls.trimGlibc();
+        held.overLiveTrimmed = (double) (heldBytes() - bytesBefore) / liveBytes(tenants);
     }
 
     private List<Tenant> fill(int arenaCount) {
         Supplier<Arena> opener = switch (allocator) {
             case "granule" -> ElasticArena::ofConfined;
             case "granule64k" -> coarseSpace::newConfinedArena;
-            default -> Arena::ofConfined;
+            case "jdk" -> Arena::ofConfined;
+            default -> throw new IllegalArgumentException("no such allocator: " + allocator);
         };
         Tenant[] tenants = new Tenant[arenaCount];
         Arrays.setAll(tenants, _ -> new Tenant(opener.get()));
         for (int run = 0; run < arenaCount * RUNS_PER_ARENA; run++) {
             allocateRun(tenants[random.nextInt(arenaCount)]);
         }
-        return Arrays.asList(tenants);
+        return new ArrayList<>(Arrays.asList(tenants));
     }
 
     private void allocateRun(Tenant tenant) {

@@ -15,8 +15,7 @@ import org.openjdk.jmh.annotations.Mode;
 import org.openjdk.jmh.annotations.OutputTimeUnit;
 import org.openjdk.jmh.annotations.Warmup;
 
-/// How long does a JVM's first allocation take? The JDK's side also makes one downcall, as a program that wants native
-/// memory will.
+/// How long does a JVM's first allocation take?
 @BenchmarkMode(Mode.SingleShotTime)
 @OutputTimeUnit(TimeUnit.MILLISECONDS)
 @Warmup(iterations = 0)
@@ -31,7 +30,15 @@ public class StartBenchmark {
     }
 
     @Benchmark
-    public long jdk() throws Throwable {
+    public long jdk() {
+        try (Arena arena = Arena.ofConfined()) {
+            return arena.allocate(64).address();
+        }
+    }
+
+    /// Shows how much of Granule's time a program pays anyway if it calls native code.
+    @Benchmark
+    public long jdkWithDowncall() throws Throwable {
         try (Arena arena = Arena.ofConfined()) {
             Linker linker = Linker.nativeLinker();
             MethodHandle getpid = linker.downcallHandle(

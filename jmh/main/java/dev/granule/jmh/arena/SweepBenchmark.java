@@ -14,8 +14,10 @@ import org.openjdk.jmh.annotations.State;
 import org.openjdk.jmh.annotations.Warmup;
 import org.openjdk.jmh.infra.Blackhole;
 
-/// What does a [Request] cost, from a few bytes to hundreds of megabytes? Each shape and side has a JVM of its own;
-/// with `-f 0` all share one, as in a real program.
+/// What does a [Request] cost, from a few bytes to hundreds of megabytes? Each shape and side has a JVM of its own.
+///
+/// In a real program one JVM sees many shapes, which changes what the JIT and `malloc` do. For that, run
+/// `jmh/run -J-Xms128m -J-Xmx128m -J-XX:+AlwaysPreTouch Sweep -f 0`.
 @State(Scope.Thread)
 @BenchmarkMode(Mode.AverageTime)
 @OutputTimeUnit(TimeUnit.NANOSECONDS)

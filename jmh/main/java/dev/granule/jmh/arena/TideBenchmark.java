@@ -1,5 +1,7 @@
 package dev.granule.jmh.arena;
 
+import dev.granule.jmh.MallocControls;
+import dev.granule.jmh.ProcessMemory;
 import java.util.function.Consumer;
 import org.openjdk.jmh.annotations.AuxCounters;
 import org.openjdk.jmh.annotations.Benchmark;
@@ -16,7 +18,8 @@ import org.openjdk.jmh.infra.Blackhole;
 /// How does resident memory follow requests of 200 MiB, then of 2 MiB, and then none, for some seconds each?
 ///
 /// The answers are the counters, in MiB of growth since the start; the JVM is kept out of them as in [ShrinkBenchmark].
-/// Memory is read while a request is at its fullest, and the last two figures are two seconds into their phases.
+/// Memory is read while a request is at its fullest. The low and the idle figure are two seconds into their phases, and
+/// the last is after a `malloc_trim`.
 @State(Scope.Thread)
 @BenchmarkMode(Mode.SingleShotTime)
 @Warmup(iterations = 0)
@@ -38,36 +41,42 @@ public class TideBenchmark {
     @Param({"granule", "jdk"})
     public String allocator;
 
-    @Param({"9000", "1048576"})
+    @Param("9000")
     public long blockBytes;
 
     @State(Scope.Thread)
     @AuxCounters(AuxCounters.Type.EVENTS)
     public static class Resident {
-        public double highPeakMib;
-        public double lowMib;
-        public double idleMib;
+        public double peakMiB;
+        public double lowMiB;
+        public double idleMiB;
+        public double trimmedMiB;
     }
 
     private long startBytes;
-    private double lastMib;
-    private double peakMib;
+    private double lastMiB;
+    private double peakMiB;
 
     @Benchmark
     public void tide(Resident resident, Blackhole sink) throws InterruptedException {
         // A rehearsal, which leaves nothing behind.
         serve(blockBytes, PHASE_MILLIS / 4, sink);
+        MallocControls.trimGlibc();
         Thread.sleep(PHASE_MILLIS);
+        MallocControls.trimGlibc();
         startBytes = ProcessMemory.residentBytes();
-        peakMib = 0;
+        peakMiB = 0;
 
         serve(200 * MIB, PHASE_MILLIS, sink);
-        resident.highPeakMib = peakMib;
+        resident.peakMiB = peakMiB;
         serve(2 * MIB, PHASE_MILLIS, sink);
-        resident.lowMib = lastMib;
+        resident.lowMiB = lastMiB;
         Thread.sleep(PHASE_MILLIS);
         measure();
-        resident.idleMib = lastMib;
+        resident.idleMiB = lastMiB;
+        MallocControls.trimGlibc();
+        measure();
+        resident.trimmedMiB = lastMiB;
     }
 
     private void serve(long totalBytes, long millis, Blackhole sink) {
@@ -81,7 +90,7 @@ public class TideBenchmark {
     }
 
     private void measure() {
-        lastMib = (double) (ProcessMemory.residentBytes() - startBytes) / MIB;
-        peakMib = Math.max(peakMib, lastMib);
+        lastMiB = (double) (ProcessMemory.residentBytes() - startBytes) / MIB;
+        peakMiB = Math.max(peakMiB, lastMiB);
     }
 }

@@ -28,6 +28,7 @@ import org.openjdk.jmh.annotations.Warmup;
 /// 2,000 methods of one size are called 500,000 times, in a cache that holds 200. Java picks a method by Zipf's
 /// distribution. Each method has four direct callees, drawn by the same distribution, and a call goes down `depth` of
 /// these at random. At depth 0 no frame is on the stack during a cycle, so Maxine's protections have nothing to act on.
+/// Two of them never have: no method gathers a type profile, and none comes near a promotion.
 ///
 /// Read the counts, which are the same on every run; the time means little, since this compiler does no work.
 @State(Scope.Benchmark)

@@ -25,20 +25,21 @@ import org.openjdk.jmh.annotations.Warmup;
 /// What does one free or one allocation cost, in a heap full of holes?
 ///
 /// Each step picks a slot at random, and frees its block if it has one or else gives it one of 128 to 2,127 bytes.
-/// So half of the slots are free.
+/// So half of the slots are free. No block is written to, which favours an allocator that keeps its books elsewhere, as
+/// jemalloc does. HotSpot's row includes a JNI call, and the making of a code blob.
 @State(Scope.Thread)
 @BenchmarkMode(Mode.AverageTime)
 @OutputTimeUnit(TimeUnit.NANOSECONDS)
 @Warmup(iterations = 9, time = 400, timeUnit = TimeUnit.MILLISECONDS)
-@Measurement(iterations = 4, time = 400, timeUnit = TimeUnit.MILLISECONDS)
+@Measurement(iterations = 6, time = 400, timeUnit = TimeUnit.MILLISECONDS)
 @Fork(
-        value = 2,
-        jvmArgs = {"--enable-native-access=ALL-UNNAMED", "-Xms1g", "-Xmx1g", "-XX:+AlwaysPreTouch"})
+        value = 1,
+        jvmArgs = {"--enable-native-access=ALL-UNNAMED", "-Xms256m", "-Xmx256m", "-XX:+AlwaysPreTouch"})
 public class HolesBenchmark {
     private static final int MIN_BYTES = 128;
     private static final int SIZE_COUNT = 2000;
 
-    @Param({"2000", "20000", "100000"})
+    @Param({"2000", "100000"})
     public int slotCount;
 
     private final SplittableRandom random = new SplittableRandom(1);

@@ -1,19 +1,18 @@
 package dev.granule.jmh.heap;
 
-import static dev.granule.jmh.arena.ProcessMemory.residentBytes;
+import static dev.granule.jmh.ProcessMemory.heldBytes;
 
+import dev.granule.arena.ElasticSpace;
+import dev.granule.jmh.MallocControls;
 import dev.granule.os.RawMemory;
 import io.netty.buffer.AdaptiveByteBufAllocator;
 import io.netty.buffer.ByteBuf;
-import java.lang.foreign.FunctionDescriptor;
-import java.lang.foreign.Linker;
-import java.lang.foreign.ValueLayout;
+import java.time.Duration;
 import java.util.Arrays;
-import java.util.HashMap;
-import java.util.Map;
 import java.util.Objects;
 import java.util.SplittableRandom;
 import java.util.function.IntConsumer;
+import org.jspecify.annotations.Nullable;
 import org.openjdk.jmh.annotations.AuxCounters;
 import org.openjdk.jmh.annotations.Benchmark;
 import org.openjdk.jmh.annotations.BenchmarkMode;
@@ -27,11 +26,10 @@ import org.openjdk.jmh.annotations.State;
 import org.openjdk.jmh.annotations.Warmup;
 
 /// A cache is filled with blocks of 4 to 40 KB, and a random nine in ten are freed. How much memory does the process
-/// hold two seconds later?
+/// hold two seconds later, and how much once the allocator is told to give back all that it can?
 ///
-/// The answers are the counters, not the time: the growth of the resident memory over the live bytes. The Java heap is
-/// touched in advance, so the growth of its live objects is added. The server compiler, which takes megabytes of
-/// scratch memory at any time, is off.
+/// The answers are the counters, not the time: the growth of the resident memory and of the live Java objects, over the
+/// live bytes. The server compiler, which takes megabytes of scratch memory at any time, is off.
 @State(Scope.Thread)
 @BenchmarkMode(Mode.SingleShotTime)
 @Warmup(iterations = 0)
@@ -45,6 +43,7 @@ import org.openjdk.jmh.annotations.Warmup;
             "-XX:MaxDirectMemorySize=8g",
             "-XX:+AlwaysPreTouch",
             "-XX:+UseSerialGC",
+            "-XX:MarkSweepDeadRatio=0",
             "-XX:TieredStopAtLevel=1",
             "-Dio.netty.leakDetection.level=disabled",
             "--sun-misc-unsafe-memory-access=allow",
@@ -54,88 +53,91 @@ public class EvictionBenchmark {
     private static final int BLOCKS = 50_000;
     private static final long IDLE_MILLIS = 2000;
 
-    @Param({"granuleHeap", "glibc", "glibcTrimmed", "jemalloc", "mimalloc", "nettyAdaptive"})
-    public String allocator = "";
+    /// All have their defaults but `jemallocBackground`, which has a purging thread and Granule's delay of a second.
+    @Param({"granuleHeap", "glibc", "jemalloc", "jemallocBackground", "mimalloc", "nettyAdaptive"})
+    public String allocator;
 
     private final SplittableRandom random = new SplittableRandom(1);
     private final int[] sizes = random.ints(BLOCKS, 4_000, 40_001).toArray();
-    private IntConsumer fill = _ -> {};
-    private IntConsumer evict = _ -> {};
+    private final int[] order = new int[BLOCKS];
+    private Cache cache;
 
     @State(Scope.Thread)
     @AuxCounters(AuxCounters.Type.EVENTS)
     public static class Held {
-        public double rssOverLiveAtPeak;
-        public double rssOverLiveAfter;
+        public double overLiveAtPeak;
+        public double overLiveAfter;
+        public double overLiveTrimmed;
+        public double liveMiB;
     }
+
+    /// Takes the number of a block.
+    private record Cache(IntConsumer fill, IntConsumer evict, Runnable trim) {}
 
     @Setup
     public void rehearse() {
-        if (allocator.equals("nettyAdaptive")) {
-            useNetty();
-        } else {
-            use(RawAllocator.named(allocator.replace("Trimmed", "")));
-        }
-        fill.accept(0);
-        evict.accept(0);
+        cache = switch (allocator) {
+            case "granuleHeap" -> onMalloc(allocator, ElasticSpace.global()::purge);
+            case "glibc" -> onMalloc(allocator, MallocControls::trimGlibc);
+            case "jemalloc" -> onMalloc(allocator, MallocControls::purgeJemalloc);
+            case "jemallocBackground" -> {
+                MallocControls.purgeJemallocInBackground(Duration.ofSeconds(1));
+                yield onMalloc("jemalloc", MallocControls::purgeJemalloc);
+            }
+            case "mimalloc" -> onMalloc(allocator, MallocControls::collectMimalloc);
+            case "nettyAdaptive" -> onNetty();
+            default -> throw new IllegalArgumentException("no such allocator: " + allocator);
+        };
+        cache.fill.accept(0);
+        cache.evict.accept(0);
+        cache.trim.run();
+        var _ = heldBytes();
     }
 
     @Benchmark
-    public void evict(Held held) throws Throwable {
+    public void evict(Held held) throws InterruptedException {
         long bytesBefore = heldBytes();
-        long liveBytes = 0;
+        double liveBytes = 0;
         for (int block = 0; block < BLOCKS; block++) {
-            fill.accept(block);
+            cache.fill.accept(block);
             liveBytes += sizes[block];
         }
-        held.rssOverLiveAtPeak = (double) (heldBytes() - bytesBefore) / (double) liveBytes;
+        held.overLiveAtPeak = (double) (heldBytes() - bytesBefore) / liveBytes;
 
-        int[] order = new int[BLOCKS];
         Arrays.setAll(order, block -> block);
         for (int left = BLOCKS; left > BLOCKS / 10; left--) {
             int chosen = random.nextInt(left);
-            evict.accept(order[chosen]);
+            cache.evict.accept(order[chosen]);
             liveBytes -= sizes[order[chosen]];
             order[chosen] = order[left - 1];
         }
-        if (allocator.equals("glibcTrimmed")) {
-            trimGlibc();
-        }
         Thread.sleep(IDLE_MILLIS);
-        held.rssOverLiveAfter = (double) (heldBytes() - bytesBefore) / (double) liveBytes;
+        held.overLiveAfter = (double) (heldBytes() - bytesBefore) / liveBytes;
+        cache.trim.run();
+        held.overLiveTrimmed = (double) (heldBytes() - bytesBefore) / liveBytes;
+        held.liveMiB = liveBytes / (1 << 20);
     }
 
-    private void use(RawAllocator malloc) {
+    private Cache onMalloc(String name, Runnable trim) {
+        RawAllocator malloc = RawAllocator.named(name);
         long[] addresses = new long[BLOCKS];
-        fill = block -> {
+        IntConsumer fill = block -> {
             addresses[block] = malloc.allocate(sizes[block]);
             RawMemory.fill(addresses[block], sizes[block], (byte) 1);
         };
-        evict = block -> malloc.free(addresses[block]);
+        return new Cache(fill, block -> malloc.free(addresses[block]), trim);
     }
 
-    private void useNetty() {
+    /// Netty takes its chunks from glibc.
+    private Cache onNetty() {
         AdaptiveByteBufAllocator netty = new AdaptiveByteBufAllocator(true, true);
-        Map<Integer, ByteBuf> buffers = new HashMap<>();
-        fill = block -> buffers.put(
-                block, netty.directBuffer(sizes[block], sizes[block]).writeZero(sizes[block]));
-        evict = block -> Objects.requireNonNull(buffers.remove(block)).release();
-    }
-
-    private static void trimGlibc() throws Throwable {
-        Linker linker = Linker.nativeLinker();
-        linker.downcallHandle(
-                        linker.defaultLookup().findOrThrow("malloc_trim"),
-                        FunctionDescriptor.ofVoid(ValueLayout.JAVA_LONG))
-                .invokeExact(0L);
-    }
-
-    /// The resident memory is read first, so that the collection cannot help any allocator.
-    private static long heldBytes() {
-        long residentBytes = residentBytes();
-        System.gc();
-        return residentBytes
-                + Runtime.getRuntime().totalMemory()
-                - Runtime.getRuntime().freeMemory();
+        @Nullable ByteBuf[] buffers = new ByteBuf[BLOCKS];
+        IntConsumer fill = block ->
+                buffers[block] = netty.directBuffer(sizes[block], sizes[block]).writeZero(sizes[block]);
+        IntConsumer evict = block -> {
+            Objects.requireNonNull(buffers[block]).release();
+            buffers[block] = null;
+        };
+        return new Cache(fill, evict, MallocControls::trimGlibc);
     }
 }

@@ -3,6 +3,7 @@ package dev.granule.jmh.sampling;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
 import dev.granule.arena.ElasticArena;
+import dev.granule.jmh.BlockSizes;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.util.SplittableRandom;
@@ -28,10 +29,7 @@ public enum Workload {
     BUMP(16) {
         @Override
         Consumer<Blackhole> prepare() {
-            int[] sizes = new SplittableRandom(1)
-                    .doubles(1000)
-                    .mapToInt(u -> 16 + 8 * (int) Math.min(60, -7 * Math.log(1 - u)))
-                    .toArray();
+            int[] sizes = BlockSizes.first(1000);
             return sink -> {
                 try (Arena arena = ElasticArena.ofConfined()) {
                     for (int sizeBytes : sizes) {

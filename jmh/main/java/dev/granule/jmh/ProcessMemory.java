@@ -1,12 +1,13 @@
-package dev.granule.jmh.arena;
+package dev.granule.jmh;
 
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.lang.management.ManagementFactory;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 
-/// What Linux says about this process.
+/// What Linux and the JVM say about this process's memory.
 public final class ProcessMemory {
     private ProcessMemory() {}
 
@@ -18,7 +19,21 @@ public final class ProcessMemory {
                 .sum();
     }
 
-    static long mappingCount() {
+    /// Collects first. It is exact under the serial collector with `-XX:MarkSweepDeadRatio=0`.
+    public static long liveJavaHeapBytes() {
+        System.gc();
+        return ManagementFactory.getMemoryMXBean().getHeapMemoryUsage().getUsed();
+    }
+
+    /// The resident memory plus the live Java objects, for a JVM whose heap was touched in advance. An allocator that
+    /// keeps its books on the Java heap would otherwise get them for nothing.
+    ///
+    /// The resident memory is read first, so that the collection cannot help any allocator.
+    public static long heldBytes() {
+        return residentBytes() + liveJavaHeapBytes();
+    }
+
+    public static long mappingCount() {
         return lines("/proc/self/maps").size();
     }
 
