@@ -19,6 +19,9 @@ public final class MallocControls {
     /// jemalloc's `MALLCTL_ARENAS_ALL`.
     private static final int ALL_ARENAS = 4096;
 
+    /// `mi_option_decommit_delay` in mimalloc 2.0, and `mi_option_purge_delay` since.
+    private static final int MIMALLOC_DELAY_OPTION = 15;
+
     private MallocControls() {}
 
     /// glibc is also behind the JDK's arenas and `Unsafe`, and so behind Netty's and Arrow's own allocators.
@@ -29,6 +32,12 @@ public final class MallocControls {
     /// Only for the calling thread's heap.
     public static void collectMimalloc() {
         call(load("libmimalloc.so.2"), "mi_collect", FunctionDescriptor.ofVoid(JAVA_BOOLEAN), true);
+    }
+
+    /// Has mimalloc return each of its pages, of 64 KiB or more, as soon as it is empty.
+    public static void purgeMimallocAtOnce() {
+        var descriptor = FunctionDescriptor.ofVoid(JAVA_INT, JAVA_LONG);
+        call(load("libmimalloc.so.2"), "mi_option_set", descriptor, MIMALLOC_DELAY_OPTION, 0L);
     }
 
     public static void purgeJemalloc() {

@@ -53,8 +53,9 @@ public class EvictionBenchmark {
     private static final int BLOCKS = 50_000;
     private static final long IDLE_MILLIS = 2000;
 
-    /// All have their defaults but `jemallocBackground`, which has a purging thread and Granule's delay of a second.
-    @Param({"granuleHeap", "glibc", "jemalloc", "jemallocBackground", "mimalloc", "nettyAdaptive"})
+    /// All have their defaults but `jemallocBackground`, which has a purging thread and Granule's delay of a second, and
+    /// `mimallocEager`, which has no delay.
+    @Param({"granuleHeap", "glibc", "jemalloc", "jemallocBackground", "mimalloc", "mimallocEager", "nettyAdaptive"})
     public String allocator;
 
     private final SplittableRandom random = new SplittableRandom(1);
@@ -85,6 +86,10 @@ public class EvictionBenchmark {
                 yield onMalloc("jemalloc", MallocControls::purgeJemalloc);
             }
             case "mimalloc" -> onMalloc(allocator, MallocControls::collectMimalloc);
+            case "mimallocEager" -> {
+                MallocControls.purgeMimallocAtOnce();
+                yield onMalloc("mimalloc", MallocControls::collectMimalloc);
+            }
             case "nettyAdaptive" -> onNetty();
             default -> throw new IllegalArgumentException("no such allocator: " + allocator);
         };
