@@ -54,6 +54,9 @@ public final class Archive implements AutoCloseable {
     /// Like [#open], but the archive is unmapped by the garbage collector, some time after neither it nor any of
     /// its values, views or handles is reachable. [#close] does nothing. So a service can swap in a new file, and
     /// readers of the old one finish undisturbed.
+    ///
+    /// @throws ArchiveFormatException as [#open] does
+    /// @throws IOException if the file cannot be read
     public static Archive openAuto(Path path) throws IOException {
         try {
             return new Archive(null, inPlace(path, Arena.ofAuto()));

@@ -292,7 +292,8 @@ public final class ElasticSpace implements AutoCloseable {
 
         /// How an arena aligns a block of 16 bytes or more when less than 8 is asked for, as `allocate(size)`
         /// does. It is 16 by default, which C code expects of `malloc`; 8 packs the blocks more densely.
-        /// No other value is allowed.
+        ///
+        /// @throws IllegalArgumentException unless it is 8 or 16
         public Builder defaultAlignment(long bytes) {
             defaultAlignmentBytes = CommitOptions.requirePowerOfTwo("default alignment", bytes, 8, 16);
             return this;

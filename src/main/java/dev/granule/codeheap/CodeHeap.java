@@ -164,10 +164,16 @@ public final class CodeHeap implements SegmentAllocator, AutoCloseable {
     }
 
     /// Makes the instructions that were written to a block, or a slice of one, safe to run on every thread. Call it
-    /// after writing, and before any thread can reach them. Any thread may call it; it takes a system call.
+    /// after writing, and before any thread can reach them. Any thread may call it; it takes a system call, which
+    /// interrupts the processors that run this process.
     ///
+    /// @param block the writable segment, and not its [executable view][#executableView]; it stays the caller's
+    /// @throws IllegalArgumentException if the segment does not lie within this heap
+    /// @throws IllegalStateException if the heap is closed
     /// @throws UnsupportedOperationException if the heap is not [executable][Builder#executable], on RISC-V, and on
     ///     AArch64 without `libgcc_s.so.1`
+    /// @throws dev.granule.MemoryLimitException if the kernel has no `membarrier`, and refuses the page that stands in
+    ///     for it
     public void flushInstructionCache(MemorySegment block) {
         InstructionCache.flush(executableView(block));
     }

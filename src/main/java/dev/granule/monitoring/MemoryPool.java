@@ -11,15 +11,23 @@ import java.util.Optional;
 /// Each figure is read anew, at the cost of the subject's `stats()`. Once the subject is gone its sizes are 0, while
 /// its limit and its refusals stay as they were last read.
 public final class MemoryPool {
+    /// What a pool is a view of. A later release may add kinds.
+    public enum Kind {
+        /// An [dev.granule.arena.ElasticSpace], with all its arenas and heaps.
+        SPACE,
+        /// A [dev.granule.codeheap.CodeHeap], or the optimized region of a code cache.
+        CODE_HEAP
+    }
+
     private final String name;
-    private final boolean isCodeHeap;
+    private final Kind kind;
     private final WeakReference<OpenPool> subject;
     private final Runnable whenCollected;
     private volatile PoolTotals last = new PoolTotals(0, 0, 0, 0, Long.MAX_VALUE, 0);
 
     MemoryPool(OpenPool pool, ReferenceQueue<OpenPool> collected, Runnable whenCollected) {
         this.name = pool.name();
-        this.isCodeHeap = pool.isCodeHeap();
+        this.kind = pool.isCodeHeap() ? Kind.CODE_HEAP : Kind.SPACE;
         this.subject = new WeakReference<>(pool, collected);
         this.whenCollected = whenCollected;
     }
@@ -29,9 +37,9 @@ public final class MemoryPool {
         return name;
     }
 
-    /// Whether it is a code heap, and not a space.
-    public boolean isCodeHeap() {
-        return isCodeHeap;
+    /// What it is a view of.
+    public Kind kind() {
+        return kind;
     }
 
     /// Its address space, which for a code heap is the capacity.
@@ -44,7 +52,7 @@ public final class MemoryPool {
         return read().committedBytes();
     }
 
-    /// The size of the live blocks.
+    /// The size of the live blocks, each rounded up as its allocator does.
     public long usedBytes() {
         return read().usedBytes();
     }

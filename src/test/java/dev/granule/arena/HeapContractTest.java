@@ -175,7 +175,7 @@ class HeapContractTest {
     void anyThreadFreesAnyBlock() throws InterruptedException {
         for (Thread.Builder threads : List.of(Thread.ofPlatform(), Thread.ofVirtual())) {
             List<MemorySegment> blocks = List.of(heap.allocate(10), heap.allocate(100_000));
-            assertThat(heap.liveBytes()).isEqualTo(16 + 102_400);
+            assertThat(heap.usedBytes()).isEqualTo(16 + 102_400);
             threads.start(() -> blocks.forEach(heap::free)).join();
             assertThat(heap.liveBlockCount()).isZero();
         }
@@ -192,7 +192,7 @@ class HeapContractTest {
         assertThatIllegalStateException()
                 .isThrownBy(() -> heap.allocateAddress(8))
                 .withMessage("heap \"cache\" is closed");
-        assertThatIllegalStateException().isThrownBy(heap::liveBytes);
+        assertThatIllegalStateException().isThrownBy(heap::usedBytes);
         assertThatIllegalStateException().isThrownBy(heap::close);
     }
 

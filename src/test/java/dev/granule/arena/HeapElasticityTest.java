@@ -114,7 +114,7 @@ class HeapElasticityTest {
                 ElasticHeap heap = space.newHeap()) {
             MemorySegment block = heap.allocate(1L << 40);
             block.set(JAVA_BYTE, block.byteSize() - 1, (byte) 1);
-            assertThat(heap.liveBytes()).isEqualTo(1L << 40);
+            assertThat(heap.usedBytes()).isEqualTo(1L << 40);
         }
     }
 

@@ -58,7 +58,7 @@ public class HeapLincheckTest {
 
     @Operation
     public long liveBytes() {
-        return heap.liveBytes();
+        return heap.usedBytes();
     }
 
     @Operation

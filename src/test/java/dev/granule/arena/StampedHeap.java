@@ -62,7 +62,7 @@ final class StampedHeap {
 
     void checkCounts() {
         assertThat(heap.liveBlockCount()).isEqualTo(blocks.size());
-        assertThat(heap.liveBytes())
+        assertThat(heap.usedBytes())
                 .isEqualTo(blocks.stream()
                         .mapToLong(block -> heap.usableSize(block.segment.address()))
                         .sum());

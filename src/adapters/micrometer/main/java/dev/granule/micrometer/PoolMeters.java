@@ -63,7 +63,10 @@ final class PoolMeters {
 
     /// Takes the lowest free number, so that spaces that come and go do not make ever more time series.
     private Identity takeIdentity(MemoryPool pool) {
-        String area = pool.isCodeHeap() ? "codeheap" : "space";
+        String area = switch (pool.kind()) {
+            case SPACE -> "space";
+            case CODE_HEAP -> "codeheap";
+        };
         Identity identity = new Identity(area, pool.name());
         for (int number = 2; !taken.add(identity); number++) {
             identity = new Identity(area, pool.name() + "#" + number);

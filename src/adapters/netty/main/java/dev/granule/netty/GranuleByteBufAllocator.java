@@ -37,7 +37,7 @@ public final class GranuleByteBufAllocator extends AbstractByteBufAllocator impl
         return true;
     }
 
-    /// Its direct memory is that of the heap's live blocks, including any that others have allocated there.
+    /// Its direct memory is [ElasticHeap#usedBytes], which includes what others have allocated there.
     /// Reading it stops the heap for a moment: it suits a scrape, and is too dear for each request.
     @Override
     public ByteBufAllocatorMetric metric() {
@@ -62,7 +62,7 @@ public final class GranuleByteBufAllocator extends AbstractByteBufAllocator impl
 
         @Override
         public long usedDirectMemory() {
-            return blocks.liveBytes();
+            return blocks.usedBytes();
         }
 
         @Override

@@ -37,8 +37,8 @@ final class HeapBlocks {
         heap.freeAddress(block.address());
     }
 
-    long liveBytes() {
-        return heap.liveBytes();
+    long usedBytes() {
+        return heap.usedBytes();
     }
 
     private static OutOfMemoryError outOfMemory(MemoryLimitException refusal) {

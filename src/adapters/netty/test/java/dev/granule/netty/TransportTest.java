@@ -139,7 +139,7 @@ class TransportTest {
     private final class HttpEcho extends SimpleChannelInboundHandler<FullHttpRequest> {
         @Override
         protected void channelRead0(ChannelHandlerContext context, FullHttpRequest request) {
-            peakLiveBytes.accumulateAndGet(checked.heap.liveBytes(), Math::max);
+            peakLiveBytes.accumulateAndGet(checked.heap.usedBytes(), Math::max);
             FullHttpResponse response = new DefaultFullHttpResponse(
                     HttpVersion.HTTP_1_1,
                     HttpResponseStatus.OK,

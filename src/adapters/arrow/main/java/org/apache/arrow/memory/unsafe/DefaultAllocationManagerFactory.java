@@ -14,6 +14,10 @@ import org.jspecify.annotations.Nullable;
 /// no allocator at all unless it finds one, even if it is given a factory. Of the two that are open to other jars, this
 /// package is searched first, so the outcome beside `arrow-memory-netty` does not depend on the order of the class
 /// path.
+///
+/// It is public only for Arrow, and is **no part of Granule's API**: it will change or move when Arrow's lookup does.
+/// Programs use [GranuleArrow]. Thread-safe. Its space has no limit and is never closed, and a request that the system
+/// refuses throws Arrow's `OutOfMemoryException`.
 public final class DefaultAllocationManagerFactory implements AllocationManager.Factory {
     /// Arrow reads this field by its name. Thread-safe.
     public static final AllocationManager.Factory FACTORY = new DefaultAllocationManagerFactory();
