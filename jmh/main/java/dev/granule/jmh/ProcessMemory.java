@@ -25,8 +25,8 @@ public final class ProcessMemory {
         return ManagementFactory.getMemoryMXBean().getHeapMemoryUsage().getUsed();
     }
 
-    /// The resident memory plus the live Java objects, for a JVM whose heap was touched in advance. An allocator that
-    /// keeps its books on the Java heap would otherwise get them for nothing.
+    /// The resident memory plus the live Java objects, for a JVM whose heap was touched in advance. An allocator
+    /// that keeps its books on the Java heap would otherwise get them for nothing.
     ///
     /// The resident memory is read first, so that the collection cannot help any allocator.
     public static long heldBytes() {

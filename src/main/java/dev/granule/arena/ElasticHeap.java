@@ -126,8 +126,8 @@ public final class ElasticHeap implements SegmentAllocator, AutoCloseable {
         return allocator.exactUsage().liveCount();
     }
 
-    /// The exact sum of the [usable sizes][#usableSize] of those blocks, at the same cost. It is at least the sum of
-    /// the sizes that were asked for, which the heap does not keep.
+    /// The exact sum of the [usable sizes][#usableSize] of those blocks, at the same cost. It is at least the
+    /// sum of the sizes that were asked for, which the heap does not keep.
     public long usedBytes() {
         return allocator.exactUsage().liveBytes();
     }

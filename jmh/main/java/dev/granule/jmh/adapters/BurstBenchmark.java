@@ -33,10 +33,10 @@ import org.openjdk.jmh.annotations.Warmup;
 /// How much memory does the process hold two seconds after a burst of 1 GiB, of which one buffer in a hundred lives on?
 /// And how much after a `malloc_trim` on top of that?
 ///
-/// The answers are the counters, not the time: the growth of the resident memory and of the live Java objects since just
-/// before the burst. The Java heap is touched in advance, a small rehearsal has loaded the classes, and the server
-/// compiler is off, so the JVM is not in that growth. Buffers are allocated and released on an event loop, and written
-/// from end to end.
+/// The answers are the counters, not the time: the growth of the resident memory and of the live Java objects since
+/// just before the burst. The Java heap is touched in advance, a small rehearsal has loaded the classes, and the
+/// server compiler is off, so the JVM is not in that growth. Buffers are allocated and released on an event loop, and
+/// written from end to end.
 @State(Scope.Thread)
 @BenchmarkMode(Mode.SingleShotTime)
 @Warmup(iterations = 0)

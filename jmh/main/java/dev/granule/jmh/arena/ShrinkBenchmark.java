@@ -33,9 +33,9 @@ import org.openjdk.jmh.annotations.Warmup;
 /// `malloc_trim` on top of that?
 ///
 /// The answers are the counters, not the time. They are the growth of the resident memory and of the live Java objects
-/// since just before the first arena, over the live bytes. The Java heap is touched in advance, a small rehearsal has run
-/// the JIT, and the server compiler, which takes megabytes of scratch memory at any time, is off. So the JVM is not in
-/// that growth.
+/// since just before the first arena, over the live bytes. The Java heap is touched in advance, a small rehearsal has
+/// run the JIT, and the server compiler, which takes megabytes of scratch memory at any time, is off. So the JVM is not
+/// in that growth.
 @State(Scope.Thread)
 @BenchmarkMode(Mode.SingleShotTime)
 @Warmup(iterations = 0)
@@ -59,7 +59,7 @@ public class ShrinkBenchmark {
     private static final long IDLE_MILLIS = 2000;
 
     /// The JIT frees its scratch memory every five seconds.
-    private static final long SETTLE_MILLIS = 6000;
+    static final long SETTLE_MILLIS = 6000;
 
     /// There is also `granule64k`, with HotSpot's granules of 64 KiB.
     @Param({"granule", "jdk"})

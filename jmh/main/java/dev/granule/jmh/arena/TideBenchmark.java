@@ -62,7 +62,7 @@ public class TideBenchmark {
         // A rehearsal, which leaves nothing behind.
         serve(blockBytes, PHASE_MILLIS / 4, sink);
         MallocControls.trimGlibc();
-        Thread.sleep(PHASE_MILLIS);
+        Thread.sleep(ShrinkBenchmark.SETTLE_MILLIS);
         MallocControls.trimGlibc();
         startBytes = ProcessMemory.residentBytes();
         peakMiB = 0;

@@ -53,8 +53,8 @@ public class EvictionBenchmark {
     private static final int BLOCKS = 50_000;
     private static final long IDLE_MILLIS = 2000;
 
-    /// All have their defaults but `jemallocBackground`, which has a purging thread and Granule's delay of a second, and
-    /// `mimallocEager`, which has no delay.
+    /// All have their defaults but `jemallocBackground`, which has a purging thread and Granule's delay of a
+    /// second, and `mimallocEager`, which has no delay.
     @Param({"granuleHeap", "glibc", "jemalloc", "jemallocBackground", "mimalloc", "mimallocEager", "nettyAdaptive"})
     public String allocator;
 

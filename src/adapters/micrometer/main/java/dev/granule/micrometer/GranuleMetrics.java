@@ -38,11 +38,13 @@ public final class GranuleMetrics implements MeterBinder, AutoCloseable {
         this.tags = Tags.of(tags);
     }
 
-    /// Registers meters for the spaces and code heaps that are open now, and for each that opens later. The caller still
-    /// owns the registry, and this binder holds it until [#close]. A second call with the same registry does nothing.
+    /// Registers meters for the spaces and code heaps that are open now, and for each that opens later. The caller
+    /// still owns the registry, and this binder holds it until [#close]. A second call with the same registry does
+    /// nothing.
     ///
-    /// Later meters are registered and removed on the thread that opens or closes their subject. If the registry rejects
-    /// a meter, now or later, the exception goes to that thread's uncaught exception handler, and the subject works on.
+    /// Later meters are registered and removed on the thread that opens or closes their subject. If the registry
+    /// rejects a meter, now or later, the exception goes to that thread's uncaught exception handler, and the
+    /// subject works on.
     @Override
     public synchronized void bindTo(MeterRegistry registry) {
         if (!watches.containsKey(registry)) {
