@@ -9,7 +9,19 @@ import java.util.List;
 
 /// What Linux and the JVM say about this process's memory.
 public final class ProcessMemory {
+    /// The JIT frees its scratch memory every five seconds.
+    private static final long SETTLE_MILLIS = 5500;
+
     private ProcessMemory() {}
+
+    /// Comes before the first reading. It has the JVM give back the megabytes that it used for starting, which a later
+    /// `malloc_trim` would otherwise get the credit for.
+    public static void settle() throws InterruptedException {
+        var _ = heldBytes();
+        MallocControls.trimGlibc();
+        Thread.sleep(SETTLE_MILLIS);
+        MallocControls.trimGlibc();
+    }
 
     /// Leaves out mapped files, such as the JDK's own.
     public static long residentBytes() {

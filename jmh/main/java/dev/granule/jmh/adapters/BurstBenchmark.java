@@ -3,6 +3,7 @@ package dev.granule.jmh.adapters;
 import static dev.granule.jmh.ProcessMemory.heldBytes;
 
 import dev.granule.jmh.MallocControls;
+import dev.granule.jmh.ProcessMemory;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
 import io.netty.channel.EventLoopGroup;
@@ -105,8 +106,7 @@ public class BurstBenchmark {
         String name = allocator.substring(allocator.indexOf('-') + 1);
         source = allocator.startsWith("netty") ? from(Hosts.netty(name)) : from(Hosts.arrow(name));
         loop.submit(() -> release(fill(1))).get();
-        var _ = heldBytes();
-        MallocControls.trimGlibc();
+        ProcessMemory.settle();
     }
 
     @TearDown

@@ -58,9 +58,6 @@ public class ShrinkBenchmark {
     private static final int REHEARSAL_ARENAS = 10;
     private static final long IDLE_MILLIS = 2000;
 
-    /// The JIT frees its scratch memory every five seconds.
-    static final long SETTLE_MILLIS = 6000;
-
     /// There is also `granule64k`, with HotSpot's granules of 64 KiB.
     @Param({"granule", "jdk"})
     public String allocator;
@@ -93,10 +90,7 @@ public class ShrinkBenchmark {
             fill(REHEARSAL_ARENAS).forEach(tenant -> tenant.arena.close());
             var _ = ProcessMemory.residentBytes() + mappingCount();
         }
-        var _ = heldBytes();
-        MallocControls.trimGlibc();
-        Thread.sleep(SETTLE_MILLIS);
-        MallocControls.trimGlibc();
+        ProcessMemory.settle();
     }
 
     @Benchmark

@@ -61,9 +61,7 @@ public class TideBenchmark {
     public void tide(Resident resident, Blackhole sink) throws InterruptedException {
         // A rehearsal, which leaves nothing behind.
         serve(blockBytes, PHASE_MILLIS / 4, sink);
-        MallocControls.trimGlibc();
-        Thread.sleep(ShrinkBenchmark.SETTLE_MILLIS);
-        MallocControls.trimGlibc();
+        ProcessMemory.settle();
         startBytes = ProcessMemory.residentBytes();
         peakMiB = 0;
 

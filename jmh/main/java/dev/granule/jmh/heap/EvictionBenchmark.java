@@ -4,6 +4,7 @@ import static dev.granule.jmh.ProcessMemory.heldBytes;
 
 import dev.granule.arena.ElasticSpace;
 import dev.granule.jmh.MallocControls;
+import dev.granule.jmh.ProcessMemory;
 import dev.granule.os.RawMemory;
 import io.netty.buffer.AdaptiveByteBufAllocator;
 import io.netty.buffer.ByteBuf;
@@ -76,7 +77,7 @@ public class EvictionBenchmark {
     private record Cache(IntConsumer fill, IntConsumer evict, Runnable trim) {}
 
     @Setup
-    public void rehearse() {
+    public void rehearse() throws InterruptedException {
         cache = switch (allocator) {
             case "granuleHeap" -> onMalloc(allocator, ElasticSpace.global()::purge);
             case "glibc" -> onMalloc(allocator, MallocControls::trimGlibc);
@@ -96,7 +97,7 @@ public class EvictionBenchmark {
         cache.fill.accept(0);
         cache.evict.accept(0);
         cache.trim.run();
-        var _ = heldBytes();
+        ProcessMemory.settle();
     }
 
     @Benchmark
