@@ -14,11 +14,12 @@ import static dev.granule.tools.jit.Assembler.Register.RSP;
 import dev.granule.tools.jit.Assembler.Condition;
 import dev.granule.tools.jit.Assembler.Register;
 import dev.granule.tools.jit.Assembler.Target;
+import dev.granule.tools.jit.LoadedClass.LoadedMethod;
 import java.lang.classfile.Opcode;
 import java.lang.classfile.instruction.InvokeInstruction;
 
 /// The templates for both sides of a call. [Hubs] has the layout that virtual and interface calls read.
-record Calls(Assembler assembler, OperandStack stack, Faults faults, Program program) {
+record Calls(Assembler assembler, OperandStack stack, Faults faults, Linkage linkage) {
     private static final Register[] ARGUMENT_REGISTERS = {RDI, RSI, RDX, RCX, R8, R9};
 
     /// Past the saved `rbp` and the return address.
@@ -39,14 +40,14 @@ record Calls(Assembler assembler, OperandStack stack, Faults faults, Program pro
     }
 
     void invoke(InvokeInstruction instruction, LoadedClass caller) {
-        LoadedMethod callee = program.resolve(instruction, caller);
+        LoadedMethod callee = linkage.resolve(instruction, caller);
         int slots = pass(Slots.ofArguments(callee.type(), !callee.isStatic()));
         if (!callee.isStatic()) {
             assembler.emit(REX_W, 0x85, 0xFF); // test rdi, rdi
             assembler.jumpIf(Condition.EQUAL, faults.target(Faults.Kind.NULL_RECEIVER));
         }
         if (!callee.isVirtual() || instruction.opcode() == Opcode.INVOKESPECIAL) {
-            assembler.call(program.handle(callee));
+            assembler.call(linkage.handle(callee));
         } else {
             if (callee.owner().isInterface()) {
                 findItable(callee.owner());

@@ -4,6 +4,7 @@ import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
 import dev.granule.codecache.CodeCache;
 import dev.granule.codecache.CodeMethod;
+import dev.granule.tools.jit.LoadedClass.LoadedMethod;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.util.HashMap;

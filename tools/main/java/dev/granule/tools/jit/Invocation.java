@@ -3,6 +3,7 @@ package dev.granule.tools.jit;
 import static java.util.stream.Collectors.joining;
 
 import dev.granule.tools.cli.BadInputException;
+import dev.granule.tools.jit.LoadedClass.LoadedMethod;
 import java.lang.classfile.TypeKind;
 import java.math.BigInteger;
 import java.util.List;

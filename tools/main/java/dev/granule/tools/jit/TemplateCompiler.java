@@ -5,6 +5,7 @@ import static dev.granule.tools.jit.Assembler.Register.RBP;
 import static dev.granule.tools.jit.Assembler.Register.RSP;
 
 import dev.granule.codecache.MachineCode;
+import dev.granule.tools.jit.LoadedClass.LoadedMethod;
 import java.lang.classfile.Attributes;
 import java.lang.classfile.CodeElement;
 import java.lang.classfile.Instruction;
@@ -35,7 +36,7 @@ import java.lang.classfile.instruction.TableSwitchInstruction;
 /// rbp ->  | locals | operand stack | arguments past the sixth |  -> lower addresses
 /// ```
 final class TemplateCompiler {
-    private final Program program;
+    private final Linkage linkage;
     private final LoadedMethod method;
     private final Assembler assembler = new Assembler();
     private final OperandStack stack = new OperandStack(assembler);
@@ -52,14 +53,14 @@ final class TemplateCompiler {
     private int line;
 
     /// @throws UnsupportedCodeException if the method has no bytecode
-    TemplateCompiler(Program program, LoadedMethod method) {
-        this.program = program;
+    TemplateCompiler(Linkage linkage, LoadedMethod method) {
+        this.linkage = linkage;
         this.method = method;
         code = method.model()
                 .findAttribute(Attributes.code())
                 .orElseThrow(() -> new UnsupportedCodeException(method + ": it is native or abstract"));
         branches = new Branches(assembler, stack, code);
-        calls = new Calls(assembler, stack, faults, program);
+        calls = new Calls(assembler, stack, faults, linkage);
     }
 
     /// @throws UnsupportedCodeException with the method, line and cause
@@ -90,7 +91,7 @@ final class TemplateCompiler {
                 default -> {}
             }
         }
-        faults.emit(assembler, program::thrower);
+        faults.emit(assembler, linkage::thrower);
         return assembler.finish((code.maxLocals() + code.maxStack()) * Long.BYTES);
     }
 
@@ -116,7 +117,7 @@ final class TemplateCompiler {
             case TableSwitchInstruction table -> branches.tableSwitch(table, index);
             case LookupSwitchInstruction lookup -> branches.lookupSwitch(lookup);
             case InvokeInstruction invoke -> calls.invoke(invoke, method.owner());
-            case NewObjectInstruction creation -> push(program.hubAddress(creation.className()), 1);
+            case NewObjectInstruction creation -> push(linkage.hubAddress(creation.className()), 1);
             case ReturnInstruction exit when Slots.isSupported(exit.typeKind()) -> leave();
             case NopInstruction _ -> {}
             default -> throw UnsupportedCodeException.of(instruction.opcode());
