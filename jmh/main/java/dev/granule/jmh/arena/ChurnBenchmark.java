@@ -2,7 +2,7 @@ package dev.granule.jmh.arena;
 
 import dev.granule.arena.ElasticArena;
 import dev.granule.jmh.heap.Churn;
-import dev.granule.tools.allocators.NativeMalloc;
+import dev.granule.tools.allocators.malloc.NativeMalloc;
 import org.openjdk.jmh.annotations.Benchmark;
 import org.openjdk.jmh.annotations.Scope;
 import org.openjdk.jmh.annotations.State;

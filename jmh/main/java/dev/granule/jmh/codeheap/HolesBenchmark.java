@@ -1,7 +1,7 @@
 package dev.granule.jmh.codeheap;
 
 import dev.granule.codeheap.CodeHeap;
-import dev.granule.tools.allocators.NativeMalloc;
+import dev.granule.tools.allocators.malloc.NativeMalloc;
 import java.lang.foreign.MemorySegment;
 import java.util.Arrays;
 import java.util.SplittableRandom;

@@ -2,7 +2,7 @@ package dev.granule.jmh.heap;
 
 import dev.granule.jmh.BlockSizes;
 import dev.granule.os.RawMemory;
-import dev.granule.tools.allocators.NativeMalloc;
+import dev.granule.tools.allocators.malloc.NativeMalloc;
 import io.netty.buffer.AdaptiveByteBufAllocator;
 import io.netty.buffer.ByteBuf;
 import java.util.Arrays;

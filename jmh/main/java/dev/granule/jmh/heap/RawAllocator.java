@@ -3,7 +3,7 @@ package dev.granule.jmh.heap;
 import dev.granule.arena.ElasticHeap;
 import dev.granule.arena.ElasticSpace;
 import dev.granule.os.RawMemory;
-import dev.granule.tools.allocators.NativeMalloc;
+import dev.granule.tools.allocators.malloc.NativeMalloc;
 import java.util.function.LongConsumer;
 import java.util.function.LongUnaryOperator;
 

@@ -5,31 +5,31 @@ import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /// Objects by the number of their arena or block. After [#reserve], threads may use different numbers at once.
-final class Numbered<T> {
+public final class Numbered<T> {
     private @Nullable Object[] values = new Object[16];
 
     /// Makes room for all numbers below `count`, so that the table never moves.
-    void reserve(int count) {
+    public void reserve(int count) {
         values = Arrays.copyOf(values, Math.max(count, values.length));
     }
 
     @SuppressWarnings("unchecked") // Only a T is ever stored.
-    T get(int number) {
+    public T get(int number) {
         return (T) Objects.requireNonNull(values[number]);
     }
 
-    boolean has(int number) {
+    public boolean has(int number) {
         return number < values.length && values[number] != null;
     }
 
-    void put(int number, T value) {
+    public void put(int number, T value) {
         if (number >= values.length) {
             values = Arrays.copyOf(values, Math.max(number + 1, 2 * values.length));
         }
         values[number] = value;
     }
 
-    T remove(int number) {
+    public T remove(int number) {
         T value = get(number);
         values[number] = null;
         return value;

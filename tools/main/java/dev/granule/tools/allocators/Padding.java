@@ -6,8 +6,8 @@ import java.util.concurrent.ConcurrentHashMap;
 import org.agrona.BitUtil;
 
 /// Aligns blocks for an allocator that cannot, by placing each inside a larger one. Thread-safe.
-final class Padding {
-    static final String NOTE = "cannot align, so aligned blocks were padded";
+public final class Padding {
+    public static final String NOTE = "cannot align, so aligned blocks were padded";
 
     /// Where the larger block starts, by the aligned address.
     private final Map<Long, Long> starts = new ConcurrentHashMap<>();
@@ -15,7 +15,7 @@ final class Padding {
     private boolean used;
 
     /// The aligned address in a block that was allocated with `alignmentBytes` to spare.
-    long align(long start, long alignmentBytes) {
+    public long align(long start, long alignmentBytes) {
         if (start == 0) {
             return 0;
         }
@@ -26,11 +26,11 @@ final class Padding {
     }
 
     /// The address to free for any block, padded or not.
-    long release(long address) {
+    public long release(long address) {
         return starts.isEmpty() ? address : Objects.requireNonNullElse(starts.remove(address), address);
     }
 
-    String note() {
+    public String note() {
         return used ? NOTE : "";
     }
 }

@@ -1,4 +1,4 @@
-/// The allocators that `compare` measures, and the interface for adding one.
+/// The interface of an allocator that `compare` measures, and what its implementations share.
 @NullMarked
 package dev.granule.tools.allocators;
 

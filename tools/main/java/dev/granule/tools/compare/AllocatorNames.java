@@ -1,8 +1,8 @@
 package dev.granule.tools.compare;
 
 import dev.granule.tools.allocators.Allocator;
-import dev.granule.tools.allocators.MallocLibrary;
-import dev.granule.tools.allocators.Peer;
+import dev.granule.tools.allocators.malloc.MallocLibrary;
+import dev.granule.tools.allocators.peers.Peer;
 import dev.granule.tools.trace.TraceFormat;
 import dev.granule.tools.trace.events.TraceStats;
 import java.io.File;

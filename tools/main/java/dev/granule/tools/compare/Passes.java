@@ -1,7 +1,7 @@
 package dev.granule.tools.compare;
 
 import com.sun.management.OperatingSystemMXBean;
-import dev.granule.tools.allocators.Peer;
+import dev.granule.tools.allocators.peers.Peer;
 import dev.granule.tools.cli.Progress;
 import dev.granule.tools.measure.Footprint;
 import dev.granule.tools.measure.Job;

@@ -1,9 +1,9 @@
 package dev.granule.tools.measure;
 
 import dev.granule.tools.allocators.Allocator;
-import dev.granule.tools.allocators.MallocLibrary;
 import dev.granule.tools.allocators.NoAllocator;
-import dev.granule.tools.allocators.Peer;
+import dev.granule.tools.allocators.malloc.MallocLibrary;
+import dev.granule.tools.allocators.peers.Peer;
 import dev.granule.tools.replay.Checking;
 import dev.granule.tools.replay.LoadedPlan;
 import dev.granule.tools.replay.Replay;

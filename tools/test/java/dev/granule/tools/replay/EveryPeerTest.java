@@ -5,7 +5,7 @@ import static org.junit.jupiter.api.Assumptions.assumeFalse;
 
 import dev.granule.testkit.ChildJvm;
 import dev.granule.testkit.Outcome;
-import dev.granule.tools.allocators.Peer;
+import dev.granule.tools.allocators.peers.Peer;
 import dev.granule.tools.plan.Plan;
 import dev.granule.tools.plan.Plans;
 import dev.granule.tools.trace.Traces;

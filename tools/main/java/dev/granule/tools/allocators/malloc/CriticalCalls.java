@@ -1,4 +1,4 @@
-package dev.granule.tools.allocators;
+package dev.granule.tools.allocators.malloc;
 
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
 

@@ -1,6 +1,8 @@
-package dev.granule.tools.allocators;
+package dev.granule.tools.allocators.peers;
 
 import dev.granule.os.RawMemory;
+import dev.granule.tools.allocators.Allocator;
+import dev.granule.tools.allocators.Numbered;
 import dev.granule.tools.trace.events.Event;
 import java.lang.foreign.Arena;
 import java.util.Optional;

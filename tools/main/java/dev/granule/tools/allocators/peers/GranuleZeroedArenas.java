@@ -1,6 +1,7 @@
-package dev.granule.tools.allocators;
+package dev.granule.tools.allocators.peers;
 
 import dev.granule.arena.ElasticSpace;
+import dev.granule.tools.allocators.Allocator;
 import java.lang.foreign.MemorySegment;
 import java.util.Optional;
 

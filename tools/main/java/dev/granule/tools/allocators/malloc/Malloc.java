@@ -1,14 +1,15 @@
-package dev.granule.tools.allocators;
+package dev.granule.tools.allocators.malloc;
 
 import dev.granule.os.RawMemory;
+import dev.granule.tools.allocators.Allocator;
 import java.util.Optional;
 import java.util.function.Supplier;
 
 /// A C allocator. The supplier reads a constant, so once it is inlined the JIT calls the library directly.
-class Malloc implements Allocator {
+public class Malloc implements Allocator {
     private final Supplier<NativeMalloc> library;
 
-    Malloc(Supplier<NativeMalloc> library) {
+    public Malloc(Supplier<NativeMalloc> library) {
         this.library = library;
     }
 

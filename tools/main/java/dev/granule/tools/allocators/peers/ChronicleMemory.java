@@ -1,5 +1,7 @@
-package dev.granule.tools.allocators;
+package dev.granule.tools.allocators.peers;
 
+import dev.granule.tools.allocators.Allocator;
+import dev.granule.tools.allocators.Padding;
 import java.util.Optional;
 import net.openhft.chronicle.core.Memory;
 import net.openhft.chronicle.core.OS;

@@ -1,8 +1,10 @@
-package dev.granule.tools.allocators;
+package dev.granule.tools.allocators.malloc;
 
 import static java.lang.foreign.ValueLayout.JAVA_INT;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
+import dev.granule.tools.allocators.Allocator;
+import dev.granule.tools.allocators.Numbered;
 import dev.granule.tools.trace.events.Event;
 import java.lang.foreign.Arena;
 import java.lang.foreign.FunctionDescriptor;
@@ -16,7 +18,7 @@ import org.jspecify.annotations.Nullable;
 
 /// jemalloc with an arena of its own for each arena of the trace. Closing one resets it, which frees all its blocks,
 /// and keeps it for the next. A reset requires that no thread caches its blocks, so they bypass the caches.
-final class JemallocArenas extends Malloc {
+public final class JemallocArenas extends Malloc {
     private static final SymbolLookup LIBRARY = CriticalCalls.load(NativeMalloc.JEMALLOC_LIBRARY);
     private static final MethodHandle MALLOCX = CriticalCalls.function(LIBRARY, "mallocx", JAVA_LONG, JAVA_INT);
     private static final MethodHandle RALLOCX =
@@ -40,7 +42,7 @@ final class JemallocArenas extends Malloc {
     private final Deque<OwnArena> unused = new ConcurrentLinkedDeque<>();
     private volatile boolean ranOut;
 
-    JemallocArenas() {
+    public JemallocArenas() {
         super(() -> NativeMalloc.Jemalloc.INSTANCE);
     }
 

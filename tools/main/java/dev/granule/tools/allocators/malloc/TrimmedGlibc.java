@@ -1,4 +1,4 @@
-package dev.granule.tools.allocators;
+package dev.granule.tools.allocators.malloc;
 
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
@@ -6,11 +6,11 @@ import java.lang.foreign.Linker;
 import java.lang.invoke.MethodHandle;
 
 /// glibc in a program that calls `malloc_trim` when it falls idle.
-final class TrimmedGlibc extends Malloc {
+public final class TrimmedGlibc extends Malloc {
     private static final MethodHandle TRIM =
             CriticalCalls.procedure(Linker.nativeLinker().defaultLookup(), "malloc_trim", JAVA_LONG);
 
-    TrimmedGlibc() {
+    public TrimmedGlibc() {
         super(() -> NativeMalloc.Glibc.INSTANCE);
     }
 

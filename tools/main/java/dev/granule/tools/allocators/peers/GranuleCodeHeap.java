@@ -1,7 +1,8 @@
-package dev.granule.tools.allocators;
+package dev.granule.tools.allocators.peers;
 
 import dev.granule.codeheap.CodeHeap;
 import dev.granule.codeheap.CodeHeapStats;
+import dev.granule.tools.allocators.Allocator;
 import java.util.Map;
 import java.util.Optional;
 

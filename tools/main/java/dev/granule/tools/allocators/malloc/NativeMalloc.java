@@ -1,4 +1,4 @@
-package dev.granule.tools.allocators;
+package dev.granule.tools.allocators.malloc;
 
 import static java.lang.foreign.ValueLayout.JAVA_INT;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
@@ -9,6 +9,7 @@ import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.MethodType;
 import java.util.List;
+import java.util.Optional;
 
 /// A C allocator at its fastest from Java: critical downcalls through constant handles, with no segments.
 ///
@@ -20,9 +21,9 @@ public record NativeMalloc(
         MethodHandle reallocHandle,
         MethodHandle alignedHandle,
         MethodHandle sizedFreeHandle) {
-    static final String MIMALLOC_LIBRARY = "libmimalloc.so.2";
-    static final String JEMALLOC_LIBRARY = "libjemalloc.so.2";
-    static final String TCMALLOC_LIBRARY = "libtcmalloc_minimal.so.4";
+    public static final String MIMALLOC_LIBRARY = "libmimalloc.so.2";
+    public static final String JEMALLOC_LIBRARY = "libjemalloc.so.2";
+    public static final String TCMALLOC_LIBRARY = "libtcmalloc_minimal.so.4";
 
     /// The C library's own.
     public static final class Glibc {
@@ -50,6 +51,16 @@ public record NativeMalloc(
         public static final NativeMalloc INSTANCE = of(CriticalCalls.load(TCMALLOC_LIBRARY), "tc_");
 
         private Tcmalloc() {}
+    }
+
+    /// Loads the library, and says what to install if that fails.
+    public static Optional<String> missing(String library, String debianPackage) {
+        try {
+            var _ = CriticalCalls.load(library);
+            return Optional.empty();
+        } catch (IllegalArgumentException notFound) {
+            return Optional.of(library + " is not installed; its Debian package is " + debianPackage);
+        }
     }
 
     public long malloc(long sizeBytes) {

@@ -1,5 +1,11 @@
-package dev.granule.tools.allocators;
+package dev.granule.tools.allocators.peers;
 
+import dev.granule.tools.allocators.Allocator;
+import dev.granule.tools.allocators.malloc.JemallocArenas;
+import dev.granule.tools.allocators.malloc.Malloc;
+import dev.granule.tools.allocators.malloc.MimallocHeaps;
+import dev.granule.tools.allocators.malloc.NativeMalloc;
+import dev.granule.tools.allocators.malloc.TrimmedGlibc;
 import java.lang.foreign.Linker;
 import java.util.Locale;
 import java.util.Optional;
@@ -23,11 +29,6 @@ public enum Peer {
     TCMALLOC,
     NETTY,
     CHRONICLE;
-
-    /// Keys of [Allocator#figures] that the report shows.
-    public static final String PEAK_COMMITTED = Allocator.PEAK_COMMITTED;
-
-    public static final String END_COMMITTED = Allocator.END_COMMITTED;
 
     /// The peer with this [#id], in any letter case; `jdk` and `granule` stand for the arenas.
     public static Optional<Peer> named(String name) {
@@ -56,9 +57,9 @@ public enum Peer {
                                 .isPresent()
                         ? Optional.empty()
                         : Optional.of("this system's C library is not glibc");
-            case MIMALLOC, MIMALLOC_HEAPS -> missing(NativeMalloc.MIMALLOC_LIBRARY, "libmimalloc2.0");
-            case JEMALLOC, JEMALLOC_ARENAS -> missing(NativeMalloc.JEMALLOC_LIBRARY, "libjemalloc2");
-            case TCMALLOC -> missing(NativeMalloc.TCMALLOC_LIBRARY, "libtcmalloc-minimal4");
+            case MIMALLOC, MIMALLOC_HEAPS -> NativeMalloc.missing(NativeMalloc.MIMALLOC_LIBRARY, "libmimalloc2.0");
+            case JEMALLOC, JEMALLOC_ARENAS -> NativeMalloc.missing(NativeMalloc.JEMALLOC_LIBRARY, "libjemalloc2");
+            case TCMALLOC -> NativeMalloc.missing(NativeMalloc.TCMALLOC_LIBRARY, "libtcmalloc-minimal4");
             default -> Optional.empty();
         };
     }
@@ -82,14 +83,5 @@ public enum Peer {
             case NETTY -> new NettyBuffers();
             case CHRONICLE -> new ChronicleMemory();
         };
-    }
-
-    static Optional<String> missing(String library, String debianPackage) {
-        try {
-            var _ = CriticalCalls.load(library);
-            return Optional.empty();
-        } catch (IllegalArgumentException notFound) {
-            return Optional.of(library + " is not installed; its Debian package is " + debianPackage);
-        }
     }
 }

@@ -1,7 +1,8 @@
-package dev.granule.tools.allocators;
+package dev.granule.tools.allocators.malloc;
 
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
+import dev.granule.tools.allocators.Allocator;
 import dev.granule.tools.trace.events.Event;
 import java.lang.foreign.SymbolLookup;
 import java.lang.invoke.MethodHandle;
@@ -10,7 +11,7 @@ import java.util.Optional;
 
 /// mimalloc with a heap for each arena, which keeps its blocks together and is destroyed at once. Only the thread that
 /// made a heap may allocate from it, so an arena that threads share uses plain `malloc`.
-final class MimallocHeaps extends Malloc {
+public final class MimallocHeaps extends Malloc {
     private static final SymbolLookup LIBRARY = CriticalCalls.load(NativeMalloc.MIMALLOC_LIBRARY);
     private static final MethodHandle NEW = CriticalCalls.function(LIBRARY, "mi_heap_new");
     private static final MethodHandle DESTROY = CriticalCalls.procedure(LIBRARY, "mi_heap_destroy", JAVA_LONG);
@@ -27,7 +28,7 @@ final class MimallocHeaps extends Malloc {
 
     private boolean shared;
 
-    MimallocHeaps() {
+    public MimallocHeaps() {
         super(() -> NativeMalloc.Mimalloc.INSTANCE);
     }
 

@@ -1,10 +1,12 @@
-package dev.granule.tools.allocators;
+package dev.granule.tools.allocators.peers;
 
 import dev.granule.arena.ElasticArena;
 import dev.granule.arena.SpaceStats;
 import dev.granule.metaspace.Metaspace;
 import dev.granule.metaspace.OwnerArenas;
 import dev.granule.metaspace.OwnerKind;
+import dev.granule.tools.allocators.Allocator;
+import dev.granule.tools.allocators.Numbered;
 import java.util.BitSet;
 import java.util.Map;
 import java.util.Optional;

@@ -1,6 +1,8 @@
-package dev.granule.tools.allocators;
+package dev.granule.tools.allocators.peers;
 
 import dev.granule.arena.ElasticArena;
+import dev.granule.tools.allocators.Allocator;
+import dev.granule.tools.allocators.Numbered;
 
 /// What the allocators that keep an [ElasticArena] for each arena of the trace have in common.
 abstract class OnElasticArenas implements Allocator {

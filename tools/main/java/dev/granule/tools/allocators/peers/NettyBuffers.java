@@ -1,6 +1,9 @@
-package dev.granule.tools.allocators;
+package dev.granule.tools.allocators.peers;
 
 import dev.granule.os.RawMemory;
+import dev.granule.tools.allocators.Allocator;
+import dev.granule.tools.allocators.Numbered;
+import dev.granule.tools.allocators.Padding;
 import io.netty.buffer.AdaptiveByteBufAllocator;
 import io.netty.buffer.ByteBuf;
 import java.util.Optional;

@@ -1,8 +1,9 @@
-package dev.granule.tools.allocators;
+package dev.granule.tools.allocators.peers;
 
 import dev.granule.arena.ElasticHeap;
 import dev.granule.arena.ElasticSpace;
 import dev.granule.arena.SpaceStats;
+import dev.granule.tools.allocators.Allocator;
 import java.util.Map;
 import java.util.Optional;
 
