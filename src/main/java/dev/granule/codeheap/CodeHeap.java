@@ -172,8 +172,8 @@ public final class CodeHeap implements SegmentAllocator, AutoCloseable {
     /// @throws IllegalStateException if the heap is closed
     /// @throws UnsupportedOperationException if the heap is not [executable][Builder#executable], on RISC-V, and on
     ///     AArch64 without `libgcc_s.so.1`
-    /// @throws dev.granule.MemoryLimitException if the kernel has no `membarrier`, and refuses the page that stands in
-    ///     for it
+    /// @throws dev.granule.MemoryLimitException if the kernel has no `membarrier`, and refuses the page that stands
+    ///     in for it
     public void flushInstructionCache(MemorySegment block) {
         InstructionCache.flush(executableView(block));
     }

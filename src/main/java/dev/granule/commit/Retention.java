@@ -39,8 +39,8 @@ public final class Retention {
     /// The part of the limit that is spent on memory which others keep for reuse. The limit may fall below it.
     private long setAsideBytes;
 
-    /// What had expired at the last check, less what rule 5 has taken since. Racing updates only make that rule take
-    /// a little more or less.
+    /// What had expired at the last check, less what rule 5 has taken since. Racing updates only make that rule
+    /// take a little more or less.
     private volatile long fallenBytes;
 
     /// What rule 1 has returned and nobody has committed again, and when it last did so.

@@ -24,6 +24,9 @@ import org.jspecify.annotations.Nullable;
 /// needed, so an arena with a few small blocks is little more than this object. A subclass says how threads are kept
 /// apart: everything but the window is touched only between [#lock] and [#unlock], or in a visit of the [Trimmer].
 ///
+/// `zeroed` is part of a request, like its size: only the level that finds the memory knows which of it is fresh from
+/// the system, and zeroing that would touch every page.
+///
 /// The caller has checked sizes for their sign and alignments for being powers of two. After [#allocate] and
 /// [#reallocate] it calls [#sample] if [#isSampling], which is also what opens the window again in that case.
 public abstract class BumpAllocator extends BumpWindow implements Trimmer.Visitable {

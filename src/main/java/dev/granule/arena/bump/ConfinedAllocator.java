@@ -181,7 +181,7 @@ public final class ConfinedAllocator extends BumpAllocator {
         }
     }
 
-    /// Locks and returns the freed blocks, unless there are none, the block is the latest, or the trimmer is inside.
+    /// Locks and returns the freed blocks, unless there are none, the block is the latest, or the trimmer is in.
     private @Nullable FreeBlocks enterIfBuried(long address, long sizeBytes) {
         FreeBlocks blocks = freed;
         return blocks != null && address + Words.roundUp(sizeBytes) != top && tryEnter() ? blocks : null;

@@ -30,11 +30,11 @@ public final class LiveSamples {
     private volatile @Nullable AddressFilter filter;
 
     private final class Life implements BlockLife {
+        final long address;
         private final Overhead overhead;
         private volatile boolean live = true;
 
         // Guarded by the table's lock.
-        long address;
         int holderCount = 1;
 
         Life(long address, Overhead overhead) {
@@ -112,17 +112,6 @@ public final class LiveSamples {
         AddressFilter known = filter;
         if (known != null && known.mayContain(address)) {
             end(address);
-        }
-    }
-
-    /// Follows the sample at `fromAddress`, if there is one, to `toAddress`.
-    public void moved(long fromAddress, long toAddress) {
-        try (var _ = lock.hold()) {
-            Life life = remove(fromAddress);
-            if (life != null) {
-                life.address = toAddress;
-                insert(life);
-            }
         }
     }
 
