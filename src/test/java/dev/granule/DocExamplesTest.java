@@ -103,6 +103,7 @@ class DocExamplesTest {
         ProcessBuilder java = new ProcessBuilder(
                 ExternalTool.jdk("java"),
                 "-ea",
+                "-XX:TieredStopAtLevel=1",
                 "--module-path=" + modulePath(),
                 "--add-modules=dev.granule",
                 "--enable-native-access=dev.granule,ALL-UNNAMED",

@@ -29,7 +29,7 @@ class ArenaModelTest {
 
     /// Keeps the purger from changing the figures between two readings.
     private static ElasticSpace.Builder quietSpace() {
-        return ElasticSpace.builder().purgeDelay(Duration.ofSeconds(20));
+        return ElasticSpace.builder().purgeDelay(Duration.ofDays(1));
     }
 
     @Property(tries = 12, seed = "1")

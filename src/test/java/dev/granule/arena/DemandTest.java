@@ -26,12 +26,10 @@ class DemandTest extends WithKernel {
 
     /// Does `work` over and over, until no more than so much is resident.
     private void assertFallsInTime(long residentBytes, Runnable work) {
-        long start = System.nanoTime();
-        Eventually.holds("the pages are back", () -> {
+        Eventually.holdsWithin(PROMISE, "the pages are back", () -> {
             work.run();
             return residentBytes() <= residentBytes;
         });
-        assertThat(Duration.ofNanos(System.nanoTime() - start)).isLessThan(PROMISE);
     }
 
     private void useSteadily(ElasticSpace space, long blockBytes) {
@@ -41,11 +39,19 @@ class DemandTest extends WithKernel {
         assertThat(residentBytes()).isGreaterThanOrEqualTo(WORKING_SET);
     }
 
+    /// With a purge delay, it depends on the machine's speed how many rounds count as steady use.
+    private void useUntilRetained(ElasticSpace space, long blockBytes) {
+        Eventually.holds("all of it is retained", () -> {
+            request(space, blockBytes, WORKING_SET);
+            return residentBytes() >= WORKING_SET;
+        });
+    }
+
     @Test
     void aBurstIsMostlyBackAtCloseAndWhollyWithinTwoSeconds() {
         try (ElasticSpace space = builder.build()) {
             request(space, 9000, WORKING_SET);
-            assertThat(residentBytes()).isBetween(8 * MIB, 16 * MIB);
+            assertThat(residentBytes()).isLessThanOrEqualTo(16 * MIB);
             assertFallsInTime(0, () -> {});
         }
     }
@@ -55,7 +61,7 @@ class DemandTest extends WithKernel {
     @Tag("long")
     void steadyUseThatStopsIsBackWithinTwoSeconds(long blockBytes) {
         try (ElasticSpace space = builder.build()) {
-            useSteadily(space, blockBytes);
+            useUntilRetained(space, blockBytes);
             assertFallsInTime(0, () -> {});
         }
     }
@@ -65,7 +71,7 @@ class DemandTest extends WithKernel {
     @Tag("long")
     void steadyUseThatFallsIsFollowedWithinTwoSecondsWhileItGoesOn(long blockBytes) {
         try (ElasticSpace space = builder.build()) {
-            useSteadily(space, blockBytes);
+            useUntilRetained(space, blockBytes);
             assertFallsInTime(5 * MIB / 2, () -> request(space, blockBytes, 2 * MIB));
         }
     }

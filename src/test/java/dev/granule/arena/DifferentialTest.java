@@ -10,7 +10,6 @@ import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.function.Supplier;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
@@ -25,10 +24,12 @@ class DifferentialTest {
     @ParameterizedTest
     @ValueSource(strings = {"confined", "shared", "automatic"})
     void randomProgramsSeeTheSame(String kind) {
+        // In the global space, other tests' automatic arenas would make each refusal wait for a collection.
+        ElasticSpace space = ElasticSpace.builder().build();
         List<String> all = new ArrayList<>();
         for (int seed = 0; seed < PROGRAMS; seed++) {
-            List<String> expected = new RandomArenaProgram(jdk(kind).get(), seed, kind.equals("automatic")).run();
-            List<String> actual = new RandomArenaProgram(granule(kind).get(), seed, kind.equals("automatic")).run();
+            List<String> expected = new RandomArenaProgram(openJdk(kind), seed, kind.equals("automatic")).run();
+            List<String> actual = new RandomArenaProgram(open(space, kind), seed, kind.equals("automatic")).run();
             assertThat(actual.stream().map(DifferentialTest::allowKnownDifference))
                     .as("seed %d", seed)
                     .containsExactlyElementsOf(expected);
@@ -50,7 +51,7 @@ class DifferentialTest {
     void theLastActionRunsFirstEvenInAnArenaWithNoBlock(String kind) {
         for (int round = 0; round < 3; round++) {
             List<Integer> order = new ArrayList<>();
-            try (Arena arena = granule(kind).get()) {
+            try (Arena arena = open(ElasticSpace.global(), kind)) {
                 Stream.of(0, 1, 2).forEach(id -> MemorySegment.NULL.reinterpret(arena, _ -> order.add(id)));
             }
             assertThat(order).containsExactly(2, 1, 0);
@@ -88,19 +89,19 @@ class DifferentialTest {
         return line.replace(MemoryLimitException.class.getSimpleName(), OutOfMemoryError.class.getSimpleName());
     }
 
-    private static Supplier<Arena> jdk(String kind) {
+    private static Arena openJdk(String kind) {
         return switch (kind) {
-            case "confined" -> Arena::ofConfined;
-            case "shared" -> Arena::ofShared;
-            default -> Arena::ofAuto;
+            case "confined" -> Arena.ofConfined();
+            case "shared" -> Arena.ofShared();
+            default -> Arena.ofAuto();
         };
     }
 
-    private static Supplier<Arena> granule(String kind) {
+    private static Arena open(ElasticSpace space, String kind) {
         return switch (kind) {
-            case "confined" -> ElasticArena::ofConfined;
-            case "shared" -> ElasticArena::ofShared;
-            default -> ElasticArena::ofAuto;
+            case "confined" -> space.newConfinedArena();
+            case "shared" -> space.newSharedArena();
+            default -> space.newAutoArena();
         };
     }
 }

@@ -6,7 +6,6 @@ import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 
 import dev.granule.testkit.Eventually;
-import dev.granule.testkit.Kernel;
 import java.lang.foreign.MemorySegment;
 import java.time.Duration;
 import java.util.List;
@@ -40,16 +39,16 @@ class ElasticityTest extends WithKernel {
 
     @Test
     void purgeReturnsFreeGranulesAtOnceAndKeepsLiveOnes() {
-        try (ElasticSpace space = builder.purgeDelay(Duration.ofSeconds(20)).build()) {
+        try (ElasticSpace space = builder.purgeDelay(Duration.ofDays(1)).build()) {
             List<ElasticArena> arenas =
                     Stream.generate(() -> filled(space, 128 << 10)).limit(100).toList();
             assertThat(residentBytes()).isBetween(100L * (128 << 10), 100L * (129 << 10));
-            long mappingCount = Kernel.mappings().size();
+            long mappingsBefore = mappingCount();
 
             IntStream.range(0, 50).forEach(i -> arenas.get(2 * i).close());
             space.purge();
             assertThat(residentBytes()).isBetween(50L * (128 << 10), 50L * (130 << 10));
-            assertThat(Kernel.mappings()).hasSizeLessThan((int) mappingCount + 20);
+            assertThat(mappingCount()).isLessThanOrEqualTo(mappingsBefore);
 
             IntStream.range(0, 50).forEach(i -> arenas.get(2 * i + 1).close());
             space.purge();
@@ -60,9 +59,8 @@ class ElasticityTest extends WithKernel {
     @ParameterizedTest
     @ValueSource(longs = {0, 1 << 20, 16 << 20})
     void noMoreThanTheRetainLimitOutlastsAClose(long limitBytes) {
-        try (ElasticSpace space = builder.retainLimit(limitBytes)
-                .purgeDelay(Duration.ofSeconds(20))
-                .build()) {
+        try (ElasticSpace space =
+                builder.retainLimit(limitBytes).purgeDelay(Duration.ofDays(1)).build()) {
             Stream.generate(() -> filled(space, MIB)).limit(40).toList().forEach(ElasticArena::close);
             assertThat(residentBytes()).isBetween(Math.max(0, limitBytes - 8 * MIB), limitBytes);
         }
@@ -82,7 +80,7 @@ class ElasticityTest extends WithKernel {
 
     @Test
     void aSmallRequestDoesNotHoldOnToALargeDirtyChunk() {
-        try (ElasticSpace space = builder.purgeDelay(Duration.ofSeconds(20)).build()) {
+        try (ElasticSpace space = builder.purgeDelay(Duration.ofDays(1)).build()) {
             try (ElasticArena first = space.newConfinedArena()) {
                 first.allocate(4 * MIB).fill((byte) 1);
             }

@@ -45,13 +45,6 @@ class HugePagesTest extends WithKernel {
         throw new AssertionError("not mapped");
     }
 
-    private long mappingCount() {
-        return Kernel.mappings().stream()
-                .filter(mapping -> calls.mappedRanges().entrySet().stream()
-                        .anyMatch(range -> range.getKey() < mapping.end() && mapping.start() < range.getValue()))
-                .count();
-    }
-
     @Test
     void onlyTheWholeHugePagesOfALargeBlockMayBeHuge() throws IOException {
         try (ElasticSpace space = builder.build();

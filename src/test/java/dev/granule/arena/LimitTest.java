@@ -27,7 +27,7 @@ class LimitTest {
     private static final long MIB = 1 << 20;
 
     private final ElasticSpace.Builder builder =
-            ElasticSpace.builder().name("small").commitLimit(MIB).purgeDelay(Duration.ofSeconds(20));
+            ElasticSpace.builder().name("small").commitLimit(MIB).purgeDelay(Duration.ofDays(1));
 
     private static List<MemorySegment> fillUp(ElasticArena arena, long blockBytes) {
         List<MemorySegment> blocks = new ArrayList<>();

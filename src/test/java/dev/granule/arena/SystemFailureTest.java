@@ -39,7 +39,7 @@ class SystemFailureTest {
     private final ElasticSpace.Builder builder = ElasticSpace.builder()
             .memory(new LinuxMemory(calls))
             .retainLimit(MIB)
-            .purgeDelay(Duration.ofSeconds(20));
+            .purgeDelay(Duration.ofDays(1));
 
     @Test
     void eachCallMayFailInTurn() {
@@ -114,12 +114,12 @@ class SystemFailureTest {
 
     @Test
     void aLastingRefusalIsNotRetriedInATightLoop() {
+        long start = System.nanoTime();
         try (ElasticSpace space = builder.purgeDelay(Duration.ZERO).build()) {
             try (ElasticArena arena = space.newConfinedArena()) {
                 arena.allocate(100_000);
                 calls.failEvery("madvise");
             }
-            long start = System.nanoTime();
             Eventually.holds("it has tried again", () -> calls.failureCount() >= 3);
             calls.heal();
             assertThat(Duration.ofNanos(System.nanoTime() - start)).isGreaterThan(Duration.ofMillis(500));

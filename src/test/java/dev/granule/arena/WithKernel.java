@@ -21,6 +21,14 @@ abstract class WithKernel {
         }
     }
 
+    /// Those of the spaces alone: the JVM's own come and go.
+    long mappingCount() {
+        return Kernel.mappings().stream()
+                .filter(mapping -> calls.mappedRanges().entrySet().stream()
+                        .anyMatch(range -> range.getKey() < mapping.end() && mapping.start() < range.getValue()))
+                .count();
+    }
+
     /// Opens an arena, allocates blocks, writes to all of each, and closes.
     static void request(ElasticSpace space, long blockBytes, long totalBytes) {
         try (ElasticArena arena = space.newConfinedArena()) {

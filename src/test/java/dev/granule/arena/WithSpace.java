@@ -12,10 +12,8 @@ abstract class WithSpace {
     static final long KIB = 1 << 10;
     static final long MIB = 1 << 20;
 
-    final ElasticSpace space = ElasticSpace.builder()
-            .name("test")
-            .purgeDelay(Duration.ofSeconds(20))
-            .build();
+    final ElasticSpace space =
+            ElasticSpace.builder().name("test").purgeDelay(Duration.ofDays(1)).build();
     final ElasticArena arena = space.newConfinedArena("first", GrowthPolicy.STANDARD);
 
     @AfterEach

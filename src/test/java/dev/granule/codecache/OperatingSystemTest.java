@@ -180,7 +180,8 @@ class OperatingSystemTest {
                 }
             }
             assertThat(Kernel.mappings()).noneMatch(mapping -> mapping.name().contains("memfd:"));
-            assertThat(Kernel.openFileCount()).isEqualTo(descriptors);
+            // The JVM's own threads open a file now and then, to read the container's limits.
+            Eventually.holds("the descriptors are closed", () -> Kernel.openFileCount() <= descriptors);
             assertThat(lowestFreeThreadKey()).isEqualTo(freeKey);
             Eventually.holds(
                     "the background thread ends",

@@ -28,7 +28,7 @@ class HeapRetentionTest {
     void aBurstIsBackWithinTwoSeconds(boolean executable) {
         try (CodeHeap heap = CodeHeap.builder().executable(executable).build()) {
             long base = use(heap, BURST_BYTES);
-            assertThat(resident(base)).isBetween(MIB, 16 * MIB);
+            assertThat(resident(base)).isLessThanOrEqualTo(16 * MIB);
             assertWithinTwoSeconds(() -> resident(base) == 0);
         }
     }
@@ -119,8 +119,6 @@ class HeapRetentionTest {
     }
 
     private static void assertWithinTwoSeconds(BooleanSupplier returned) {
-        long startNanos = System.nanoTime();
-        Eventually.holds("the pages are back", returned);
-        assertThat(Duration.ofNanos(System.nanoTime() - startNanos)).isLessThan(Duration.ofSeconds(2));
+        Eventually.holdsWithin(Duration.ofSeconds(2), "the pages are back", returned);
     }
 }

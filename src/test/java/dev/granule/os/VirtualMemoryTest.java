@@ -29,11 +29,10 @@ class VirtualMemoryTest {
     @ParameterizedTest
     @MethodSource("backEnds")
     void aReservationIsAlignedLazyAndZeroAgainAfterUncommit(VirtualMemory memory) {
-        long rssBefore = Kernel.rssBytes();
         long address = memory.reserve(1024 * MIB, 4 * MIB);
         memory.open(address, 1024 * MIB);
         assertThat(address % (4 * MIB)).isZero();
-        assertThat(Kernel.rssBytes() - rssBefore).isLessThan(256 * MIB);
+        assertThat(Kernel.residentBytes(address, 1024 * MIB)).isLessThanOrEqualTo(2 * MIB);
 
         RawMemory.fill(address, 2 * MIB, (byte) 7);
         memory.uncommit(address, MIB);
@@ -41,7 +40,8 @@ class VirtualMemoryTest {
         assertThat(RawMemory.getByte(address + MIB)).isEqualTo((byte) 7);
 
         memory.release(address, 1024 * MIB);
-        assertThat(Kernel.isMapped(address)).isFalse();
+        // The JVM may put a new mapping of its own at either end of the gap.
+        assertThat(Kernel.isMapped(address + 512 * MIB)).isFalse();
     }
 
     @Test

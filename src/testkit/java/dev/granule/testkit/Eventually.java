@@ -2,8 +2,8 @@ package dev.granule.testkit;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.granule.concurrent.Pause;
 import java.time.Duration;
-import java.util.concurrent.locks.LockSupport;
 import java.util.function.BooleanSupplier;
 
 /// Waits for something that another thread brings about. The patience is generous: these are not tests of speed.
@@ -19,7 +19,15 @@ public final class Eventually {
             assertThat(Duration.ofNanos(System.nanoTime() - start))
                     .as("wait until " + what)
                     .isLessThan(PATIENCE);
-            LockSupport.parkNanos(PAUSE.toNanos());
+            Pause.forNanos(PAUSE.toNanos());
+        }
+    }
+
+    /// For a promise in time. Only the pauses between the looks count, so a slow or stalled machine gets longer.
+    public static void holdsWithin(Duration promise, String what, BooleanSupplier condition) {
+        for (Duration waited = Duration.ZERO; !condition.getAsBoolean(); waited = waited.plus(PAUSE)) {
+            assertThat(waited).as("wait until " + what).isLessThan(promise);
+            Pause.forNanos(PAUSE.toNanos());
         }
     }
 

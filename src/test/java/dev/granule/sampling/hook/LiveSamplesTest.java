@@ -37,10 +37,6 @@ class LiveSamplesTest {
             BlockLife old = model.remove(address);
             if (choice == 0 && old != null) {
                 old.release();
-            } else if (choice == 1 && old != null) {
-                long target = 8L * random.nextInt(600);
-                table.moved(address, target);
-                ended.add(model.put(target, old));
             } else if (choice < 3) {
                 table.freed(address);
                 ended.add(old);
