@@ -26,6 +26,10 @@
     <jmh.version>1.37</jmh.version>
     <!-- Tests tagged "long" take many seconds, and .ci/run runs them. Those tagged "slow" take minutes or gigabytes. -->
     <excludedGroups>long,slow</excludedGroups>
+    <!-- At its usual thresholds the optimizing compiler takes a third of the tests' time, for code that is hot only
+         once. At these it still gets the loops of the stress tests. -->
+    <test.jit>-XX:Tier4InvocationThreshold=200000 -XX:Tier4MinInvocationThreshold=20000 -XX:Tier4CompileThreshold=400000 -XX:Tier4BackEdgeThreshold=400000</test.jit>
+    <test.jvm>--enable-native-access=ALL-UNNAMED -Xmx2g ${test.jit}</test.jvm>
     <lint.main>-Xep:NullAway:ERROR -Xep:RequireExplicitNullMarking:ERROR</lint.main>
     <lint.test>-Xep:NullAway:OFF -Xep:RequireExplicitNullMarking:OFF</lint.test>
     <!-- MustBeClosedChecker allows an Arena only in try-with-resources; here, arenas live in fields by design. -->
@@ -157,7 +161,8 @@
     </pluginManagement>
 
     <plugins>
-      <!-- Finds a JDK 25 even when Maven itself runs on an older Java. -->
+      <!-- Finds a JDK 25 even when Maven itself runs on an older Java. It is not marked as thread-safe, but it
+           writes its cache in this module, before any other starts; so .mvn/jvm.config turns that warning off. -->
       <plugin>
         <artifactId>maven-toolchains-plugin</artifactId>
         <version>3.3.0</version>
@@ -197,7 +202,7 @@
         <configuration>
           <useModulePath>false</useModulePath>
           <useManifestOnlyJar>false</useManifestOnlyJar>
-          <argLine>--enable-native-access=ALL-UNNAMED -XX:+EnableDynamicAgentLoading -Xmx2g</argLine>
+          <argLine>${test.jvm} -XX:+EnableDynamicAgentLoading</argLine>
           <properties>
             <configurationParameters>
               jqwik.database=target/jqwik-database

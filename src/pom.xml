@@ -68,6 +68,7 @@
               <compilerArgs combine.self="override">
                 <arg>-implicit:none</arg>
                 <arg>-nowarn</arg>
+                <arg>-J-XX:TieredStopAtLevel=1</arg>
               </compilerArgs>
             </configuration>
           </execution>
@@ -132,6 +133,7 @@
           <failOnWarnings>true</failOnWarnings>
           <notimestamp>true</notimestamp>
           <quiet>true</quiet>
+          <additionalJOptions>-J-XX:TieredStopAtLevel=1,-J-XX:+UseSerialGC</additionalJOptions>
         </configuration>
         <executions>
           <execution>
@@ -145,6 +147,16 @@
   </build>
 
   <profiles>
+    <!-- Many tests mostly wait. To share them out, Surefire must load their classes in Maven's own JVM. -->
+    <profile>
+      <id>two-test-jvms</id>
+      <activation>
+        <jdk>[25,)</jdk>
+      </activation>
+      <properties>
+        <forkCount>2</forkCount>
+      </properties>
+    </profile>
     <!-- Fails the build if the exported API is not compatible with an earlier jar. Run it through .ci/check-api. -->
     <profile>
       <id>api</id>

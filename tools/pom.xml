@@ -104,4 +104,17 @@
       </plugin>
     </plugins>
   </build>
+
+  <profiles>
+    <!-- Many tests mostly wait. To share them out, Surefire must load their classes in Maven's own JVM. -->
+    <profile>
+      <id>two-test-jvms</id>
+      <activation>
+        <jdk>[25,)</jdk>
+      </activation>
+      <properties>
+        <forkCount>2</forkCount>
+      </properties>
+    </profile>
+  </profiles>
 </project>

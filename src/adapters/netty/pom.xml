@@ -85,7 +85,7 @@
                   <goal>test</goal>
                 </goals>
                 <configuration>
-                  <argLine>--enable-native-access=ALL-UNNAMED --sun-misc-unsafe-memory-access=allow -Xmx2g</argLine>
+                  <argLine>${test.jvm} --sun-misc-unsafe-memory-access=allow</argLine>
                   <reportNameSuffix>unsafe</reportNameSuffix>
                 </configuration>
               </execution>

@@ -13,6 +13,9 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.Future;
 import java.util.regex.MatchResult;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
@@ -37,7 +40,7 @@ class DocExamplesTest {
 
     @TestFactory
     @EnabledOnOs(value = OS.LINUX, architectures = "amd64")
-    Stream<DynamicTest> examplesRun(@TempDir Path folder) throws IOException {
+    List<DynamicTest> examplesRun(@TempDir Path folder) throws IOException {
         List<Path> sources = new ArrayList<>();
         for (Path page : pages()) {
             if (page.endsWith("integrations.md")) {
@@ -51,9 +54,16 @@ class DocExamplesTest {
         }
         assertThat(sources).isNotEmpty();
         compile(sources);
-        return sources.stream()
-                .map(source -> source.getFileName().toString().replace(".java", ""))
-                .map(name -> DynamicTest.dynamicTest(name, () -> run(folder, name)));
+        // They run two at a time, since starting a JVM is most of each one's work.
+        try (ExecutorService runners = Executors.newFixedThreadPool(2)) {
+            List<DynamicTest> tests = new ArrayList<>();
+            for (Path source : sources) {
+                String name = source.getFileName().toString().replace(".java", "");
+                Future<Outcome> outcome = runners.submit(() -> run(folder, name));
+                tests.add(DynamicTest.dynamicTest(name, () -> assertRanCleanly(outcome.get())));
+            }
+            return tests;
+        }
     }
 
     @Test
@@ -99,7 +109,7 @@ class DocExamplesTest {
         assertThat(status).as(messages.toString(StandardCharsets.UTF_8)).isZero();
     }
 
-    private static void run(Path folder, String name) throws IOException {
+    private static Outcome run(Path folder, String name) throws IOException {
         ProcessBuilder java = new ProcessBuilder(
                 ExternalTool.jdk("java"),
                 "-ea",
@@ -109,8 +119,11 @@ class DocExamplesTest {
                 "--enable-native-access=dev.granule,ALL-UNNAMED",
                 "--class-path=" + folder,
                 name);
-        Outcome outcome = Outcome.of(
-                java.directory(Files.createDirectory(folder.resolve(name)).toFile()));
+        Path workingFolder = Files.createDirectory(folder.resolve(name));
+        return Outcome.of(java.directory(workingFolder.toFile()));
+    }
+
+    private static void assertRanCleanly(Outcome outcome) {
         outcome.successfulOut();
         assertThat(outcome.err()).doesNotContain("WARNING");
     }
