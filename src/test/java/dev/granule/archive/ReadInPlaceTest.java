@@ -6,7 +6,6 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.granule.archive.Samples.Animal;
 import dev.granule.archive.Samples.Bird;
-import dev.granule.archive.Samples.Person;
 import java.io.IOException;
 import java.math.BigDecimal;
 import java.math.BigInteger;

@@ -70,6 +70,9 @@ record Results(List<Row> rows) {
     }
 
     private static List<String> split(String line) {
-        return SEPARATOR.splitAsStream(line).map(field -> field.replace("\"", "")).toList();
+        return SEPARATOR
+                .splitAsStream(line)
+                .map(field -> field.replace("\"", ""))
+                .toList();
     }
 }

@@ -38,7 +38,8 @@ final class SweepChart {
                 .map(row -> row.param("shape"))
                 .map(shape -> cell(shape, jdk.score("shape", shape) / granule.score("shape", shape)))
                 .toList();
-        SweepChart chart = new SweepChart(cells.stream().mapToDouble(Cell::speed).summaryStatistics());
+        SweepChart chart =
+                new SweepChart(cells.stream().mapToDouble(Cell::speed).summaryStatistics());
         chart.drawAxes();
         chart.drawLegend();
         cells.forEach(chart::drawCell);
