@@ -66,7 +66,7 @@ class GarbageTest {
             ArchiveValue city = archiveOf(folder, List.of(new City("Oslo", 1), new byte[4 << 20]))
                     .root()
                     .get(0);
-            printBytesPerRead(2, i -> i * city.materialize(City.class).population());
+            printBytesPerRead(2, i -> (long) i * city.materialize(City.class).population());
         }
     }
 
