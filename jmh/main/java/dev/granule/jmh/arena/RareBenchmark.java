@@ -29,6 +29,9 @@ public class RareBenchmark {
     @Param({"70000x1", "1048577x1", "8000000x1", "104857600x1", "9000x3000", "1100000x24"})
     public String shape;
 
+    @Param
+    public Side side;
+
     private Request request;
 
     @Setup(Level.Invocation)
@@ -38,12 +41,7 @@ public class RareBenchmark {
     }
 
     @Benchmark
-    public void granule(Blackhole sink) {
-        request.onGranule(sink);
-    }
-
-    @Benchmark
-    public void jdk(Blackhole sink) {
-        request.onJdk(sink);
+    public void serve(Blackhole sink) {
+        request.on(side, sink, () -> {});
     }
 }

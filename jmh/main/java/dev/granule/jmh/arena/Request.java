@@ -20,15 +20,15 @@ record Request(long blockBytes, int blockCount) {
         return new Request(Long.parseLong(parts[0]), Integer.parseInt(parts[1]));
     }
 
-    void onGranule(Blackhole sink) {
-        onGranule(sink, () -> {});
+    void on(Side side, Blackhole sink, Runnable beforeClose) {
+        if (side == Side.GRANULE) {
+            onGranule(sink, beforeClose);
+        } else {
+            onJdk(sink, beforeClose);
+        }
     }
 
-    void onJdk(Blackhole sink) {
-        onJdk(sink, () -> {});
-    }
-
-    void onGranule(Blackhole sink, Runnable beforeClose) {
+    private void onGranule(Blackhole sink, Runnable beforeClose) {
         try (Arena arena = ElasticArena.ofConfined()) {
             for (int block = 0; block < blockCount; block++) {
                 sink.consume(touch(arena.allocate(blockBytes)));
@@ -37,7 +37,7 @@ record Request(long blockBytes, int blockCount) {
         }
     }
 
-    void onJdk(Blackhole sink, Runnable beforeClose) {
+    private void onJdk(Blackhole sink, Runnable beforeClose) {
         try (Arena arena = Arena.ofConfined()) {
             for (int block = 0; block < blockCount; block++) {
                 sink.consume(touch(arena.allocate(blockBytes)));

@@ -65,6 +65,10 @@ public class SweepBenchmark {
     })
     public String shape;
 
+    /// JMH runs the parameter that is last by name innermost, so the two sides of a ratio are seconds apart.
+    @Param
+    public Side side;
+
     private Request request;
 
     @Setup
@@ -73,12 +77,7 @@ public class SweepBenchmark {
     }
 
     @Benchmark
-    public void granule(Blackhole sink) {
-        request.onGranule(sink);
-    }
-
-    @Benchmark
-    public void jdk(Blackhole sink) {
-        request.onJdk(sink);
+    public void serve(Blackhole sink) {
+        request.on(side, sink, () -> {});
     }
 }

@@ -2,7 +2,6 @@ package dev.granule.jmh.arena;
 
 import dev.granule.jmh.MallocControls;
 import dev.granule.jmh.ProcessMemory;
-import java.util.function.Consumer;
 import org.openjdk.jmh.annotations.AuxCounters;
 import org.openjdk.jmh.annotations.Benchmark;
 import org.openjdk.jmh.annotations.BenchmarkMode;
@@ -38,8 +37,8 @@ public class TideBenchmark {
     private static final long MIB = 1 << 20;
     private static final long PHASE_MILLIS = 2000;
 
-    @Param({"granule", "jdk"})
-    public String allocator;
+    @Param
+    public Side side;
 
     @Param("9000")
     public long blockBytes;
@@ -79,11 +78,8 @@ public class TideBenchmark {
 
     private void serve(long totalBytes, long millis, Blackhole sink) {
         Request request = new Request(blockBytes, (int) (totalBytes / blockBytes));
-        Consumer<Blackhole> side = allocator.equals("jdk")
-                ? blackhole -> request.onJdk(blackhole, this::measure)
-                : blackhole -> request.onGranule(blackhole, this::measure);
         for (long start = System.nanoTime(); System.nanoTime() - start < millis * 1_000_000; ) {
-            side.accept(sink);
+            request.on(side, sink, this::measure);
         }
     }
 

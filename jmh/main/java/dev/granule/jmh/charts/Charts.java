@@ -52,9 +52,9 @@ public final class Charts {
     /// Each chart by the name of its file.
     static Map<String, String> draw(Results all) {
         Map<String, String> charts = new LinkedHashMap<>();
-        Results sweep = all.of("SweepBenchmark.granule");
+        Results sweep = all.of("SweepBenchmark.serve");
         if (!sweep.rows().isEmpty()) {
-            charts.put("sweep.svg", SweepChart.draw(sweep, all.of("SweepBenchmark.jdk")));
+            charts.put("sweep.svg", SweepChart.draw(sweep.where("side", "GRANULE"), sweep.where("side", "JDK")));
         }
         if (!all.of("EvictionBenchmark.evict").rows().isEmpty()) {
             charts.put("eviction.svg", eviction(all));

@@ -39,7 +39,7 @@ record Results(List<Row> rows) {
         return new Results(rows);
     }
 
-    /// The rows of a method or a counter, such as `SweepBenchmark.jdk` or `BurstBenchmark.burst:liveMiB`.
+    /// The rows of a method or a counter, such as `SweepBenchmark.serve` or `BurstBenchmark.burst:liveMiB`.
     Results of(String benchmark) {
         return new Results(rows.stream()
                 .filter(row -> row.fields.getOrDefault("Benchmark", "").endsWith("." + benchmark))

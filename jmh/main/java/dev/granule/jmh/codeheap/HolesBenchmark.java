@@ -1,6 +1,7 @@
 package dev.granule.jmh.codeheap;
 
 import dev.granule.codeheap.CodeHeap;
+import dev.granule.os.RawMemory;
 import dev.granule.tools.allocators.malloc.NativeMalloc;
 import java.lang.foreign.MemorySegment;
 import java.util.Arrays;
@@ -25,8 +26,8 @@ import org.openjdk.jmh.annotations.Warmup;
 /// What does one free or one allocation cost, in a heap full of holes?
 ///
 /// Each step picks a slot at random, and frees its block if it has one or else gives it one of 128 to 2,127 bytes.
-/// So half of the slots are free. No block is written to, which favours an allocator that keeps its books elsewhere, as
-/// jemalloc does. HotSpot's row includes a JNI call, and the making of a code blob.
+/// So half of the slots are free. A word of each new block is written, or an allocator that keeps its books elsewhere
+/// would never touch its memory. HotSpot's row includes a JNI call, and the making of a code blob.
 @State(Scope.Thread)
 @BenchmarkMode(Mode.AverageTime)
 @OutputTimeUnit(TimeUnit.NANOSECONDS)
@@ -49,21 +50,32 @@ public class HolesBenchmark {
     private boolean filled;
 
     /// Where a step's blocks come from. Each benchmark has its own JVM, so these calls inline.
-    private record Allocator(IntToLongFunction allocate, LongConsumer free) {}
+    private record Allocator(IntToLongFunction allocate, LongConsumer free) {
+        static Allocator writing(IntToLongFunction allocate, LongConsumer free) {
+            return new Allocator(size -> written(allocate.applyAsLong(size)), free);
+        }
 
-    private static final Allocator GLIBC = new Allocator(
+        private static long written(long address) {
+            RawMemory.putLong(address, address);
+            return address;
+        }
+    }
+
+    private static final Allocator GLIBC = Allocator.writing(
             size -> NativeMalloc.Glibc.INSTANCE.malloc(size), address -> NativeMalloc.Glibc.INSTANCE.free(address));
-    private static final Allocator MIMALLOC = new Allocator(
+    private static final Allocator MIMALLOC = Allocator.writing(
             size -> NativeMalloc.Mimalloc.INSTANCE.malloc(size),
             address -> NativeMalloc.Mimalloc.INSTANCE.free(address));
-    private static final Allocator JEMALLOC = new Allocator(
+    private static final Allocator JEMALLOC = Allocator.writing(
             size -> NativeMalloc.Jemalloc.INSTANCE.malloc(size),
             address -> NativeMalloc.Jemalloc.INSTANCE.free(address));
-    private final Allocator granule = new Allocator(heap::allocateAddress, heap::freeAddress);
+    private final Allocator granule = Allocator.writing(heap::allocateAddress, heap::freeAddress);
 
     @State(Scope.Thread)
     public static class HotSpot {
         private final HotSpotCodeHeap heap = new HotSpotCodeHeap();
+
+        /// HotSpot writes the start of each block itself, and needs it to stay as it is.
         private final Allocator allocator = new Allocator(heap::allocate, heap::free);
     }
 

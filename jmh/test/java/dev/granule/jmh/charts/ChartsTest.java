@@ -12,9 +12,9 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 class ChartsTest {
-    private static final String HEADER = "\"Benchmark\",\"Score\",\"Param: shape\"\r\n";
-    private static final String GRANULE = "\"a.SweepBenchmark.granule\",\"2,5\",16x1\r\n";
-    private static final String JDK = "\"a.SweepBenchmark.jdk\",5.0,16x1\r\n";
+    private static final String HEADER = "\"Benchmark\",\"Score\",\"Param: shape\",\"Param: side\"\r\n";
+    private static final String GRANULE = "\"a.SweepBenchmark.serve\",\"2,5\",16x1,GRANULE\r\n";
+    private static final String JDK = "\"a.SweepBenchmark.serve\",5.0,16x1,JDK\r\n";
 
     @TempDir
     Path folder;
