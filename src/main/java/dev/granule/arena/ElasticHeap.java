@@ -70,7 +70,7 @@ public final class ElasticHeap implements SegmentAllocator, AutoCloseable {
     /// Resizes a block. The result has the old segment's content, then zeros; the old segment counts as freed.
     ///
     /// The block stays in place if the new size is within its [usable size][#usableSize(long)], unless most of it
-    /// would be wasted. A block above 32 KiB also grows in place if the pages after it are free.
+    /// would be wasted. A segment above 32 KiB also grows in place if the pages after it are free.
     ///
     /// @throws IllegalArgumentException as [#allocate(long, long)] and [#free] do
     /// @throws MemoryLimitException if there is no memory; the old segment is then still valid
@@ -106,7 +106,8 @@ public final class ElasticHeap implements SegmentAllocator, AutoCloseable {
     }
 
     /// Like [#reallocate(MemorySegment, long, long)] for a raw address. It keeps as much of the old block's usable
-    /// size as fits. The added bytes are **not zeroed**.
+    /// size as fits. The added bytes are **not zeroed**. A raw block of up to 1 MiB moves the first time that it
+    /// outgrows its usable size.
     public long reallocateAddress(long address, long newByteSize, long byteAlignment) {
         checkRequest(newByteSize, byteAlignment);
         return sampled(allocator.reallocate(address, HeapAllocator.RAW, newByteSize, byteAlignment), newByteSize);

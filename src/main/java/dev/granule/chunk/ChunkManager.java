@@ -58,9 +58,13 @@ public final class ChunkManager {
         return fixedRangeAddress;
     }
 
+    public boolean hasFixedRange() {
+        return fixedRangeAddress != 0;
+    }
+
     /// Whether there is a fixed range, and neither its size nor the commit limit rules out such a block.
     public boolean fixedRangeCouldHold(long blockBytes) {
-        return fixedRangeAddress != 0
+        return hasFixedRange()
                 && blockBytes <= settings.fixedRangeBytes()
                 && blockBytes <= settings.budget().limitBytes();
     }

@@ -5,6 +5,7 @@ import static java.lang.foreign.ValueLayout.JAVA_LONG;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.granule.os.LinuxMemory;
+import dev.granule.os.RawMemory;
 import dev.granule.testkit.Eventually;
 import dev.granule.testkit.FaultySystemCalls;
 import dev.granule.testkit.Kernel;
@@ -50,6 +51,26 @@ class HeapElasticityTest {
                     "only the pages of live blocks stay", () -> space.stats().committedBytes() == neededBytes);
             assertThat(residentBytes(space)).isLessThanOrEqualTo(neededBytes);
             assertThat(blocks.getFirst().get(JAVA_BYTE, size - 1)).isOne();
+            space.verify();
+        }
+    }
+
+    @ParameterizedTest
+    @ValueSource(longs = {40 << 10, 256 << 10, MIB})
+    void freeSlotsOfWholePagesGoBackFromBetweenLiveOnes(long size) {
+        try (ElasticSpace space = ElasticSpace.builder()
+                        .purgeDelay(Duration.ofMillis(20))
+                        .build();
+                ElasticHeap heap = space.newHeap()) {
+            long[] addresses =
+                    LongStream.range(0, 24).map(_ -> heap.allocateAddress(size)).toArray();
+            LongStream.of(addresses).forEach(address -> RawMemory.fill(address, size, (byte) 1));
+            IntStream.range(0, 24).filter(i -> i % 3 != 0).forEach(i -> heap.freeAddress(addresses[i]));
+
+            Eventually.holds("only the live blocks stay", () -> space.stats().committedBytes() == 8 * size);
+            for (int index = 0; index < addresses.length; index++) {
+                assertThat(Kernel.residentBytes(addresses[index], size)).isEqualTo(index % 3 == 0 ? size : 0);
+            }
             space.verify();
         }
     }

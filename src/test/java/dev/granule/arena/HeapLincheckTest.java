@@ -23,7 +23,7 @@ public class HeapLincheckTest {
     private final long paged = heap.allocateAddress(8, 8192);
 
     public HeapLincheckTest() {
-        heap.allocateAddress(1 << 20);
+        heap.allocate(1 << 20);
     }
 
     @Test

@@ -1,10 +1,12 @@
 package dev.granule.arena;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 
 import dev.granule.arena.SpaceReport.HeapSummary;
 import dev.granule.arena.pages.RegionTable;
+import dev.granule.arena.pages.Slab;
 import dev.granule.sampling.Profiler;
 import dev.granule.testkit.Damage;
 import java.io.IOException;
@@ -100,8 +102,27 @@ class HeapReportTest {
     void verifyCatchesALostSlot() {
         long address = heap.allocateAddress(100);
         var slab = ((RegionTable) Damage.get(heap, "allocator.regions")).slabAt(address);
-        slab.setLive(slab.liveSlotAt(address), false);
+        assertThat(slab.endLife(address)).isTrue();
         assertThatIllegalStateException().isThrownBy(space::verify).withMessageContaining("neither free nor live");
+    }
+
+    /// As when regions collide in the table, which the kernel's choice of addresses decides.
+    @Test
+    void aWrongGuessOfTheSlabChangesNothing() {
+        long first = heap.allocateAddress(64);
+        heap.allocate((4 << 20) - (32 << 10));
+        long second = heap.allocateAddress(128);
+        var table = (RegionTable) Damage.get(heap, "allocator.regions");
+        Slab[] wrong = new Slab[1024];
+        Arrays.fill(wrong, table.slabAt(first));
+        Arrays.fill((Slab[][]) Damage.get(table, "slabsByPlace"), wrong);
+
+        heap.freeAddress(second);
+        assertThatIllegalArgumentException().isThrownBy(() -> heap.freeAddress(second));
+        assertThat(heap.allocateAddress(128)).isEqualTo(second);
+        assertThat(heap.usableSize(first)).isEqualTo(64);
+        assertThat(heap.liveBlockCount()).isEqualTo(3);
+        space.verify();
     }
 
     @Test

@@ -4,6 +4,7 @@ import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.granule.os.RawMemory;
+import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.util.ArrayList;
 import java.util.List;
@@ -12,6 +13,11 @@ import java.util.SplittableRandom;
 /// Random work on a heap. Each block is filled with a stamp, so one that overlaps another or loses a page shows.
 final class StampedHeap {
     record Block(MemorySegment segment, byte stamp) {
+        /// Whether it came as an address, which takes other paths than a segment does.
+        boolean isRaw() {
+            return segment.scope().equals(Arena.global().scope());
+        }
+
         void check() {
             checkStamp(segment, stamp);
         }
@@ -44,6 +50,9 @@ final class StampedHeap {
     Block allocate() {
         long size = nextSize();
         long alignment = nextAlignment();
+        if (random.nextBoolean()) {
+            return stamp(rawSegment(heap.allocateAddress(size, alignment), size), size, alignment);
+        }
         MemorySegment segment = heap.allocate(size, alignment);
         checkStamp(segment, (byte) 0);
         return stamp(segment, size, alignment);
@@ -51,7 +60,11 @@ final class StampedHeap {
 
     void free(Block block) {
         block.check();
-        heap.free(block.segment);
+        if (block.isRaw()) {
+            heap.freeAddress(block.segment.address());
+        } else {
+            heap.free(block.segment);
+        }
     }
 
     void freeAll() {
@@ -73,9 +86,13 @@ final class StampedHeap {
         long oldSize = old.segment.byteSize();
         long size = random.nextBoolean() ? nextSize() : random.nextLong(oldSize / 2, oldSize * 5 / 4 + 1);
         long alignment = nextAlignment();
-        MemorySegment segment = heap.reallocate(old.segment, size, alignment);
+        MemorySegment segment = old.isRaw()
+                ? rawSegment(heap.reallocateAddress(old.segment.address(), size, alignment), size)
+                : heap.reallocate(old.segment, size, alignment);
         checkStamp(segment.asSlice(0, Math.min(size, oldSize)), old.stamp);
-        checkStamp(segment.asSlice(Math.min(size, oldSize)), (byte) 0);
+        if (!old.isRaw()) {
+            checkStamp(segment.asSlice(Math.min(size, oldSize)), (byte) 0);
+        }
         blocks.set(index, stamp(segment, size, alignment));
     }
 
@@ -88,6 +105,10 @@ final class StampedHeap {
         byte stamp = (byte) random.nextInt(1, 256);
         RawMemory.fill(segment.address(), usable, stamp);
         return new Block(segment, stamp);
+    }
+
+    private static MemorySegment rawSegment(long address, long size) {
+        return MemorySegment.ofAddress(address).reinterpret(size);
     }
 
     /// Mostly small, or the large blocks would take all the time.

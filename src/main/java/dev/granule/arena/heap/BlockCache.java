@@ -3,6 +3,7 @@ package dev.granule.arena.heap;
 import static dev.granule.arena.pages.SizeClasses.COUNT;
 
 import dev.granule.arena.pages.SizeClasses;
+import dev.granule.arena.pages.Slab;
 import dev.granule.concurrent.BiasedLock;
 import dev.granule.concurrent.CarrierLock;
 import dev.granule.sampling.hook.SampleCountdown;
@@ -10,19 +11,29 @@ import java.lang.ref.WeakReference;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
-/// Free small blocks that one thread can take and put back with no atomic instruction: a bounded stack for each class.
+/// Free slots that one thread can take and put back with no atomic instruction: a bounded stack for each class.
 ///
 /// It is guarded by its own biased lock if a platform thread owns it, and by a stripe's lock if not. All stacks lie in
-/// one array of [SlotRef]s. A zero stands between them and nowhere else, so one load tells that a stack is empty or
+/// one array of addresses. A zero stands between them and nowhere else, so one load tells that a stack is empty or
 /// full:
 /// ```text
 /// | index of each stack's top | 0 | stack 0 ... | 0 | stack 1 ... | 0 |
 /// ```
 final class BlockCache extends BiasedLock {
+    /// No block has this address.
+    static final long NONE = 0;
+
     private static final long NO_OWNER = 0;
-    private static final int STACK_BYTES = 16 << 10;
-    private static final int MIN_DEPTH = 4;
+
+    /// A stack has room for 32 KiB, but for no more than 128 blocks.
+    private static final int STACK_BYTES = 32 << 10;
+
     private static final int MAX_DEPTH = 128;
+
+    /// For larger blocks that would be too few to pay for a lock. They get eight places, as far as 256 KiB allow.
+    private static final int BATCH_STACK_BYTES = 256 << 10;
+
+    private static final int BATCH_DEPTH = 8;
 
     /// The index of the zero below each stack, and of the one above the last.
     private static final int[] FLOORS = new int[COUNT + 1];
@@ -30,7 +41,9 @@ final class BlockCache extends BiasedLock {
     static {
         FLOORS[0] = COUNT;
         for (int sizeClass = 0; sizeClass < COUNT; sizeClass++) {
-            int depth = Math.clamp(STACK_BYTES / SizeClasses.blockBytes(sizeClass), MIN_DEPTH, MAX_DEPTH);
+            int blockBytes = SizeClasses.blockBytes(sizeClass);
+            int minDepth = Math.clamp(BATCH_STACK_BYTES / blockBytes, 1, BATCH_DEPTH);
+            int depth = Math.clamp(STACK_BYTES / blockBytes, minDepth, MAX_DEPTH);
             FLOORS[sizeClass + 1] = FLOORS[sizeClass] + depth + 1;
         }
     }
@@ -54,17 +67,17 @@ final class BlockCache extends BiasedLock {
         this.owner = new WeakReference<>(stripeLock == null ? Thread.currentThread() : null);
         this.stripeLock = stripeLock;
         this.poolIndex = poolIndex;
-        Arrays.fill(words, ~SlotRef.NONE);
+        Arrays.fill(words, ~NONE);
         for (int sizeClass = 0; sizeClass < COUNT; sizeClass++) {
             words[sizeClass] = FLOORS[sizeClass];
-            words[FLOORS[sizeClass]] = SlotRef.NONE;
+            words[FLOORS[sizeClass]] = NONE;
         }
-        words[FLOORS[COUNT]] = SlotRef.NONE;
+        words[FLOORS[COUNT]] = NONE;
     }
 
-    /// The most blocks of a class that a cache holds.
-    static int depth(int sizeClass) {
-        return FLOORS[sizeClass + 1] - FLOORS[sizeClass] - 1;
+    /// How many blocks move between a stack and the slabs at once: half of what it holds, rounded up.
+    static int batchCount(int sizeClass) {
+        return (FLOORS[sizeClass + 1] - FLOORS[sizeClass]) / 2;
     }
 
     /// Releases whichever lock guards it.
@@ -88,23 +101,23 @@ final class BlockCache extends BiasedLock {
         return thread == null || !thread.isAlive();
     }
 
-    /// The latest block, or [SlotRef#NONE].
+    /// The latest block, or [#NONE].
     long pop(int sizeClass) {
         int top = (int) words[sizeClass];
-        long ref = words[top];
-        if (ref != SlotRef.NONE) {
+        long address = words[top];
+        if (address != NONE) {
             words[sizeClass] = top - 1L;
         }
-        return ref;
+        return address;
     }
 
     /// Returns false if the stack is full.
-    boolean push(int sizeClass, long ref) {
+    boolean push(int sizeClass, long address) {
         int top = (int) words[sizeClass] + 1;
-        if (words[top] == SlotRef.NONE) {
+        if (words[top] == NONE) {
             return false;
         }
-        words[top] = ref;
+        words[top] = address;
         words[sizeClass] = top;
         return true;
     }
@@ -119,13 +132,12 @@ final class BlockCache extends BiasedLock {
         return words[FLOORS[sizeClass] + 1 + height];
     }
 
-    /// Fills a place above the top, which [#raise] then makes a part of the stack.
-    void set(int sizeClass, int height, long ref) {
-        words[FLOORS[sizeClass] + 1 + height] = ref;
-    }
-
-    void raise(int sizeClass, int count) {
-        words[sizeClass] += count;
+    /// Moves a slab's lowest free slots onto their empty stack. The lowest goes on top, so that blocks are handed out
+    /// in rising order.
+    void fillFrom(Slab slab, int count) {
+        int top = FLOORS[slab.sizeClass()] + count;
+        slab.takeSlots(count, words, top);
+        words[slab.sizeClass()] = top;
     }
 
     void dropOldest(int sizeClass, int count) {

@@ -1,6 +1,7 @@
 package dev.granule.arena.heap;
 
 import static dev.granule.arena.pages.SizeClasses.MAX_BYTES;
+import static dev.granule.arena.pages.SizeClasses.MAX_SMALL_BYTES;
 import static dev.granule.arena.pages.SizeClasses.MIN_BYTES;
 import static dev.granule.arena.pages.SizeClasses.PAGE_BYTES;
 import static java.util.Objects.requireNonNull;
@@ -25,8 +26,12 @@ import org.jspecify.annotations.Nullable;
 
 /// Allocates and frees the blocks of one heap. Thread-safe.
 ///
-/// A small block comes from the thread's cache, and any other from the page heap. Memory is zeroed and copied while
-/// the cache is held, so [#close] cannot take it away meanwhile. Nothing is ever read from a block but to copy it.
+/// A small block is a slot from the thread's cache, and so is a raw block of up to 1 MiB. Any other is a run from the
+/// page heap. That takes a lock, but a run knows which of its pages need no zeroing, can grow in place, and takes no
+/// more than it must. So it also serves a block above 32 KiB that has had to move, or that comes at the limit.
+///
+/// Memory is zeroed and copied while the cache is held, so [#close] cannot take it away meanwhile. Nothing is ever read
+/// from a block but to copy it.
 ///
 /// Sizes are not negative, and alignments are powers of two. The methods on blocks throw [IllegalStateException] once
 /// the heap is closed, [IllegalArgumentException] for an address at which no live block starts, and
@@ -41,6 +46,9 @@ public final class HeapAllocator implements Purgeable {
     private final RegionTable regions;
     private final SlabPools pools;
     private final CacheTable caches;
+
+    /// A slab of large slots takes up to 4 MiB of addresses for its first block, which a fixed range cannot spare.
+    private final long maxRawSlotBytes;
 
     /// Held for all work outside a cache: to purge, to verify and to close. Taken before any other lock of the
     /// heap.
@@ -58,6 +66,7 @@ public final class HeapAllocator implements Purgeable {
         this.regions = pages.table();
         this.pools = new SlabPools(pages);
         this.caches = new CacheTable(describe(), pools, purger);
+        this.maxRawSlotBytes = manager.hasFixedRange() ? MAX_SMALL_BYTES : MAX_BYTES;
     }
 
     public String name() {
@@ -185,34 +194,39 @@ public final class HeapAllocator implements Purgeable {
         return "heap \"" + name + "\"";
     }
 
-    private long tryAllocate(long sizeBytes, long alignmentBytes, boolean zeroed, boolean frugal) {
+    private long tryAllocate(long sizeBytes, long alignmentBytes, boolean zeroed, boolean atLimit) {
         BlockCache cache = caches.enter();
         try {
-            return take(cache, sizeBytes, alignmentBytes, zeroed ? 0 : sizeBytes, frugal);
+            long maxSlotBytes = zeroed || atLimit ? MAX_SMALL_BYTES : maxRawSlotBytes;
+            return sizeBytes <= maxSlotBytes && alignmentBytes <= PAGE_BYTES
+                    ? takeSlot(cache, sizeBytes, alignmentBytes, zeroed ? 0 : sizeBytes, atLimit)
+                    : takePages(sizeBytes, alignmentBytes, zeroed ? 0 : sizeBytes);
         } finally {
             cache.leave();
         }
     }
 
     /// A new block, which is zero from the offset `zeroFrom` up to its size.
-    private long take(BlockCache cache, long sizeBytes, long alignmentBytes, long zeroFrom, boolean frugal) {
-        if (sizeBytes > MAX_BYTES || alignmentBytes > PAGE_BYTES) {
-            return takePages(sizeBytes, alignmentBytes, zeroFrom);
-        }
+    private long takeSlot(BlockCache cache, long sizeBytes, long alignmentBytes, long zeroFrom, boolean atLimit) {
         int sizeClass = SizeClasses.of(
                 alignmentBytes <= MIN_BYTES ? sizeBytes : BitUtil.align(Math.max(1, sizeBytes), alignmentBytes));
-        long ref = cache.pop(sizeClass);
-        if (ref == SlotRef.NONE) {
-            ref = pools.refillAndPop(cache, sizeClass, frugal);
+        long address = cache.pop(sizeClass);
+        if (address == BlockCache.NONE) {
+            address = pools.refillAndPop(cache, sizeClass, atLimit);
         }
-        long address = SlotRef.address(ref);
-        Slab slab = regions.slabAt(address);
-        if (slab == null) {
-            throw freedTwice(address);
+        Slab slab = regions.likelySlabAt(address);
+        if (slab == null || !slab.beginLife(address)) {
+            beginLifeSlow(address);
         }
-        slab.setLive(SlotRef.slot(ref), true);
         zero(address + zeroFrom, address + sizeBytes);
         return address;
+    }
+
+    private void beginLifeSlow(long address) {
+        Slab slab = regions.slabAt(address);
+        if (slab == null || !slab.beginLife(address)) {
+            throw freedTwice(address);
+        }
     }
 
     private long takePages(long sizeBytes, long alignmentBytes, long zeroFrom) {
@@ -228,20 +242,29 @@ public final class HeapAllocator implements Purgeable {
     }
 
     private void put(BlockCache cache, long address) {
+        Slab slab = regions.likelySlabAt(address);
+        if (slab != null && slab.endLife(address)) {
+            putSlot(cache, slab.sizeClass(), address);
+        } else {
+            putSlow(cache, address);
+        }
+    }
+
+    private void putSlow(BlockCache cache, long address) {
         Slab slab = regions.slabAt(address);
         if (slab == null) {
             putPages(address);
-            return;
-        }
-        int slot = slab.liveSlotAt(address);
-        if (slot == Slab.NO_SLOT) {
+        } else if (slab.endLife(address)) {
+            putSlot(cache, slab.sizeClass(), address);
+        } else {
             throw noBlockAt(address);
         }
-        slab.setLive(slot, false);
+    }
+
+    private void putSlot(BlockCache cache, int sizeClass, long address) {
         endSample(address);
-        long ref = SlotRef.of(address, slot);
-        if (!cache.push(slab.sizeClass(), ref)) {
-            pools.flushAndPush(cache, slab.sizeClass(), ref);
+        if (!cache.push(sizeClass, address)) {
+            pools.flushAndPush(cache, sizeClass, address);
         }
     }
 
@@ -254,7 +277,7 @@ public final class HeapAllocator implements Purgeable {
         pages.shedExcess();
     }
 
-    private long tryReallocate(long address, long keptBytes, long sizeBytes, long alignmentBytes, boolean frugal) {
+    private long tryReallocate(long address, long keptBytes, long sizeBytes, long alignmentBytes, boolean atLimit) {
         BlockCache cache = caches.enter();
         try {
             Slab slab = regions.slabAt(address);
@@ -264,13 +287,15 @@ public final class HeapAllocator implements Purgeable {
             long zeroFrom = keptBytes == RAW ? sizeBytes : copiedBytes;
             // A block that would be left mostly empty moves, unless memory is short.
             boolean mayStay = (address & (alignmentBytes - 1)) == 0
-                    && (frugal || Math.max(sizeBytes, MIN_BYTES) >= (slab != null ? oldBytes : PAGE_BYTES) / 2);
+                    && (atLimit || Math.max(sizeBytes, MIN_BYTES) >= (slab != null ? oldBytes : PAGE_BYTES) / 2);
             if (mayStay && (slab != null ? sizeBytes <= oldBytes : resizePages(address, sizeBytes, zeroFrom))) {
                 zero(address + zeroFrom, address + Math.min(oldBytes, sizeBytes));
                 endSample(address);
                 return address;
             }
-            long moved = take(cache, sizeBytes, alignmentBytes, zeroFrom, frugal);
+            long moved = sizeBytes <= MAX_SMALL_BYTES && alignmentBytes <= PAGE_BYTES
+                    ? takeSlot(cache, sizeBytes, alignmentBytes, zeroFrom, atLimit)
+                    : takePages(sizeBytes, alignmentBytes, zeroFrom);
             RawMemory.copy(address, moved, copiedBytes);
             put(cache, address);
             return moved;
@@ -292,7 +317,7 @@ public final class HeapAllocator implements Purgeable {
         if (slab == null) {
             sizeBytes = pages.sizeOf(address);
         } else {
-            sizeBytes = slab.liveSlotAt(address) == Slab.NO_SLOT ? 0 : slab.blockBytes();
+            sizeBytes = slab.isLiveAt(address) ? slab.blockBytes() : 0;
         }
         if (sizeBytes == 0) {
             throw noBlockAt(address);

@@ -18,7 +18,7 @@ import org.jspecify.annotations.Nullable;
 ///
 /// Whenever the lock is free:
 /// - the ring of a class holds exactly this pool's slabs of that class that have a free slot;
-/// - a slab with a page that could be hollow, or with no slot taken, is in `noted`;
+/// - a slab with a part that could be hollow, or with no slot taken, is in `noted`;
 /// - `takenCounts` has the slots of each class that are live or in a cache.
 final class SlabPool {
     /// So many slabs are tidied in one hold of the lock.
@@ -60,23 +60,18 @@ final class SlabPool {
             Slab first = rings[sizeClass];
             Slab slab = first != null ? first : addSlabLocked(sizeClass);
             int count = Math.min(maxCount, slab.freeCount());
-            long hollowPages = slab.hollowPagesOfNext(count);
-            if (hollowPages != 0) {
+            long hollowParts = slab.hollowPartsOfNext(count);
+            if (hollowParts != 0) {
                 // In case of a refusal.
                 noteLocked(slab);
-                pages.setHollow(slab, hollowPages, false);
+                pages.setHollow(slab, hollowParts, false);
             }
-            // The lowest address goes on top, so that blocks are handed out in rising order.
-            for (int height = count - 1; height >= 0; height--) {
-                int slot = slab.takeSlot();
-                cache.set(sizeClass, height, SlotRef.of(slab.addressOf(slot), slot));
-            }
-            cache.raise(sizeClass, count);
+            cache.fillFrom(slab, count);
             countTakenLocked(slab, count);
         }
     }
 
-    /// Takes a free slot of any slab that needs no more memory for it, or returns [SlotRef#NONE].
+    /// Takes a free slot of any slab that needs no more memory for it, or returns [BlockCache#NONE].
     long takeCommitted(int sizeClass) {
         try (var _ = lock.hold()) {
             Slab first = rings[sizeClass];
@@ -86,10 +81,10 @@ final class SlabPool {
                     // The next fill starts here, and so need not be refused first.
                     rings[sizeClass] = slab;
                     countTakenLocked(slab, 1);
-                    return SlotRef.of(slab.addressOf(slot), slot);
+                    return slab.addressOf(slot);
                 }
             }
-            return SlotRef.NONE;
+            return BlockCache.NONE;
         }
     }
 
@@ -152,7 +147,7 @@ final class SlabPool {
                     taken[slab.sizeClass()] += slab.slotCount() - slab.freeCount();
                     slots[slab.sizeClass()] += slab.slotCount();
                     unlisted[slab.sizeClass()] += slab.freeCount();
-                    if (!slab.isNoted && slab.sparePages() != 0) {
+                    if (!slab.isNoted && slab.spareParts() != 0) {
                         throw new IllegalStateException(slab + " has free pages that would never go back");
                     }
                 }
@@ -208,11 +203,11 @@ final class SlabPool {
             removeLocked(slab);
             return true;
         }
-        long sparePages = slab.sparePages();
-        if (sparePages != 0) {
-            pages.setHollow(slab, sparePages, true);
+        long spareParts = slab.spareParts();
+        if (spareParts != 0) {
+            pages.setHollow(slab, spareParts, true);
         }
-        return sparePages != 0;
+        return spareParts != 0;
     }
 
     private Slab addSlabLocked(int sizeClass) {

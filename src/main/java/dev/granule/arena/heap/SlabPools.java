@@ -13,7 +13,7 @@ import java.util.List;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
-/// Moves small blocks between caches and slabs, half a stack at a time. Thread-safe; the caller holds the cache.
+/// Moves slots between caches and slabs, half a stack at a time. Thread-safe; the caller holds the cache.
 ///
 /// A block always goes back to the pool of its slab, whichever thread freed it. That pool's lock orders the hand-over
 /// to the next cache.
@@ -47,24 +47,24 @@ final class SlabPools {
 
     /// Fills an empty stack, and takes a block from it.
     ///
-    /// @param frugal true at the limit: then it takes only that block, from any pool, on committed pages first
+    /// @param atLimit if true, it takes only that block, from any pool, on committed pages first
     /// @throws Refusal having taken none
-    long refillAndPop(BlockCache cache, int sizeClass, boolean frugal) {
-        for (int index = 0; frugal && index < pools.length; index++) {
-            long ref = pools[(cache.poolIndex + index) % pools.length].takeCommitted(sizeClass);
-            if (ref != SlotRef.NONE) {
-                return ref;
+    long refillAndPop(BlockCache cache, int sizeClass, boolean atLimit) {
+        for (int index = 0; atLimit && index < pools.length; index++) {
+            long address = pools[(cache.poolIndex + index) % pools.length].takeCommitted(sizeClass);
+            if (address != BlockCache.NONE) {
+                return address;
             }
         }
-        poolToFill(cache, sizeClass, frugal).fill(cache, sizeClass, frugal ? 1 : BlockCache.depth(sizeClass) / 2);
+        poolToFill(cache, sizeClass, atLimit).fill(cache, sizeClass, atLimit ? 1 : BlockCache.batchCount(sizeClass));
         pages.shedExcess();
         return cache.pop(sizeClass);
     }
 
     /// Makes room on a full stack, and puts a block on it.
-    void flushAndPush(BlockCache cache, int sizeClass, long ref) {
-        flush(cache, sizeClass, BlockCache.depth(sizeClass) / 2);
-        var _ = cache.push(sizeClass, ref);
+    void flushAndPush(BlockCache cache, int sizeClass, long address) {
+        flush(cache, sizeClass, BlockCache.batchCount(sizeClass));
+        var _ = cache.push(sizeClass, address);
         pages.shedExcess();
     }
 
@@ -119,24 +119,23 @@ final class SlabPools {
         }
     }
 
-    private void verifyCached(long ref, int sizeClass, Set<Long> seen) {
-        long address = SlotRef.address(ref);
-        Slab slab = slabOf(ref, sizeClass);
+    private void verifyCached(long address, int sizeClass, Set<Long> seen) {
+        Slab slab = slabOf(address, sizeClass);
         if (slab == null
-                || slab.isFree(SlotRef.slot(ref))
-                || slab.liveSlotAt(address) != Slab.NO_SLOT
-                || !seen.add(ref)) {
+                || slab.isFree(slab.slotAt(address))
+                || slab.isLiveAt(address)
+                || !seen.add(address)) {
             throw new IllegalStateException("the cached block of %d bytes at 0x%x is also somewhere else"
                     .formatted(SizeClasses.blockBytes(sizeClass), address));
         }
     }
 
     /// Free slots in a pool that nobody uses are taken before a new slab is.
-    private SlabPool poolToFill(BlockCache cache, int sizeClass, boolean frugal) {
+    private SlabPool poolToFill(BlockCache cache, int sizeClass, boolean atLimit) {
         SlabPool own = pools[cache.poolIndex];
         if (!own.mayHaveFree(sizeClass)) {
             for (SlabPool other : pools) {
-                if (other.mayHaveFree(sizeClass) && (frugal || other.userCount.get() == 0)) {
+                if (other.mayHaveFree(sizeClass) && (atLimit || other.userCount.get() == 0)) {
                     return other;
                 }
             }
@@ -150,8 +149,8 @@ final class SlabPools {
         int height = 0;
         try {
             for (; height < count; height++) {
-                long ref = cache.get(sizeClass, height);
-                Slab slab = slabOf(ref, sizeClass);
+                long address = cache.get(sizeClass, height);
+                Slab slab = slabOf(address, sizeClass);
                 if (slab == null) {
                     continue;
                 }
@@ -162,7 +161,7 @@ final class SlabPools {
                     pool.lock.lock();
                     locked = pool;
                 }
-                pool.putLocked(slab, SlotRef.slot(ref));
+                pool.putLocked(slab, slab.slotAt(address));
             }
         } finally {
             unlock(locked);
@@ -171,12 +170,9 @@ final class SlabPools {
     }
 
     /// Null only after two racing frees of one block, when its slab has gone with the first.
-    private @Nullable Slab slabOf(long ref, int sizeClass) {
-        long address = SlotRef.address(ref);
+    private @Nullable Slab slabOf(long address, int sizeClass) {
         Slab slab = pages.table().slabAt(address);
-        return slab != null && slab.sizeClass() == sizeClass && slab.addressOf(SlotRef.slot(ref)) == address
-                ? slab
-                : null;
+        return slab != null && slab.sizeClass() == sizeClass && slab.slotAt(address) != Slab.NO_SLOT ? slab : null;
     }
 
     private static void unlock(@Nullable SlabPool pool) {

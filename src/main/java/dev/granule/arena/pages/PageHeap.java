@@ -110,7 +110,7 @@ public final class PageHeap {
     /// Undoes [#place] for a slab whose slots are all free.
     public void remove(Slab slab) {
         try (var _ = lock.hold()) {
-            setHollow(slab, slab.solidPages(), true);
+            setHollow(slab, slab.solidParts(), true);
             PageRegion region = requireNonNull(table.regionAt(slab.address()));
             int page = PageRegion.pageOf(slab.address());
             region.setSlab(page, slab.pageCount(), null);
@@ -119,18 +119,19 @@ public final class PageHeap {
         }
     }
 
-    /// Makes pages of a slab hollow, or makes hollow ones ready for use. After a refusal some may be ready.
-    public void setHollow(Slab slab, long pages, boolean hollow) {
+    /// Makes parts of a slab hollow, or makes hollow ones ready for use. After a refusal some may be ready.
+    public void setHollow(Slab slab, long parts, boolean hollow) {
         try (var _ = lock.hold()) {
             HeldChunk held = requireNonNull(table.regionAt(slab.address())).held;
-            for (long left = pages; left != 0; ) {
+            for (long left = parts; left != 0; ) {
                 int first = Long.numberOfTrailingZeros(left);
                 int count = Long.numberOfTrailingZeros(~(left >>> first));
-                long from = slab.address() + (long) first * PAGE_BYTES;
+                long from = slab.addressOfPart(first);
+                long to = slab.addressOfPart(first + count);
                 if (hollow) {
-                    idlePages.endUseLocked(held, from, from + (long) count * PAGE_BYTES);
+                    idlePages.endUseLocked(held, from, to);
                 } else {
-                    idlePages.beginUseLocked(held, from, from + (long) count * PAGE_BYTES, null);
+                    idlePages.beginUseLocked(held, from, to, null);
                 }
                 long done = Slab.bits(first, first + count - 1);
                 slab.setHollow(done, hollow);

@@ -76,9 +76,9 @@ final class PageVerifier {
     private void countSlab(Slab slab, long address) {
         require(slab.address() == address, "a slab is misplaced", address);
         slabs.add(slab);
-        for (long pages = slab.solidPages(); pages != 0; pages &= pages - 1) {
-            long from = address + (long) Long.numberOfTrailingZeros(pages) * PAGE_BYTES;
-            markInUse(from, from + PAGE_BYTES);
+        for (long parts = slab.solidParts(); parts != 0; parts &= parts - 1) {
+            int part = Long.numberOfTrailingZeros(parts);
+            markInUse(slab.addressOfPart(part), slab.addressOfPart(part + 1));
         }
     }
 

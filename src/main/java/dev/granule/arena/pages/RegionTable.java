@@ -19,9 +19,21 @@ public final class RegionTable {
     private static final long GOLDEN_RATIO = 0x9E3779B97F4A7C15L;
 
     private volatile @Nullable PageRegion[] table = new PageRegion[MIN_LENGTH];
+
+    /// The slabs of the region at each place of the table, which spares [#likelySlabAt] a load and a comparison.
+    private @Nullable Slab[][] slabsByPlace = new Slab[MIN_LENGTH][];
+
     private int count;
 
     RegionTable() {}
+
+    /// Nearly always the same as [#slabAt], and otherwise null or some other slab, whose slots do not have that address.
+    /// It orders nothing, so a thread that misses must ask [#slabAt].
+    public @Nullable Slab likelySlabAt(long address) {
+        @Nullable Slab[][] places = slabsByPlace;
+        @Nullable Slab[] slabs = places[(int) (address >>> ROOT_SHIFT) & (places.length - 1)];
+        return slabs == null ? null : slabs[PageRegion.pageOf(address)];
+    }
 
     /// The slab that an address lies in, if any.
     public @Nullable Slab slabAt(long address) {
@@ -42,19 +54,21 @@ public final class RegionTable {
         if (++count > table.length / 4) {
             rebuild(all);
         } else {
-            insert(table, region);
+            insert(table, slabsByPlace, region);
         }
     }
 
     void rebuild(List<@Nullable PageRegion> all) {
         @Nullable PageRegion[] regions = new PageRegion[Math.max(MIN_LENGTH, Integer.highestOneBit(all.size()) * 8)];
+        @Nullable Slab[][] places = new Slab[regions.length][];
         count = 0;
         for (PageRegion region : all) {
             if (region != null) {
-                insert(regions, region);
+                insert(regions, places, region);
                 count++;
             }
         }
+        slabsByPlace = places;
         table = regions;
     }
 
@@ -67,12 +81,13 @@ public final class RegionTable {
         }
     }
 
-    private static void insert(@Nullable PageRegion[] regions, PageRegion region) {
+    private static void insert(@Nullable PageRegion[] regions, @Nullable Slab[][] places, PageRegion region) {
         int index = (int) (region.address >>> ROOT_SHIFT);
         while (regions[index & (regions.length - 1)] != null) {
             index += stride(region.address);
         }
         regions[index & (regions.length - 1)] = region;
+        places[index & (regions.length - 1)] = region.slabs;
     }
 
     /// Odd, so that the probes reach every place.

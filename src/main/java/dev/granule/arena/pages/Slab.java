@@ -10,7 +10,8 @@ import org.jspecify.annotations.Nullable;
 /// ```text
 /// free (its bit is set)  <->  in a cache (neither)  <->  live (its flag is set)
 /// ```
-/// A page is *hollow* if the slab does not need it committed. No slot but a free one touches a hollow page.
+/// A slab is committed in up to 64 equal *parts*: its pages if the slots are small, and otherwise its slots. A part is
+/// *hollow* if the slab does not need it committed. No slot but a free one touches a hollow part.
 ///
 /// The bits and links are guarded by the lock of the slab's pool. A slot's flag is a plain variable that belongs to
 /// whoever has the slot, and is ordered by what hands the slot over: that lock, or the user's own passing of the block.
@@ -18,13 +19,11 @@ import org.jspecify.annotations.Nullable;
 public final class Slab {
     public static final int NO_SLOT = -1;
 
-    /// The number of a slot fits in so many bits.
-    public static final int SLOT_BITS = 12;
-
     private static final long NOWHERE = 0;
 
     private final int sizeClass;
     private final int blockBytes;
+    private final int partBytes;
     private final int poolIndex;
 
     /// `2^32 / blockBytes`, rounded up. Multiplying by it divides every multiple of the size within a slab exactly.
@@ -35,8 +34,8 @@ public final class Slab {
     private long address = NOWHERE;
     private int freeCount;
 
-    /// One bit for each page.
-    private long hollowPages;
+    /// One bit for each part.
+    private long hollowParts;
 
     /// For the pool: the neighbours in a list, and whether it has noted that slots were freed.
     public @Nullable Slab previous;
@@ -48,6 +47,7 @@ public final class Slab {
     public Slab(int sizeClass, int poolIndex) {
         this.sizeClass = sizeClass;
         this.blockBytes = SizeClasses.blockBytes(sizeClass);
+        this.partBytes = blockBytes <= SizeClasses.MAX_SMALL_BYTES ? PAGE_BYTES : blockBytes;
         this.poolIndex = poolIndex;
         this.reciprocal = (int) Math.ceilDiv(1L << Integer.SIZE, blockBytes);
         this.freeCount = SizeClasses.slabPages(sizeClass) * PAGE_BYTES / blockBytes;
@@ -86,40 +86,62 @@ public final class Slab {
         return address + (long) slot * blockBytes;
     }
 
-    /// The slot of the live block that starts exactly there, or [#NO_SLOT].
-    public int liveSlotAt(long blockAddress) {
+    /// The slot that starts exactly there, or [#NO_SLOT]. Any address may be asked for.
+    public int slotAt(long blockAddress) {
         long offset = blockAddress - address;
         int slot = (int) ((offset * reciprocal) >>> Integer.SIZE);
-        return (long) slot * blockBytes == offset && slot >= 0 && slot < live.length && live[slot] ? slot : NO_SLOT;
+        return (long) slot * blockBytes == offset && slot >= 0 && slot < live.length ? slot : NO_SLOT;
     }
 
-    public void setLive(int slot, boolean isLive) {
-        live[slot] = isLive;
+    public boolean isLiveAt(long blockAddress) {
+        int slot = slotAt(blockAddress);
+        return slot != NO_SLOT && live[slot];
     }
 
-    /// Takes the lowest free slot, of which there must be one.
-    public int takeSlot() {
-        int word = 0;
-        while (freeBits[word] == 0) {
-            word++;
+    /// Flags the slot that starts exactly there as live. Returns false if there is none.
+    public boolean beginLife(long blockAddress) {
+        int slot = slotAt(blockAddress);
+        if (slot == NO_SLOT) {
+            return false;
         }
-        long free = freeBits[word];
-        freeBits[word] = free & (free - 1);
-        freeCount--;
-        return word * Long.SIZE + Long.numberOfTrailingZeros(free);
+        live[slot] = true;
+        return true;
     }
 
-    /// Takes the lowest free slot that touches no hollow page, or returns [#NO_SLOT].
+    /// Undoes [#beginLife]. Returns false if no live block starts there.
+    public boolean endLife(long blockAddress) {
+        int slot = slotAt(blockAddress);
+        if (slot == NO_SLOT || !live[slot]) {
+            return false;
+        }
+        live[slot] = false;
+        return true;
+    }
+
+    /// Takes the lowest `count` free slots, and writes their addresses into an array, from index `top` downward.
+    public void takeSlots(int count, long[] addresses, int top) {
+        int index = top;
+        for (int word = 0; index > top - count; word++) {
+            long free = freeBits[word];
+            for (; free != 0 && index > top - count; free &= free - 1) {
+                addresses[index--] = addressOf(word * Long.SIZE + Long.numberOfTrailingZeros(free));
+            }
+            freeBits[word] = free;
+        }
+        freeCount -= count;
+    }
+
+    /// Takes the lowest free slot that touches no hollow part, or returns [#NO_SLOT].
     public int takeSolidSlot() {
         for (int slot = nextFree(0); slot != NO_SLOT; ) {
-            long hollow = pagesOf(slot) & hollowPages;
+            long hollow = partsOf(slot) & hollowParts;
             if (hollow == 0) {
                 freeBits[slot >> 6] &= ~(1L << slot);
                 freeCount--;
                 return slot;
             }
-            int pageAfter = Long.SIZE - Long.numberOfLeadingZeros(hollow);
-            slot = nextFree(Math.ceilDiv(pageAfter * PAGE_BYTES, blockBytes));
+            int partAfter = Long.SIZE - Long.numberOfLeadingZeros(hollow);
+            slot = nextFree(Math.ceilDiv(partAfter * partBytes, blockBytes));
         }
         return NO_SLOT;
     }
@@ -139,27 +161,20 @@ public final class Slab {
         return (freeBits[slot >> 6] & (1L << slot)) != 0;
     }
 
-    /// The hollow pages that the lowest `count` free slots touch.
-    public long hollowPagesOfNext(int count) {
-        long pages = 0;
-        int left = hollowPages == 0 ? 0 : count;
-        for (int word = 0; word < freeBits.length && left > 0; word++) {
-            for (long free = freeBits[word]; free != 0 && left > 0; free &= free - 1, left--) {
-                pages |= pagesOf(word * Long.SIZE + Long.numberOfTrailingZeros(free));
-            }
-        }
-        return pages & hollowPages;
+    /// The hollow parts that the lowest `count` free slots touch.
+    public long hollowPartsOfNext(int count) {
+        return hollowParts == 0 ? 0 : hollowParts & partsOf(freeSlotAt(0), freeSlotAt(count - 1));
     }
 
-    /// The pages that could be hollow, and are not.
-    public long sparePages() {
+    /// The parts that could be hollow, and are not.
+    public long spareParts() {
         long spare = 0;
-        for (int page = 0; page < pageCount() && freeCount * blockBytes >= PAGE_BYTES; page++) {
-            if (areFree(page * PAGE_BYTES / blockBytes, ((page + 1) * PAGE_BYTES - 1) / blockBytes)) {
-                spare |= 1L << page;
+        for (int part = 0; part < partCount() && freeCount * blockBytes >= partBytes; part++) {
+            if (areFree(part * partBytes / blockBytes, ((part + 1) * partBytes - 1) / blockBytes)) {
+                spare |= 1L << part;
             }
         }
-        return spare & ~hollowPages;
+        return spare & ~hollowParts;
     }
 
     /// Checks the slab against itself, and returns the number of live slots.
@@ -167,8 +182,8 @@ public final class Slab {
         int countedFree = 0;
         int countedLive = 0;
         for (int slot = 0; slot < slotCount(); slot++) {
-            if (isFree(slot) ? live[slot] : (pagesOf(slot) & hollowPages) != 0) {
-                throw new IllegalStateException(this + ": slot " + slot + " is in use, yet free or on a hollow page");
+            if (isFree(slot) ? live[slot] : (partsOf(slot) & hollowParts) != 0) {
+                throw new IllegalStateException(this + ": slot " + slot + " is in use, yet free or on a hollow part");
             }
             countedFree += isFree(slot) ? 1 : 0;
             countedLive += live[slot] ? 1 : 0;
@@ -192,18 +207,22 @@ public final class Slab {
         return live.length * blockBytes / PAGE_BYTES;
     }
 
-    long solidPages() {
-        return bits(0, pageCount() - 1) & ~hollowPages;
+    long addressOfPart(int part) {
+        return address + (long) part * partBytes;
     }
 
-    void setHollow(long pages, boolean hollow) {
-        hollowPages = hollow ? hollowPages | pages : hollowPages & ~pages;
+    long solidParts() {
+        return bits(0, partCount() - 1) & ~hollowParts;
     }
 
-    /// All its pages start hollow.
+    void setHollow(long parts, boolean hollow) {
+        hollowParts = hollow ? hollowParts | parts : hollowParts & ~parts;
+    }
+
+    /// All its parts start hollow.
     void placeAt(long newAddress) {
         address = newAddress;
-        hollowPages = bits(0, pageCount() - 1);
+        hollowParts = bits(0, partCount() - 1);
     }
 
     void unplace() {
@@ -220,8 +239,30 @@ public final class Slab {
         return NO_SLOT;
     }
 
-    private long pagesOf(int slot) {
-        return bits(slot * blockBytes / PAGE_BYTES, ((slot + 1) * blockBytes - 1) / PAGE_BYTES);
+    private long partsOf(int slot) {
+        return partsOf(slot, slot);
+    }
+
+    private long partsOf(int firstSlot, int lastSlot) {
+        return bits(firstSlot * blockBytes / partBytes, ((lastSlot + 1) * blockBytes - 1) / partBytes);
+    }
+
+    private int partCount() {
+        return live.length * blockBytes / partBytes;
+    }
+
+    /// The free slot that has `rank` free ones below it.
+    private int freeSlotAt(int rank) {
+        int word = 0;
+        int left = rank;
+        for (; left >= Long.bitCount(freeBits[word]); word++) {
+            left -= Long.bitCount(freeBits[word]);
+        }
+        long free = freeBits[word];
+        for (; left > 0; left--) {
+            free &= free - 1;
+        }
+        return word * Long.SIZE + Long.numberOfTrailingZeros(free);
     }
 
     private boolean areFree(int firstSlot, int lastSlot) {
