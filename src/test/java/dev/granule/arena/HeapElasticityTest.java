@@ -91,7 +91,7 @@ class HeapElasticityTest {
 
     @Test
     void retentionFollowsDemand() {
-        try (ElasticSpace space = builder.purgeDelay(Duration.ofSeconds(20)).build();
+        try (ElasticSpace space = builder.purgeDelay(Duration.ofDays(1)).build();
                 ElasticHeap heap = space.newHeap()) {
             fill(heap, MIB, 40 * MIB).forEach(heap::free);
             assertThat(residentBytes(space)).isBetween(15 * MIB, 16 * MIB);
@@ -105,7 +105,7 @@ class HeapElasticityTest {
     @Test
     void aRetainLimitCapsHeapsAndArenasTogether() {
         try (ElasticSpace space = builder.retainLimit(4 * MIB)
-                        .purgeDelay(Duration.ofSeconds(20))
+                        .purgeDelay(Duration.ofDays(1))
                         .build();
                 ElasticHeap first = space.newHeap();
                 ElasticHeap second = space.newHeap()) {
@@ -148,7 +148,7 @@ class HeapElasticityTest {
             ElasticSpace space = ElasticSpace.builder()
                     .memory(new LinuxMemory(calls))
                     .retainLimit(MIB)
-                    .purgeDelay(Duration.ofSeconds(20))
+                    .purgeDelay(Duration.ofDays(1))
                     .build();
             try (ElasticHeap heap = space.newHeap()) {
                 runWorkload(space, heap);

@@ -23,7 +23,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 class HeapLimitTest {
     private static final long MIB = 1 << 20;
 
-    private final ElasticSpace.Builder builder = ElasticSpace.builder().purgeDelay(Duration.ofSeconds(20));
+    private final ElasticSpace.Builder builder = ElasticSpace.builder().purgeDelay(Duration.ofDays(1));
 
     @ParameterizedTest
     @ValueSource(longs = {64, 48, 1152})

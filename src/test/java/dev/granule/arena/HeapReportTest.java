@@ -26,7 +26,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 class HeapReportTest {
     private final ElasticSpace space = ElasticSpace.builder()
             .name("with heap")
-            .purgeDelay(Duration.ofSeconds(20))
+            .purgeDelay(Duration.ofDays(1))
             .build();
     private final ElasticHeap heap = space.newHeap("cache");
 

@@ -26,7 +26,7 @@ import org.junit.jupiter.api.Test;
 class HeapThreadsTest {
     private static final long MIB = 1 << 20;
 
-    private final ElasticSpace.Builder builder = ElasticSpace.builder().purgeDelay(Duration.ofSeconds(20));
+    private final ElasticSpace.Builder builder = ElasticSpace.builder().purgeDelay(Duration.ofDays(1));
 
     @Test
     @Tag("long")
