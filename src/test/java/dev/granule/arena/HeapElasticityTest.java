@@ -58,9 +58,8 @@ class HeapElasticityTest {
     @ParameterizedTest
     @ValueSource(longs = {40 << 10, 256 << 10, MIB})
     void freeSlotsOfWholePagesGoBackFromBetweenLiveOnes(long size) {
-        try (ElasticSpace space = ElasticSpace.builder()
-                        .purgeDelay(Duration.ofMillis(20))
-                        .build();
+        try (ElasticSpace space =
+                        ElasticSpace.builder().purgeDelay(Duration.ofMillis(20)).build();
                 ElasticHeap heap = space.newHeap()) {
             long[] addresses =
                     LongStream.range(0, 24).map(_ -> heap.allocateAddress(size)).toArray();

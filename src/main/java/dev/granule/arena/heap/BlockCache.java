@@ -132,8 +132,8 @@ final class BlockCache extends BiasedLock {
         return words[FLOORS[sizeClass] + 1 + height];
     }
 
-    /// Moves a slab's lowest free slots onto their empty stack. The lowest goes on top, so that blocks are handed out
-    /// in rising order.
+    /// Moves a slab's lowest free slots onto their empty stack. The lowest goes on top, so that blocks are handed
+    /// out in rising order.
     void fillFrom(Slab slab, int count) {
         int top = FLOORS[slab.sizeClass()] + count;
         slab.takeSlots(count, words, top);

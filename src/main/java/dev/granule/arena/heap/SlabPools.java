@@ -121,10 +121,7 @@ final class SlabPools {
 
     private void verifyCached(long address, int sizeClass, Set<Long> seen) {
         Slab slab = slabOf(address, sizeClass);
-        if (slab == null
-                || slab.isFree(slab.slotAt(address))
-                || slab.isLiveAt(address)
-                || !seen.add(address)) {
+        if (slab == null || slab.isFree(slab.slotAt(address)) || slab.isLiveAt(address) || !seen.add(address)) {
             throw new IllegalStateException("the cached block of %d bytes at 0x%x is also somewhere else"
                     .formatted(SizeClasses.blockBytes(sizeClass), address));
         }

@@ -27,8 +27,8 @@ public final class RegionTable {
 
     RegionTable() {}
 
-    /// Nearly always the same as [#slabAt], and otherwise null or some other slab, whose slots do not have that address.
-    /// It orders nothing, so a thread that misses must ask [#slabAt].
+    /// Nearly always the same as [#slabAt], and otherwise null or some other slab, whose slots do not have that
+    /// address. It orders nothing, so a thread that misses must ask [#slabAt].
     public @Nullable Slab likelySlabAt(long address) {
         @Nullable Slab[][] places = slabsByPlace;
         @Nullable Slab[] slabs = places[(int) (address >>> ROOT_SHIFT) & (places.length - 1)];

@@ -43,8 +43,8 @@ public final class SizeClasses {
         return BLOCK_BYTES[sizeClass];
     }
 
-    /// The length of a slab: room for about 16 blocks or more, with no bytes left over. That is at most 64 pages for
-    /// small blocks, and a region for the others.
+    /// The length of a slab: room for about 16 blocks or more, with no bytes left over. That is at most 64 pages
+    /// for small blocks, and a region for the others.
     static int slabPages(int sizeClass) {
         int bytes = blockBytes(sizeClass);
         int leastExactPages = bytes / Math.min(Integer.lowestOneBit(bytes), PAGE_BYTES);
