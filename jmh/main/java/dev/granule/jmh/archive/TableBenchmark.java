@@ -30,8 +30,8 @@ import org.openjdk.jmh.annotations.Warmup;
 
 /// How long does it take to look a random key up in a [Table], and to read one field of its record?
 ///
-/// The sought keys are equal to the stored ones but not the same objects. Strings have their hash codes already, and
-/// Sparkey gets its keys as bytes.
+/// The sought keys are equal to the stored ones but not the same objects. Each has been looked up once before, so its
+/// pages are mapped and a string has its hash code. Sparkey gets its keys as bytes.
 @State(Scope.Benchmark)
 @BenchmarkMode(Mode.AverageTime)
 @OutputTimeUnit(TimeUnit.NANOSECONDS)
@@ -39,7 +39,7 @@ import org.openjdk.jmh.annotations.Warmup;
 @Measurement(iterations = 5, time = 1)
 @Fork(
         value = 1,
-        jvmArgs = {"-Xms4g", "-Xmx4g"})
+        jvmArgs = {"-Xms2g", "-Xmx4g", "-Xmn256m"})
 public class TableBenchmark {
     private static final int SOUGHT = 1 << 20;
     private static final VarHandle LONG = MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.BIG_ENDIAN);
@@ -52,6 +52,10 @@ public class TableBenchmark {
 
     @Param("10000000")
     public int rows;
+
+    /// A folder in which the files are kept for other runs; by default each run writes its own.
+    @Param("")
+    public String keepIn;
 
     private final Object[] present = new Object[SOUGHT];
     private final Object[] absent = new Object[SOUGHT];
@@ -66,25 +70,31 @@ public class TableBenchmark {
 
     @Setup
     public void build() throws IOException {
-        folder = Files.createTempDirectory("table");
+        folder = keepIn.isEmpty()
+                ? Files.createTempDirectory("table")
+                : Files.createDirectories(Path.of(keepIn, keys + "-" + rows));
         table = switch (library) {
             case "granule" -> granule();
             case "hashmap" -> hashMap();
             case "sparkey" -> sparkey();
             default -> throw new IllegalArgumentException(library);
         };
-        SplittableRandom random = new SplittableRandom(1);
-        Arrays.setAll(present, _ -> sought(random.nextInt(rows)));
-        Arrays.setAll(absent, _ -> sought(rows + random.nextInt(rows)));
-        System.gc();
-        if (table.cents(sought(rows / 2)) != Table.item(rows / 2).cents() || table.cents(sought(rows)) != -1) {
-            throw new IllegalStateException(library + " finds something else than it was given");
+        int[] chosen = new SplittableRandom(1).ints(SOUGHT, 0, rows).toArray();
+        Arrays.setAll(present, i -> sought(chosen[i]));
+        Arrays.setAll(absent, i -> sought(rows + chosen[i]));
+        for (int i = 0; i < SOUGHT; i++) {
+            if (table.cents(present[i]) != Table.item(chosen[i]).cents() || table.cents(absent[i]) != -1) {
+                throw new IllegalStateException(library + " finds something else than it was given");
+            }
         }
+        System.gc();
     }
 
     @TearDown
     public void delete() throws IOException {
-        System.out.printf("%n%s files: %,d bytes%n", library, Table.delete(folder));
+        if (keepIn.isEmpty()) {
+            Table.delete(folder);
+        }
     }
 
     @Benchmark
@@ -102,9 +112,10 @@ public class TableBenchmark {
     }
 
     private Lookup granule() throws IOException {
-        Table.writeGranule(folder.resolve("table"), keys, rows);
+        if (Files.notExists(folder.resolve("table"))) {
+            Table.writeGranule(folder.resolve("table"), keys, rows);
+        }
         Archive archive = Archive.openAuto(folder.resolve("table"));
-        archive.load();
         Map<?, Table.ItemView> map = archive.root().viewMap(Table.key(keys, 0).getClass(), Table.ItemView.class);
         return key -> {
             Table.ItemView item = map.get(key);
@@ -122,7 +133,9 @@ public class TableBenchmark {
     }
 
     private Lookup sparkey() throws IOException {
-        Table.writeSparkey(folder.resolve("table.spi"), keys, rows);
+        if (Files.notExists(folder.resolve("table.spi"))) {
+            Table.writeSparkey(folder.resolve("table.spi"), keys, rows);
+        }
         SparkeyReader reader =
                 Sparkey.openSingleThreadedReader(folder.resolve("table.spi").toFile());
         return key -> {

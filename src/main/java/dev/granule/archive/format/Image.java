@@ -7,7 +7,6 @@ import static dev.granule.archive.format.Layout.WORD_BYTES;
 
 import java.lang.foreign.MemorySegment;
 import java.util.Arrays;
-import java.util.Objects;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentMap;
 import org.jspecify.annotations.Nullable;
@@ -44,7 +43,7 @@ public final class Image {
     private final ConcurrentMap<ParsedSet, long[]> otherSpellings = new ConcurrentHashMap<>();
 
     /// See [#binding]. Threads may race on this, and lose an entry, which is then made again.
-    private @Nullable Object[] @Nullable [] bindings = {};
+    private @Nullable Object[] bindings = {};
 
     private Image(
             MemorySegment memory,
@@ -83,21 +82,19 @@ public final class Image {
         return bitmapOffset;
     }
 
-    /// A cache for typed views: what the view with this number has worked out for a stored type, or null.
-    public @Nullable Object binding(int view, int typeId) {
-        @Nullable Object[] @Nullable [] all = bindings;
-        @Nullable Object @Nullable [] byType = view < all.length ? all[view] : null;
-        return byType != null && typeId >= 0 && typeId < byType.length ? byType[typeId] : null;
+    /// A cache for typed views: what the view with this number has worked out for this image, or null.
+    public @Nullable Object binding(int view) {
+        @Nullable Object[] all = bindings;
+        return view < all.length ? all[view] : null;
     }
 
     /// Fills the cache that [#binding] reads.
     ///
-    /// @param binding immutable, and without references to the user's classes, which it would keep alive
-    public void bind(int view, int typeId, Object binding) {
-        @Nullable Object[] @Nullable [] all = Arrays.copyOf(bindings, Math.max(bindings.length, view + 1));
-        @Nullable Object[] byType = Objects.requireNonNullElseGet(all[view], () -> new Object[types.length]);
-        byType[typeId] = binding;
-        all[view] = byType;
+    /// @param binding safe to publish by a race, and without references to the user's classes, which it would keep alive
+    public void bind(int view, Object binding) {
+        @Nullable Object[] known = bindings;
+        @Nullable Object[] all = Arrays.copyOf(known, Math.max(known.length, view + 1));
+        all[view] = binding;
         bindings = all;
     }
 

@@ -1,8 +1,8 @@
 package dev.granule.archive.index;
 
+import static dev.granule.archive.format.Layout.OBJECT_HEADER_BYTES;
 import static dev.granule.archive.format.Layout.LEAF_BYTES;
 import static dev.granule.archive.format.Layout.NULL;
-import static dev.granule.archive.format.Layout.OBJECT_HEADER_BYTES;
 import static dev.granule.archive.format.Layout.WORD_BYTES;
 
 import dev.granule.archive.format.BuiltIns;
@@ -24,8 +24,15 @@ import org.jspecify.annotations.Nullable;
 public final class KeyFinder {
     public static final long MISS = -1;
 
-    /// After so many slots, keys must have been made to collide, and a binary search takes over.
-    private static final int MAX_PROBES = 12;
+    /// If more keys than this have one hash, they must have been made to collide, and a binary search takes over.
+    private static final int MAX_TIES = 4;
+
+    /// Nearly all keys lie within so many words of their home.
+    private static final int NEAR_WORDS = 16 * KeyTable.SLOT_WORDS;
+
+    private static final int SLOT_BYTES = KeyTable.SLOT_WORDS * WORD_BYTES;
+    private static final int LEAF_WORDS = LEAF_BYTES / WORD_BYTES;
+    private static final long NOT_NEAR = -1;
 
     private static final long LOW_HALF = 0xFFFF_FFFFL;
 
@@ -36,6 +43,7 @@ public final class KeyFinder {
     private final long keys;
     private final long values;
     private final int size;
+    private final long homeCount;
     private final long table;
     private final int tableWords;
     private final long valueMask;
@@ -49,6 +57,7 @@ public final class KeyFinder {
         this.keys = image.elementsOf(set);
         this.values = isMap ? image.valuesOf(collection) : keys;
         this.size = image.length(keys, Slot.POINTER);
+        this.homeCount = KeyTable.homeCount(size);
         long setNote = size < KeyTable.MIN_KEYS ? Note.NONE : Note.after(image, set, BuiltIns.SET);
         long tablePointer = Note.Detail.TABLE.read(image, setNote);
         this.table = tablePointer == NULL ? NO_TABLE : image.offsetOf(tablePointer);
@@ -126,23 +135,48 @@ public final class KeyFinder {
     /// The sought key is `text`; or else a UUID, or an integer in `low`. It comes in parts so as to make no
     /// garbage.
     private long probe(int hash, @Nullable String text, boolean isUuid, long high, long low) {
-        int word = KeyTable.SLOT_WORDS * KeyTable.home(hash, size);
-        for (int probes = 0; probes < MAX_PROBES; probes++, word += KeyTable.SLOT_WORDS) {
-            if (word < 0 || word + 1 >= tableWords) {
-                return MISS;
+        long slot = homeOf(hash);
+        if (slot != NOT_NEAR) {
+            long last = slot + NEAR_WORDS * WORD_BYTES - SLOT_BYTES;
+            long entry = image.readLong(slot);
+            while (entry >> Integer.SIZE < hash && slot != last) {
+                slot += SLOT_BYTES;
+                entry = image.readLong(slot);
             }
-            long entry = image.wordAt(table, tableWords, word);
             if (entry >> Integer.SIZE > hash) {
                 return MISS;
             }
-            if (entry >> Integer.SIZE == hash) {
-                long shortcuts = image.wordAt(table, tableWords, word + 1);
-                int position = positionIn(entry);
-                long key =
-                        (shortcuts & LOW_HALF) == 0 ? keyAt(position) : KeyTable.pointerOf(image, shortcuts & LOW_HALF);
-                if (text != null ? isText(key, text) : isUuid ? isUuid(key, high, low) : isInteger(key, low)) {
-                    return (shortcuts & valueMask) | position;
-                }
+            long shortcuts = image.readLong(slot + WORD_BYTES);
+            if (entry >> Integer.SIZE == hash && matches(keyOf(entry, shortcuts), text, isUuid, high, low)) {
+                return (shortcuts & valueMask) | positionIn(entry);
+            }
+        }
+        return probeFar(hash, text, isUuid, high, low);
+    }
+
+    /// The offset of the home slot of a hash, if the near slots after it are in the same leaf of the table.
+    private long homeOf(int hash) {
+        int word = (KeyTable.SLOT_WORDS * KeyTable.home(hash, homeCount)) & Integer.MAX_VALUE;
+        int leaf = word / LEAF_WORDS;
+        int inLeaf = word - leaf * LEAF_WORDS;
+        if (word > tableWords - NEAR_WORDS || inLeaf > LEAF_WORDS - NEAR_WORDS) {
+            return NOT_NEAR;
+        }
+        long words = tableWords <= LEAF_WORDS
+                ? table
+                : image.offsetOf(image.readLong(table + OBJECT_HEADER_BYTES + (long) leaf * WORD_BYTES));
+        return words + OBJECT_HEADER_BYTES + (long) inLeaf * WORD_BYTES;
+    }
+
+    private long probeFar(int hash, @Nullable String text, boolean isUuid, long high, long low) {
+        int first = firstSlot(hash, null);
+        for (int slot = first; slot < first + MAX_TIES; slot++) {
+            if (slot == tableWords / KeyTable.SLOT_WORDS || entryIn(slot) >> Integer.SIZE != hash) {
+                return MISS;
+            }
+            long shortcuts = image.wordAt(table, tableWords, KeyTable.SLOT_WORDS * slot + 1);
+            if (matches(keyOf(entryIn(slot), shortcuts), text, isUuid, high, low)) {
+                return (shortcuts & valueMask) | positionIn(entryIn(slot));
             }
         }
         Key key = text != null
@@ -151,12 +185,33 @@ public final class KeyFinder {
         return search(key, _ -> true);
     }
 
+    private long keyOf(long entry, long shortcuts) {
+        return (shortcuts & LOW_HALF) == 0 ? keyAt(positionIn(entry)) : KeyTable.pointerOf(image, shortcuts & LOW_HALF);
+    }
+
+    private boolean matches(long key, @Nullable String text, boolean isUuid, long high, long low) {
+        return text != null
+                ? KeyMatch.isText(image, key, text)
+                : isUuid ? KeyMatch.isUuid(image, key, high, low) : KeyMatch.isInteger(image, key, low);
+    }
+
     private long search(Key key, IntPredicate accept) {
         int hash = key.hash();
         int slots = tableWords / KeyTable.SLOT_WORDS;
-        int low = Math.clamp(KeyTable.home(hash, size), 0, slots);
+        for (int slot = firstSlot(hash, key); slot < slots && compare(slot, hash, key) == 0; slot++) {
+            if (accept.test(positionIn(entryIn(slot)))) {
+                return positionIn(entryIn(slot));
+            }
+        }
+        return MISS;
+    }
+
+    /// The first slot from the home on that is not below this hash and, if there is one, this key.
+    private int firstSlot(int hash, @Nullable Key key) {
+        int slots = tableWords / KeyTable.SLOT_WORDS;
+        int low = Math.clamp(KeyTable.home(hash, homeCount), 0, slots);
         int high = low;
-        // Steps that double find an upper bound, which is nearly always in the same cache line.
+        // Steps that double find an upper bound, which is nearly always close by.
         for (int step = 1; high < slots && compare(high, hash, key) < 0; step *= 2) {
             low = high + 1;
             high = (int) Math.min(slots, (long) high + step);
@@ -169,17 +224,12 @@ public final class KeyFinder {
                 high = middle;
             }
         }
-        for (int slot = low; slot < slots && compare(slot, hash, key) == 0; slot++) {
-            if (accept.test(positionIn(entryIn(slot)))) {
-                return positionIn(entryIn(slot));
-            }
-        }
-        return MISS;
+        return low;
     }
 
-    private int compare(int slot, int hash, Key key) {
+    private int compare(int slot, int hash, @Nullable Key key) {
         long entry = entryIn(slot);
-        if (entry >> Integer.SIZE != hash) {
+        if (entry >> Integer.SIZE != hash || key == null) {
             return Long.compare(entry >> Integer.SIZE, hash);
         }
         Key stored = storedKey(positionIn(entry));
@@ -202,12 +252,12 @@ public final class KeyFinder {
 
     private long findWithoutTable(String text) {
         int position = SortedIndex.find(image, set, text);
-        return position != SortedIndex.ABSENT ? position : scan(key -> isText(key, text));
+        return position != SortedIndex.ABSENT ? position : scan(key -> KeyMatch.isText(image, key, text));
     }
 
     private long findWithoutTable(long integer) {
         int position = SortedIndex.find(image, set, integer);
-        return position != SortedIndex.ABSENT ? position : scan(key -> isInteger(key, integer));
+        return position != SortedIndex.ABSENT ? position : scan(key -> KeyMatch.isInteger(image, key, integer));
     }
 
     private long scan(LongPredicate isSought) {
@@ -264,48 +314,5 @@ public final class KeyFinder {
 
     private @Nullable Key storedKey(int position) {
         return StoredKey.of(StoredObjects.in(image), keyAt(position));
-    }
-
-    private boolean isText(long key, String text) {
-        long plain = image.unwrap(key);
-        if (plain == NULL) {
-            return false;
-        }
-        long string = image.offsetOf(plain);
-        long header = image.readLong(string);
-        if ((int) header != BuiltIns.LATIN1_STRING.id() || text.length() > LEAF_BYTES) {
-            return StoredKey.of(StoredObjects.in(image), key) instanceof Key.Text other
-                    && other.text().equals(text);
-        }
-        if (header >>> Integer.SIZE != text.length()) {
-            return false;
-        }
-        long word = 0;
-        for (int i = 0; i < text.length(); i++) {
-            word = i % WORD_BYTES == 0 ? image.readLong(string + OBJECT_HEADER_BYTES + i) : word >>> Byte.SIZE;
-            if ((word & 0xFF) != text.charAt(i)) {
-                return false;
-            }
-        }
-        return true;
-    }
-
-    private boolean isUuid(long key, long high, long low) {
-        long plain = image.unwrap(key);
-        return plain != NULL
-                && image.readLong(image.offsetOf(plain))
-                        == Layout.objectHeader(BuiltIns.LATIN1_STRING.id(), UuidText.LENGTH)
-                && UuidText.isAt(image, image.offsetOf(plain) + OBJECT_HEADER_BYTES, high, low);
-    }
-
-    private boolean isInteger(long key, long integer) {
-        if (key == NULL) {
-            return false;
-        }
-        long box = image.offsetOf(key);
-        StoredType type = image.typeAt(box);
-        return SortedIndex.isInteger(type)
-                ? image.read(type.element(), box + BuiltIns.VALUE_OFFSET) == integer
-                : StoredKey.of(StoredObjects.in(image), key) instanceof Key.Integral other && other.value() == integer;
     }
 }

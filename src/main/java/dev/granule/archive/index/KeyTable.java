@@ -29,9 +29,14 @@ public final class KeyTable {
 
     private KeyTable() {}
 
-    /// The slot where a search starts. There are four such slots for every three keys.
-    public static int home(int hash, int keyCount) {
-        return (int) (((hash - (long) Integer.MIN_VALUE) * (keyCount + keyCount / 3)) >>> Integer.SIZE);
+    /// The number of slots that can be a home: four for every three keys.
+    public static long homeCount(int keyCount) {
+        return keyCount + keyCount / 3L;
+    }
+
+    /// The slot where a search starts.
+    public static int home(int hash, long homeCount) {
+        return (int) ((Integer.toUnsignedLong(hash ^ Integer.MIN_VALUE) * homeCount) >>> Integer.SIZE);
     }
 
     /// The shortcut to the object at an offset in the closed portion: the number of its word plus one. It is 0 for

@@ -90,7 +90,7 @@ public final class KeyTableWriter {
     }
 
     private void add(long entry, long shortcuts) {
-        int home = KeyTable.home(hashOf(entry), keyCount);
+        int home = KeyTable.home(hashOf(entry), KeyTable.homeCount(keyCount));
         do {
             table.accept(entry);
             table.accept(shortcuts);

@@ -132,9 +132,14 @@ public final class SortedIndex {
 
     private static boolean matches(Image image, long key, @Nullable String text, long integer) {
         StoredType type = image.typeAt(key);
-        if (text == null) {
-            return isInteger(type) && image.read(type.element(), key + BuiltIns.VALUE_OFFSET) == integer;
-        }
+        return text != null
+                ? isString(image, key, text)
+                : isInteger(type) && image.read(type.element(), key + BuiltIns.VALUE_OFFSET) == integer;
+    }
+
+    /// Whether the object at an offset is a string of any length and width with this text.
+    static boolean isString(Image image, long key, String text) {
+        StoredType type = image.typeAt(key);
         boolean same = type.form() == Form.STRING && image.length(key, type.element()) == text.length();
         for (int i = 0; same && i < text.length(); i++) {
             same = Contents.charAt(image, key, type.element(), text.length(), i) == text.charAt(i);

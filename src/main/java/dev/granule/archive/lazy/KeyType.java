@@ -1,6 +1,5 @@
 package dev.granule.archive.lazy;
 
-import static java.lang.invoke.MethodType.methodType;
 
 import dev.granule.archive.convert.Conversion;
 import dev.granule.archive.convert.Conversions;
@@ -8,8 +7,6 @@ import dev.granule.archive.format.Image;
 import dev.granule.archive.index.JavaKey;
 import dev.granule.archive.index.Key;
 import dev.granule.archive.index.KeyFinder;
-import java.lang.invoke.MethodHandle;
-import java.lang.invoke.MethodHandles;
 import java.util.List;
 import java.util.Objects;
 import java.util.UUID;
@@ -27,12 +24,6 @@ public record KeyType(
         Conversions conversions,
         boolean isPlain,
         @Nullable OtherSpellings spellings) {
-    // These are not final, so that the JIT does not inline a search into `get`. That keeps `get` small enough to be
-    // inlined into its own caller, where the view that it returns then need not be allocated.
-    private static MethodHandle findText = search("findText", String.class);
-    private static MethodHandle findInteger = search("findInteger", long.class);
-    private static MethodHandle findUuid = search("findUuid", long.class, long.class);
-
     public static KeyType of(Class<?> declared, ValueReader reader, Conversions conversions) {
         Conversion conversion = conversions.forClass(declared);
         boolean isPlain = (conversion == null || !conversion.isUsers())
@@ -44,22 +35,17 @@ public record KeyType(
 
     /// The [hit][KeyFinder] for any object.
     long find(Image image, KeyFinder keys, @Nullable Object key) {
-        if (!isPlain || !declared.isInstance(key)) {
+        if (!isPlain || key == null || (key.getClass() != declared && !declared.isInstance(key))) {
             return findOther(image, keys, key);
+        } else if (key instanceof String text) {
+            return keys.findText(text);
+        } else if (key instanceof UUID id) {
+            long hit = keys.findUuid(id.getMostSignificantBits(), id.getLeastSignificantBits());
+            return hit != KeyFinder.MISS ? hit : findRespelled(image, keys, id);
         }
-        try {
-            if (key instanceof String text) {
-                return (long) findText.invokeExact(keys, text);
-            } else if (key instanceof UUID id) {
-                long hit = (long) findUuid.invokeExact(keys, id.getMostSignificantBits(), id.getLeastSignificantBits());
-                return hit != KeyFinder.MISS ? hit : findRespelled(image, keys, id);
-            } else if (key instanceof Number number) {
-                return (long) findInteger.invokeExact(keys, number.longValue());
-            }
-            return (long) findText.invokeExact(keys, ((Enum<?>) Objects.requireNonNull(key)).name());
-        } catch (Throwable e) {
-            throw ValueReader.unchecked(e);
-        }
+        return key instanceof Enum<?> constant
+                ? keys.findText(constant.name())
+                : keys.findInteger(key instanceof Long integer ? integer : (Integer) key);
     }
 
     @Nullable
@@ -84,13 +70,5 @@ public record KeyType(
 
     private long findRespelled(Image image, KeyFinder keys, Object key) {
         return spellings == null ? KeyFinder.MISS : spellings.find(image, keys, key);
-    }
-
-    private static MethodHandle search(String name, Class<?>... key) {
-        try {
-            return MethodHandles.lookup().findVirtual(KeyFinder.class, name, methodType(long.class, key));
-        } catch (ReflectiveOperationException e) {
-            throw new LinkageError(name, e);
-        }
     }
 }

@@ -1,5 +1,8 @@
 package dev.granule.archive.lazy;
 
+import java.lang.invoke.MethodType;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.MethodHandle;
 import dev.granule.archive.format.Image;
 import dev.granule.archive.format.Slot;
 import dev.granule.archive.index.KeyFinder;
@@ -13,6 +16,13 @@ import org.jspecify.annotations.Nullable;
 ///
 /// A [specialized][Specialized] subclass overrides [#reader].
 class LazyMap extends AbstractMap<@Nullable Object, @Nullable Object> {
+    /// No pointer has this value, as it is no multiple of a word. A stored null may still read as an empty `Optional`.
+    private static final long MISSING = -1;
+
+    /// This is not final, so that the JIT never inlines the search into [#get]. That stays small enough to be inlined
+    /// into its own caller, however many kinds of key a program has, and there a view need not be allocated.
+    private static MethodHandle pointerTo = findPointerTo();
+
     private final Image image;
     private final KeyFinder keys;
     private final KeyType keyType;
@@ -32,8 +42,13 @@ class LazyMap extends AbstractMap<@Nullable Object, @Nullable Object> {
 
     @Override
     public final @Nullable Object get(@Nullable Object key) {
-        long hit = keyType.find(image, keys, key);
-        return hit == KeyFinder.MISS ? null : reader().read(image, keys.valueOf(hit));
+        long pointer;
+        try {
+            pointer = (long) pointerTo.invokeExact(this, key);
+        } catch (Throwable e) {
+            throw ValueReader.unchecked(e);
+        }
+        return pointer == MISSING ? null : reader().read(image, pointer);
     }
 
     @Override
@@ -68,5 +83,20 @@ class LazyMap extends AbstractMap<@Nullable Object, @Nullable Object> {
     @Override
     public final @Nullable Object remove(@Nullable Object key) {
         throw new UnsupportedOperationException();
+    }
+
+    /// The pointer to a key's value, or [#MISSING].
+    long pointerTo(@Nullable Object key) {
+        long hit = keyType.find(image, keys, key);
+        return hit == KeyFinder.MISS ? MISSING : keys.valueOf(hit);
+    }
+
+    private static MethodHandle findPointerTo() {
+        try {
+            return MethodHandles.lookup()
+                    .findVirtual(LazyMap.class, "pointerTo", MethodType.methodType(long.class, Object.class));
+        } catch (ReflectiveOperationException e) {
+            throw new LinkageError("pointerTo", e);
+        }
     }
 }

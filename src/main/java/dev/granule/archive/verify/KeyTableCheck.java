@@ -65,7 +65,7 @@ final class KeyTableCheck {
                 return false;
             }
             long shortcuts = shortcutTo(values, size, position) << Integer.SIZE | shortcutTo(keys, size, position);
-            int lastSlot = Math.max(firstFreeSlot, KeyTable.home(key.hash(), size));
+            int lastSlot = Math.max(firstFreeSlot, KeyTable.home(key.hash(), KeyTable.homeCount(size)));
             for (; firstFreeSlot <= lastSlot; firstFreeSlot++) {
                 long word = (long) KeyTable.SLOT_WORDS * firstFreeSlot;
                 if (word + 1 >= words

@@ -45,8 +45,10 @@ record Accessor(
     private static final int POINTER_CODE = Slot.POINTER.code();
 
     /// Where one stored type has the field of each accessor: its offset, and below that the code of its slot.
+    ///
+    /// @param byType the places in each type of this image that has been met, which they all share
     @SuppressWarnings("ArrayRecordComponent")
-    record Places(int[] byAccessor) {}
+    record Places(int typeId, int[] byAccessor, @Nullable Places[] byType) {}
 
     static Accessor of(int index, Class<?> view, Method method, ValueReader reader) {
         String name = method.getName();
@@ -129,10 +131,10 @@ record Accessor(
             return;
         }
         try {
-            if (isPrimitive(place)) {
-                otherValue(image, place, object);
-            } else {
+            if (!isPrimitive(place)) {
                 reader.check(image, pointerAt(image, place, object), seen);
+            } else if (slot == Slot.POINTER) {
+                otherValue(image, place, object);
             }
         } catch (RuntimeException e) {
             throw naming(image, e);
@@ -142,7 +144,11 @@ record Accessor(
     /// Packed JSON has all its numbers in boxes, so the usual cases of that make no garbage either.
     private long convertedBits(Image image, Places places, long object) {
         int place = places.byAccessor[index];
-        long box = isPrimitive(place) ? -1 : ValueReader.objectOf(image, namedPointerAt(image, place, object));
+        if (isPrimitive(place)) {
+            Slot stored = Slot.PRIMITIVES.get((place & CODE_MASK) - 1);
+            return widened(stored, image.read(stored, object + (place >>> CODE_BITS)));
+        }
+        long box = ValueReader.objectOf(image, namedPointerAt(image, place, object));
         StoredType type = box < 0 ? null : image.typeAt(box);
         if (type != null && type.form() == Form.BOX) {
             long bits = image.read(type.element(), box + BuiltIns.VALUE_OFFSET);
@@ -157,15 +163,22 @@ record Accessor(
         return slot.unbox(value);
     }
 
+    /// [#placeIn] has checked that the stored slot widens to the declared one.
+    private long widened(Slot stored, long bits) {
+        return switch (slot) {
+            case FLOAT -> Float.floatToRawIntBits((float) bits);
+            case DOUBLE ->
+                Double.doubleToRawLongBits(stored == Slot.FLOAT ? Float.intBitsToFloat((int) bits) : (double) bits);
+            default -> bits;
+        };
+    }
+
     private @Nullable Object otherValue(Image image, int place, long object) {
         if (!isPrimitive(place)) {
             return reader.read(image, pointerAt(image, place, object));
         }
         Slot stored = Slot.PRIMITIVES.get((place & CODE_MASK) - 1);
-        Object box = stored.box(image.read(stored, object + (place >>> CODE_BITS)));
-        // A float widens by its bits, as in Java, whereas a box is converted by its digits.
-        return reader.convert(
-                image, stored == Slot.FLOAT && slot == Slot.DOUBLE ? (Object) ((Float) box).doubleValue() : box);
+        return reader.convert(image, stored.box(image.read(stored, object + (place >>> CODE_BITS))));
     }
 
     private long namedPointerAt(Image image, int place, long object) {

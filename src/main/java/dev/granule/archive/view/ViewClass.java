@@ -46,6 +46,7 @@ import java.util.List;
 /// }
 /// ```
 final class ViewClass {
+    private static final String FACTORY = "of";
     private static final List<String> FIELD_NAMES = List.of("image", "places", "offset");
     private static final List<Class<?>> FIELD_TYPES = List.of(Object.class, Object.class, long.class);
 
@@ -69,7 +70,7 @@ final class ViewClass {
             byte[] bytes = generator.generate(methods, accessors);
             MethodHandles.Lookup defined =
                     host.defineHiddenClassWithClassData(bytes, List.copyOf(generator.handles), true);
-            return defined.findConstructor(defined.lookupClass(), methodType(void.class, FIELD_TYPES));
+            return defined.findStatic(defined.lookupClass(), FACTORY, methodType(Object.class, FIELD_TYPES));
         } catch (ReflectiveOperationException e) {
             throw new IllegalArgumentException(e.getMessage(), e);
         }
@@ -123,6 +124,18 @@ final class ViewClass {
                     }
                     code.return_();
                 });
+        // A handle to the constructor itself would allocate through a slower, general path.
+        type.withMethodBody(
+                FACTORY,
+                descriptorOf(methodType(Object.class, FIELD_TYPES)),
+                ClassFile.ACC_PRIVATE | ClassFile.ACC_STATIC,
+                code -> code.new_(self)
+                        .dup()
+                        .aload(0)
+                        .aload(1)
+                        .lload(2)
+                        .invokespecial(self, INIT_NAME, descriptorOf(methodType(void.class, FIELD_TYPES)))
+                        .areturn());
     }
 
     /// Two views are equal if they show the same stored object.

@@ -71,14 +71,16 @@ record ViewReader(int number, Linkage linkage, MethodHandle constructor) impleme
         return new ViewReader(NUMBERS.getAndIncrement(), linkage, linkage.site.dynamicInvoker());
     }
 
+    /// Most objects have the type that was met first. Its places do not depend on what is read from the object, so a
+    /// loop can load them once.
     @Override
     public @Nullable Object read(Image image, long pointer) {
         if (pointer == NULL) {
             return null;
         }
         long object = image.offsetOf(pointer);
-        Object places = image.binding(number, image.readInt(object));
-        if (places == null) {
+        Accessor.Places places = (Accessor.Places) image.binding(number);
+        if (places == null || places.typeId() != image.readInt(object)) {
             object = ValueReader.objectOf(image, pointer);
             if (object < 0) {
                 return null;
@@ -86,7 +88,7 @@ record ViewReader(int number, Linkage linkage, MethodHandle constructor) impleme
             places = placesOf(image, object);
         }
         try {
-            return (Object) constructor.invokeExact(image, (Accessor.Places) places, object);
+            return (Object) constructor.invokeExact(image, places, object);
         } catch (Throwable e) {
             throw ValueReader.unchecked(e);
         }
@@ -102,12 +104,15 @@ record ViewReader(int number, Linkage linkage, MethodHandle constructor) impleme
         }
     }
 
-    /// Checks the interface against a stored type, once for each archive.
     private Accessor.Places placesOf(Image image, long object) {
         StoredType type = image.typeAt(object);
-        if (image.binding(number, type.id()) instanceof Accessor.Places known) {
-            return known;
-        }
+        Accessor.Places first = (Accessor.Places) image.binding(number);
+        Accessor.Places known = first == null ? null : first.byType()[type.id()];
+        return known != null ? known : bind(image, type, first);
+    }
+
+    /// Checks the interface against a stored type, once for each archive.
+    private Accessor.Places bind(Image image, StoredType type, Accessor.@Nullable Places first) {
         if (!type.form().hasNamedFields() && type.form() != Form.MAP) {
             throw image.expected(
                     "an object with the fields of " + linkage.view.raw().getName(), type);
@@ -115,8 +120,12 @@ record ViewReader(int number, Linkage linkage, MethodHandle constructor) impleme
         List<Accessor> accessors = linkage.accessors();
         int[] byAccessor = new int[accessors.size()];
         Arrays.setAll(byAccessor, i -> accessors.get(i).placeIn(image, type));
-        Accessor.Places places = new Accessor.Places(byAccessor);
-        image.bind(number, type.id(), places);
+        Accessor.Places places = new Accessor.Places(
+                type.id(), byAccessor, first == null ? new Accessor.Places[image.typeCount()] : first.byType());
+        places.byType()[type.id()] = places;
+        if (first == null) {
+            image.bind(number, places);
+        }
         return places;
     }
 
