@@ -13,6 +13,7 @@ import java.nio.file.Path;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Collection;
+import java.util.Collections;
 import java.util.Comparator;
 import java.util.Deque;
 import java.util.EnumMap;
@@ -117,6 +118,21 @@ class MaterializeTest extends WithArchives {
         public int hashCode() {
             return moves.keySet().hashCode();
         }
+    }
+
+    @Test
+    void oneCallLeavesNothingBehindForTheNext() throws IOException {
+        // These are enough pointers to be counted, in so few objects that the builder is kept.
+        List<List<String>> manyPointers = new ArrayList<>();
+        while (manyPointers.size() < 25) {
+            manyPointers.add(new ArrayList<>(Collections.nCopies(200, "the same")));
+        }
+        int[] shared = {1};
+
+        assertThat(copyOf(manyPointers)).isEqualTo(manyPointers);
+        int[][] copy = copyOf(new int[][] {shared, shared});
+
+        assertThat(copy[0]).isSameAs(copy[1]);
     }
 
     @Test

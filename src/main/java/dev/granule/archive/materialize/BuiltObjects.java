@@ -41,6 +41,7 @@ final class BuiltObjects {
     boolean clear() {
         Arrays.fill(values, 0, arrayCount, null);
         arrayCount = 0;
+        shared = null;
         return table == null;
     }
 
