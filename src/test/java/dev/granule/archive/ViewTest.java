@@ -19,6 +19,7 @@ import java.time.LocalTime;
 import java.util.Arrays;
 import java.util.Comparator;
 import java.util.Date;
+import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
@@ -126,6 +127,10 @@ class ViewTest extends WithArchives {
         LARGE,
         MEDIUM
     }
+
+    private record Garment(Size size, int number) {}
+
+    private record LaterGarment(int number, Reordered size) {}
 
     @Test
     void accessorsReadEveryKindOfValue() throws IOException {
@@ -305,6 +310,26 @@ class ViewTest extends WithArchives {
             assertFindsText(size, UUID.class, id, text -> text.toUpperCase(Locale.ROOT));
             assertFindsText(size, Instant.class, instant, text -> text.replace("Z", ".000Z"));
             assertFindsText(size, LocalTime.class, time, text -> text + ":00");
+        }
+    }
+
+    @Test
+    void recordKeysAreFoundAfterTheirEnumIsReordered() throws IOException {
+        for (int count : new int[] {3, 60}) {
+            Map<Garment, Integer> numbers = new HashMap<>();
+            IntStream.range(0, count).forEach(i -> numbers.put(new Garment(Size.values()[i % 3], i), i));
+            Path streamed = newFile();
+            ArchiveWriter.builder()
+                    .build()
+                    .writeMapTo(streamed, numbers.entrySet().iterator());
+
+            for (Archive archive : List.of(archiveOf(numbers), kept(Archive.open(streamed)))) {
+                Map<LaterGarment, Integer> view = archive.root().viewMap(LaterGarment.class, Integer.class);
+                numbers.forEach((key, number) -> assertThat(Stream.of(Reordered.values())
+                                .filter(size -> number.equals(view.get(new LaterGarment(number, size))))
+                                .map(Reordered::name))
+                        .containsExactly(key.size().name()));
+            }
         }
     }
 
