@@ -37,6 +37,10 @@ final class BlockBuffer {
     static final int TAG_SHIFT = 56;
     static final long OFFSET_MASK = (1L << TAG_SHIFT) - 1;
 
+    /// Linux can cache a file in huge pages where its first write covers whole ones. While it stays cached, readers
+    /// then map it with few faults, and a random read seldom misses the processor's table of pages.
+    static final int HUGE_PAGE_BYTES = 2 << 20;
+
     private static final int MAX_RESIDENT_BLOCKS = 4;
     private static final int WINDOW_BYTES = 256;
     private static final MemorySegment EVICTED = MemorySegment.NULL;
@@ -69,6 +73,11 @@ final class BlockBuffer {
     private long windowOffset = -1;
     private @Nullable Block current;
 
+    /// How far the file has been [extended][#extend], and the huge page of zeros that does it.
+    private long extendedBytes;
+
+    private @Nullable MemorySegment zeros;
+
     /// @param file where blocks are evicted to, as the first portion of an archive; null to keep them all in memory
     BlockBuffer(Arena memory, int tagNumber, @Nullable FileChannel file) {
         this.memory = memory;
@@ -87,7 +96,9 @@ final class BlockBuffer {
 
     /// The memory of the resident block that a position is in.
     MemorySegment bytesAt(long position) {
-        return blocks.get((int) (position >>> BLOCK_SHIFT)).bytes;
+        int number = (int) (position >>> BLOCK_SHIFT);
+        Block likeliest = current;
+        return (likeliest != null && likeliest.number == number ? likeliest : blocks.get(number)).bytes;
     }
 
     long read(Slot slot, long position) {
@@ -214,13 +225,26 @@ final class BlockBuffer {
         fill(block);
         block.checksum = checksumOf(block);
         try {
-            Transfers.write(channel, block.bytes.asByteBuffer(), fileOffsetOf((long) block.number << BLOCK_SHIFT));
+            long offset = fileOffsetOf((long) block.number << BLOCK_SHIFT);
+            extend(channel, offset + BLOCK_BYTES);
+            Transfers.write(channel, block.bytes.asByteBuffer(), offset);
         } catch (IOException e) {
             throw new Transfers.Failure(e);
         }
         spare.push(block.bytes);
         block.bytes = EVICTED;
         resident.remove(block);
+    }
+
+    /// Blocks leave in any order and straddle the [huge pages][#HUGE_PAGE_BYTES], so those are first written as
+    /// zeros.
+    private void extend(FileChannel channel, long endOffset) throws IOException {
+        if (zeros == null) {
+            zeros = memory.allocate(HUGE_PAGE_BYTES);
+        }
+        for (; extendedBytes < endOffset; extendedBytes += HUGE_PAGE_BYTES) {
+            Transfers.write(channel, zeros.asByteBuffer(), extendedBytes);
+        }
     }
 
     private static void fill(Block block) {

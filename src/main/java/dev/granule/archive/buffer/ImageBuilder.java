@@ -33,7 +33,7 @@ import org.jspecify.annotations.Nullable;
 public final class ImageBuilder implements StoredObjects, AutoCloseable {
     private static final int MAX_SHORT_STRING = 32;
 
-    private final Arena memory = Arena.ofConfined();
+    final Arena memory = Arena.ofConfined();
     final BlockBuffer open = new BlockBuffer(memory, 1, null);
     final BlockBuffer closed;
     final List<StoredType> declared = new ArrayList<>();

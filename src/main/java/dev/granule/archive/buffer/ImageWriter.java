@@ -37,10 +37,16 @@ public final class ImageWriter {
     private final long closedAddress;
     private final CRC32C bodyChecksum = new CRC32C();
 
-    /// By type number: the size of a structure, or 0; the size of a sequence's elements; a structure's pointers.
+    /// The body's bytes that are still to be written, up to the next multiple of a huge page in the file.
+    private final ByteBuffer pending;
+
+    private long pendingOffset;
+
+    /// By type number: the size of a structure, or 0; the size and kind of its elements; a structure's pointers.
     private final int[] structureBytes;
 
-    private final Slot[] elements;
+    private final int[] elementBytes;
+    private final boolean[] holdsPointers;
     private final int[][] pointerOffsets;
 
     /// Marks the pointers of the current block.
@@ -53,13 +59,19 @@ public final class ImageWriter {
         this.file = file;
         this.layout = layout;
         this.closedAddress = layout.closedAddress();
+        this.pending = image.memory
+                .allocate(Math.min(BlockBuffer.HUGE_PAGE_BYTES, layout.fileBytes()))
+                .asByteBuffer()
+                .position(Header.BYTES);
         int typeCount = Schema.FIRST_DECLARED_ID + image.declared.size();
         this.structureBytes = new int[typeCount];
-        this.elements = new Slot[typeCount];
+        this.elementBytes = new int[typeCount];
+        this.holdsPointers = new boolean[typeCount];
         this.pointerOffsets = new int[typeCount][];
         Stream.concat(BuiltIns.ALL.stream(), image.declared.stream()).forEach(type -> {
             structureBytes[type.id()] = type.sizeBytes();
-            elements[type.id()] = type.element();
+            elementBytes[type.id()] = type.element().bytes();
+            holdsPointers[type.id()] = type.element() == Slot.POINTER;
             pointerOffsets[type.id()] = type.fields().stream()
                     .filter(field -> field.slot() == Slot.POINTER)
                     .mapToInt(StoredType.Field::offset)
@@ -93,10 +105,11 @@ public final class ImageWriter {
     }
 
     private void writeAll(long root, byte[] schema, DoubleConsumer progress) throws IOException {
-        writeZeros(Header.BYTES, layout.open().offset());
+        writeZeros(layout.open().offset() - Header.BYTES);
         writeObjects(image.open, layout.open(), layout.openBitmapOffset(), progress);
-        writeZeros(layout.open().endOffset(), layout.closed().offset());
+        writeZeros(layout.closed().offset() - layout.open().endOffset());
         writeObjects(image.closed, layout.closed(), layout.closedBitmapOffset(), progress);
+        flush();
         // The bitmaps were written along with their blocks, but they come after all blocks in the checksum.
         for (long at = layout.openBitmapOffset(); at < layout.schemaOffset(); at += BITMAP_BYTES) {
             Transfers.read(
@@ -104,12 +117,13 @@ public final class ImageWriter {
             bodyChecksum.update(bitmapBytes.flip());
         }
         Transfers.write(file, ByteBuffer.wrap(schema), layout.schemaOffset());
+        file.truncate(layout.fileBytes());
         Header header = layout.with(root == NULL ? root : addressOf(root), (int) bodyChecksum.getValue());
         Transfers.write(file, ByteBuffer.wrap(header.encode()), 0);
     }
 
-    private void writeZeros(long from, long to) throws IOException {
-        writeBody(ByteBuffer.allocate((int) (to - from)), from);
+    private void writeZeros(long count) throws IOException {
+        writeBody(ByteBuffer.allocate((int) count));
     }
 
     private void writeObjects(BlockBuffer buffer, Portion portion, long bitmapOffset, DoubleConsumer progress)
@@ -118,7 +132,7 @@ public final class ImageWriter {
             MemorySegment block = buffer.load(number);
             long offset = portion.offset() + (long) number * BLOCK_BYTES;
             relocate(block);
-            writeBody(block.asByteBuffer(), offset);
+            writeBody(block.asByteBuffer());
             bitmapBytes.clear().asLongBuffer().put(bitmap);
             bitmapBytes.limit((int) Layout.bitmapBytes(block.byteSize()));
             Transfers.write(file, bitmapBytes, bitmapOffset + (long) number * BITMAP_BYTES);
@@ -138,9 +152,9 @@ public final class ImageWriter {
                     relocate(block, object + offset);
                 }
             } else {
-                long payloadBytes = (header >>> Integer.SIZE) * elements[id].bytes();
+                long payloadBytes = (header >>> Integer.SIZE) * elementBytes[id];
                 sizeBytes = Layout.sequenceBytes(payloadBytes);
-                if (elements[id] == Slot.POINTER || payloadBytes > LEAF_BYTES) {
+                if (holdsPointers[id] || payloadBytes > LEAF_BYTES) {
                     for (int offset = OBJECT_HEADER_BYTES; offset < sizeBytes; offset += WORD_BYTES) {
                         relocate(block, object + offset);
                     }
@@ -164,8 +178,22 @@ public final class ImageWriter {
                 + (position & BlockBuffer.OFFSET_MASK);
     }
 
-    private void writeBody(ByteBuffer bytes, long offset) throws IOException {
+    /// Appends to the body. The file is never written beyond the block that was loaded last.
+    private void writeBody(ByteBuffer bytes) throws IOException {
         bodyChecksum.update(bytes.duplicate());
-        Transfers.write(file, bytes, offset);
+        while (bytes.hasRemaining()) {
+            int count = Math.min(bytes.remaining(), pending.remaining());
+            pending.put(bytes.slice(bytes.position(), count));
+            bytes.position(bytes.position() + count);
+            if (!pending.hasRemaining()) {
+                flush();
+            }
+        }
+    }
+
+    private void flush() throws IOException {
+        Transfers.write(file, pending.flip(), pendingOffset);
+        pendingOffset += pending.limit();
+        pending.clear();
     }
 }
