@@ -47,8 +47,8 @@ public record Header(
 
     private static final int CHECKSUM_STEP_BYTES = 1 << 15;
 
-    /// Reads the header of a whole file, and checks it against the file's size.
-    public static Header read(MemorySegment file, Failures failures) {
+    /// Reads the header from a file's first [#BYTES], or from all of a shorter one, and checks it against the size.
+    public static Header read(MemorySegment file, long sizeBytes, Failures failures) {
         checkIdentity(file, failures);
         Header header = new Header(
                 file.get(I64, ADDRESS_OFFSET),
@@ -62,11 +62,11 @@ public record Header(
         if (!header.isPossible()) {
             throw failures.damaged("the header has impossible sizes or addresses: " + header);
         }
-        if (header.fileBytes() != file.byteSize()) {
+        if (header.fileBytes() != sizeBytes) {
             throw failures.damaged("the file %s: it has %d bytes, and its header says %d"
                     .formatted(
-                            file.byteSize() < header.fileBytes() ? "is truncated" : "is too long",
-                            file.byteSize(),
+                            sizeBytes < header.fileBytes() ? "is truncated" : "is too long",
+                            sizeBytes,
                             header.fileBytes()));
         }
         return header;

@@ -67,12 +67,13 @@ public final class Image {
     }
 
     /// The objects of a whole file, where they lie in it.
-    public static Image of(MemorySegment file, Header header, Failures failures) {
-        MemorySegment bytes = file.asSlice(header.schemaOffset());
-        if (Header.checksum(bytes) != header.schemaChecksum()) {
+    ///
+    /// @param schemaBytes the end of the file, on the heap
+    public static Image of(MemorySegment file, Header header, byte[] schemaBytes, Failures failures) {
+        if (Header.checksum(MemorySegment.ofArray(schemaBytes)) != header.schemaChecksum()) {
             throw failures.damaged("the schema does not match its checksum");
         }
-        Schema schema = new Schema(bytes.toArray(Layout.I8), failures);
+        Schema schema = new Schema(schemaBytes, failures);
         long bitmapOffset = header.openBytes() == 0 ? header.closedBitmapOffset() : NO_BITMAP;
         return new Image(file, schema, failures, header.open(), header.closed(), header.root(), bitmapOffset);
     }
@@ -90,7 +91,8 @@ public final class Image {
 
     /// Fills the cache that [#binding] reads.
     ///
-    /// @param binding safe to publish by a race, and without references to the user's classes, which it would keep alive
+    /// @param binding safe to publish by a race, and without references to the user's classes, which it would keep
+    ///     alive
     public void bind(int view, Object binding) {
         @Nullable Object[] known = bindings;
         @Nullable Object[] all = Arrays.copyOf(known, Math.max(known.length, view + 1));

@@ -11,6 +11,7 @@ import dev.granule.archive.verify.FileCheck;
 import java.io.IOException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
+import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
 import java.nio.file.FileSystemException;
 import java.nio.file.FileSystems;
@@ -28,17 +29,26 @@ public record ArchiveFile(Header header, Image image) {
             throw new FileSystemException(path.toString(), null, "is not a regular file");
         }
         try (FileChannel channel = FileChannel.open(path)) {
-            MemorySegment bytes = isOnDisk(path)
-                    ? channel.map(FileChannel.MapMode.READ_ONLY, 0, channel.size(), arena)
-                    : read(channel, arena);
-            Header header = Header.read(bytes, failures);
-            return new ArchiveFile(header, Image.of(bytes, header, failures));
+            long size = channel.size();
+            // Reading these two costs less than mapping their pages, which nothing else needs.
+            byte[] start = read(channel, 0, Math.min(size, Header.BYTES));
+            Header header = Header.read(MemorySegment.ofArray(start), size, failures);
+            byte[] schema = read(channel, header.schemaOffset(), header.schemaBytes());
+            MemorySegment bytes =
+                    isOnDisk(path) ? channel.map(FileChannel.MapMode.READ_ONLY, 0, size, arena) : read(channel, arena);
+            return new ArchiveFile(header, Image.of(bytes, header, schema, failures));
         }
     }
 
     /// Whether a path belongs to the operating system, and not to a file system such as that of a zip file.
     public static boolean isOnDisk(Path path) {
         return path.getFileSystem().equals(FileSystems.getDefault());
+    }
+
+    private static byte[] read(FileChannel channel, long offset, long sizeBytes) throws IOException {
+        byte[] bytes = new byte[(int) sizeBytes];
+        Transfers.read(channel, ByteBuffer.wrap(bytes), offset);
+        return bytes;
     }
 
     private static MemorySegment read(FileChannel channel, Arena arena) throws IOException {
