@@ -18,7 +18,7 @@ public final class Coercion {
     ///
     /// @throws Mismatch if there is none
     public Object apply(Object value) {
-        return declared.isInstance(value) ? value : convert(value);
+        return value.getClass() == declared || declared.isInstance(value) ? value : convert(value);
     }
 
     private Object convert(Object value) {

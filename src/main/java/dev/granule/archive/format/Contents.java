@@ -4,12 +4,15 @@ import static dev.granule.archive.format.Layout.LEAF_BYTES;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import java.lang.foreign.MemorySegment;
+import java.lang.foreign.ValueLayout;
 import java.lang.reflect.Array;
 import java.math.BigDecimal;
 import java.math.BigInteger;
 
 /// Copies the objects that hold no other values to the Java heap: strings, numbers and primitive arrays.
 public final class Contents {
+    private static final ValueLayout F64 = Slot.DOUBLE.layout();
+
     private Contents() {}
 
     /// A `boolean[]`, `int[]` and so on with the elements of a sequence.
@@ -18,7 +21,31 @@ public final class Contents {
         if (element == Slot.BOOLEAN) {
             return booleans((byte[]) array(image, sequence, Slot.BYTE));
         }
-        Object array = newArray(element, length);
+        long from = sequence + Layout.OBJECT_HEADER_BYTES;
+        long bytes = (long) length * element.bytes();
+        return bytes <= LEAF_BYTES && from + bytes <= image.memory().byteSize()
+                ? shortArray(image.memory(), from, element, length)
+                : longArray(image, sequence, element, length);
+    }
+
+    /// A copy is several times faster where the JIT knows the array's class, so the common ones are spelled out.
+    private static Object shortArray(MemorySegment memory, long from, Slot element, int length) {
+        return switch (element) {
+            case BYTE -> filled(new byte[length], length, memory, Layout.I8, from);
+            case INT -> filled(new int[length], length, memory, Layout.I32, from);
+            case LONG -> filled(new long[length], length, memory, Layout.I64, from);
+            case DOUBLE -> filled(new double[length], length, memory, F64, from);
+            default -> filled(Array.newInstance(element.javaClass(), length), length, memory, element.layout(), from);
+        };
+    }
+
+    private static Object filled(Object array, int length, MemorySegment memory, ValueLayout layout, long from) {
+        MemorySegment.copy(memory, layout, from, array, 0, length);
+        return array;
+    }
+
+    private static Object longArray(Image image, long sequence, Slot element, int length) {
+        Object array = Array.newInstance(element.javaClass(), length);
         int leafLength = LEAF_BYTES >>> Integer.numberOfTrailingZeros(element.bytes());
         for (long done = 0; done < length; done += leafLength) {
             long from = image.elementOffset(sequence, length, element.bytes(), (int) done);
@@ -73,17 +100,6 @@ public final class Contents {
     public static int charAt(Image image, long string, Slot element, int length, int index) {
         long bits = image.read(element, image.elementOffset(string, length, element.bytes(), index));
         return (int) (element == Slot.BYTE ? bits & 0xFF : bits);
-    }
-
-    /// Reflection is slow where the class is not a constant, so the common arrays are made directly.
-    private static Object newArray(Slot element, int length) {
-        return switch (element) {
-            case BYTE -> new byte[length];
-            case INT -> new int[length];
-            case LONG -> new long[length];
-            case DOUBLE -> new double[length];
-            default -> Array.newInstance(element.javaClass(), length);
-        };
     }
 
     private static boolean[] booleans(byte[] bytes) {

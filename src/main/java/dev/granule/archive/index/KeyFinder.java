@@ -1,14 +1,13 @@
 package dev.granule.archive.index;
 
-import static dev.granule.archive.format.Layout.OBJECT_HEADER_BYTES;
 import static dev.granule.archive.format.Layout.LEAF_BYTES;
 import static dev.granule.archive.format.Layout.NULL;
+import static dev.granule.archive.format.Layout.OBJECT_HEADER_BYTES;
 import static dev.granule.archive.format.Layout.WORD_BYTES;
 
 import dev.granule.archive.format.BuiltIns;
 import dev.granule.archive.format.Form;
 import dev.granule.archive.format.Image;
-import dev.granule.archive.format.Layout;
 import dev.granule.archive.format.Note;
 import dev.granule.archive.format.Slot;
 import dev.granule.archive.format.StoredType;

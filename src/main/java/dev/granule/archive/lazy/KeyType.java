@@ -1,6 +1,5 @@
 package dev.granule.archive.lazy;
 
-
 import dev.granule.archive.convert.Conversion;
 import dev.granule.archive.convert.Conversions;
 import dev.granule.archive.format.Image;

@@ -1,11 +1,11 @@
 package dev.granule.archive.lazy;
 
-import java.lang.invoke.MethodType;
-import java.lang.invoke.MethodHandles;
-import java.lang.invoke.MethodHandle;
 import dev.granule.archive.format.Image;
 import dev.granule.archive.format.Slot;
 import dev.granule.archive.index.KeyFinder;
+import java.lang.invoke.MethodHandle;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.MethodType;
 import java.util.AbstractMap;
 import java.util.Collection;
 import java.util.Collections;
@@ -16,11 +16,13 @@ import org.jspecify.annotations.Nullable;
 ///
 /// A [specialized][Specialized] subclass overrides [#reader].
 class LazyMap extends AbstractMap<@Nullable Object, @Nullable Object> {
-    /// No pointer has this value, as it is no multiple of a word. A stored null may still read as an empty `Optional`.
+    /// No pointer has this value, as it is no multiple of a word. A stored null may still read as an empty
+    /// `Optional`.
     private static final long MISSING = -1;
 
-    /// This is not final, so that the JIT never inlines the search into [#get]. That stays small enough to be inlined
-    /// into its own caller, however many kinds of key a program has, and there a view need not be allocated.
+    /// This is not final, so that the JIT never inlines the search into [#get]. That stays small enough to be
+    /// inlined into its own caller, however many kinds of key a program has, and there a view need not be
+    /// allocated.
     private static MethodHandle pointerTo = findPointerTo();
 
     private final Image image;

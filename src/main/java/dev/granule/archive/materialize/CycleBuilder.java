@@ -174,7 +174,7 @@ final class CycleBuilder {
             if (input.parts[part] instanceof Visit other) {
                 input.parts[part] = other.result == null
                         ? null
-                        : visit.recipe().siteOf(part).fit(other.result);
+                        : visit.recipe().edges().siteOf(part).fit(other.result);
             }
         }
         return input;

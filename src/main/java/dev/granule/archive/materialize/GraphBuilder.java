@@ -16,7 +16,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.atomic.AtomicReferenceArray;
-import org.agrona.collections.LongArrayList;
 import org.jspecify.annotations.Nullable;
 
 /// Rebuilds Java objects from an image, without recursion. Not thread-safe.
@@ -38,9 +37,6 @@ final class GraphBuilder {
     private final Budget budget = new Budget();
     private final BuiltObjects built = new BuiltObjects();
     private final byte[] scratch = new byte[256];
-
-    /// The pointers of the visits on the way from the root. The current visit's come last.
-    private final LongArrayList pointers = new LongArrayList();
 
     /// The unfinished visits are the first `depth`. Any above those are spare.
     private @Nullable Visit[] visits = new Visit[MAX_SPARE_VISITS];
@@ -103,21 +99,17 @@ final class GraphBuilder {
             }
             visit.clear();
         }
-        return built.clear()
-                && budget.end(MAX_KEPT_POINTERS)
-                && pointers.capacity() <= MAX_KEPT_POINTERS
-                && visits.length == MAX_SPARE_VISITS;
+        return built.clear() && budget.end(MAX_KEPT_POINTERS) && visits.length == MAX_SPARE_VISITS;
     }
 
     /// Takes parts up to one that is new and has parts of its own, and returns its visit; null after the last.
     private @Nullable Visit advance(Image image, Visit visit) {
-        int first = pointers.size() - visit.partCount;
-        Recipe recipe = visit.recipe();
+        Recipe.Edges edges = visit.recipe().edges();
         while (visit.nextPart < visit.partCount) {
             int part = visit.nextPart++;
-            long pointer = pointers.getLong(first + part);
+            long pointer = visit.pointers[part];
             int stacked = depth;
-            Object value = pointer == NULL ? null : reach(image, pointer, recipe.siteOf(part), visit, part);
+            Object value = pointer == NULL ? null : reach(image, pointer, edges.siteOf(part), visit, part);
             if (!(value instanceof Visit other)) {
                 visit.parts[part] = value;
             } else if (depth > stacked) {
@@ -131,9 +123,6 @@ final class GraphBuilder {
 
     /// Returns the finished object, or null if the visit is on a cycle that is not complete yet.
     private @Nullable Object leave(Image image, Visit visit) {
-        for (int i = 0; i < visit.partCount; i++) {
-            pointers.removeAt(pointers.size() - 1);
-        }
         if (visit.waits) {
             return visit.lowestReached == visit.place ? finishCycle(image, visit) : null;
         }
@@ -168,6 +157,7 @@ final class GraphBuilder {
     }
 
     /// The finished object, or the visit that stands for it.
+    @SuppressWarnings("ReferenceEquality")
     private Object reach(Image image, long pointer, Recipe.Site site, @Nullable Visit holder, int part) {
         try {
             long object = image.offsetOf(pointer);
@@ -175,10 +165,9 @@ final class GraphBuilder {
             Object known = mayRecur ? built.get(object) : null;
             Object value = known != null ? known : begin(image, object, site, holder, part, mayRecur);
             Object fitted = value instanceof Visit ? value : site.fit(value);
-            // An array that has been widened must be the same one wherever it is shared.
-            boolean isArray = mayRecur && fitted.getClass().isArray();
-            if (isArray || (mayRecur && known == null)) {
-                built.put(image, object, isArray ? fitted : value);
+            if (mayRecur && (known == null || fitted != value)) {
+                // An array that has been widened must be the same one wherever it is shared.
+                built.put(image, object, fitted.getClass().isArray() ? fitted : value);
             }
             return fitted;
         } catch (RuntimeException e) {
@@ -215,9 +204,7 @@ final class GraphBuilder {
         visit.object = object;
         visit.note = note;
         visit.isMap = type.form() == Form.MAP;
-        int stacked = pointers.size();
-        recipe.addPointers(visit, pointers);
-        visit.expectParts(pointers.size() - stacked);
+        visit.findParts();
         return visit;
     }
 

@@ -16,7 +16,6 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Queue;
-import org.agrona.collections.LongArrayList;
 
 /// Finds the type for each collection that several places declare differently, such as `Collection` and `Deque`.
 ///
@@ -73,11 +72,11 @@ final class SharedCollections {
         input.note = type.form().isCollection() ? Note.after(image, reached.object, type) : Note.NONE;
         try {
             Recipe recipe = reached.site.recipeFor(type, input.note == Note.NONE ? null : image.typeAt(input.note));
-            LongArrayList pointers = new LongArrayList();
-            recipe.addPointers(input, pointers);
-            for (int part = 0; part < pointers.size(); part++) {
-                if (pointers.getLong(part) != NULL) {
-                    reach(pointers.getLong(part), recipe.siteOf(part));
+            input.partCount = 0;
+            recipe.edges().addPointers(input);
+            for (int part = 0; part < input.partCount; part++) {
+                if (input.pointers[part] != NULL) {
+                    reach(input.pointers[part], recipe.edges().siteOf(part));
                 }
             }
         } catch (Mismatch unsuitable) {

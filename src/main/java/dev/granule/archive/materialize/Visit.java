@@ -68,10 +68,12 @@ final class Visit extends Input {
         nextPart = 0;
     }
 
-    void expectParts(int count) {
-        partCount = count;
-        if (count > parts.length || parts.length > MAX_KEPT_PARTS) {
-            parts = new Object[count];
+    /// Asks the recipe for the pointers, and makes room for their objects.
+    void findParts() {
+        dropLongArrays();
+        recipe().edges().addPointers(this);
+        if (partCount > parts.length) {
+            parts = new Object[partCount];
         }
     }
 
@@ -80,7 +82,7 @@ final class Visit extends Input {
         recipe = null;
         site = null;
         parent = null;
-        expectParts(0);
+        dropLongArrays();
         Arrays.fill(parts, null);
     }
 
@@ -117,9 +119,17 @@ final class Visit extends Input {
         Deque<String> steps = new ArrayDeque<>();
         int at = part;
         for (Visit step = holder; step != null; at = step.edge, step = step.parent) {
-            steps.addFirst(step.recipe().labelOf(at));
+            steps.addFirst(step.recipe().edges().labelOf(at));
         }
         String reason = cause instanceof Mismatch ? cause.getMessage() : cause.toString();
         return image.mismatch("cannot materialize " + GraphPath.of("root", List.copyOf(steps)) + ": " + reason, cause);
+    }
+
+    private void dropLongArrays() {
+        partCount = 0;
+        if (pointers.length > MAX_KEPT_PARTS) {
+            pointers = new long[0];
+            parts = new Object[0];
+        }
     }
 }

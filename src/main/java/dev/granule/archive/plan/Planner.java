@@ -177,7 +177,7 @@ public final class Planner implements Recipe.Context {
         }
         Recipe.Site site = siteOf(standInOf(conversion, target));
         if (conversion.type() == AtomicReference.class && !conversion.isUsers()) {
-            return new AtomicReferenceRecipe(stored, site);
+            return new AtomicReferenceRecipe(new Recipe.LoneEdge(contentOf(stored), site));
         }
         boolean copies = conversion.kind() == Conversion.Kind.COLLECTION_ADAPTER
                 || (conversion.type() == AtomicReferenceArray.class && !conversion.isUsers());

@@ -2,10 +2,9 @@ package dev.granule.archive.recipe;
 
 import dev.granule.archive.convert.Mismatch;
 import java.lang.reflect.Array;
-import org.agrona.collections.LongArrayList;
 
 /// Builds an array from a stored array of objects, or from a list.
-public final class ArrayRecipe extends Recipe.Mutable {
+public final class ArrayRecipe extends Recipe.Mutable implements Recipe.Edges {
     private final Class<?> componentType;
     private final Site site;
 
@@ -15,10 +14,16 @@ public final class ArrayRecipe extends Recipe.Mutable {
     }
 
     @Override
-    public void addPointers(Input input, LongArrayList stack) {
+    public Edges edges() {
+        return this;
+    }
+
+    @Override
+    public void addPointers(Input input) {
         int length = input.budget.lengthOf(input.object);
+        input.expectPointers(length);
         for (int i = 0; i < length; i++) {
-            stack.addLong(input.image().wordAt(input.object, length, i));
+            input.addPointer(input.image().wordAt(input.object, length, i));
         }
     }
 

@@ -5,6 +5,7 @@ import static java.lang.invoke.MethodType.methodType;
 import dev.granule.archive.convert.Mismatch;
 import dev.granule.archive.reflect.AssigningConstructor;
 import dev.granule.archive.reflect.Constructors;
+import dev.granule.archive.reflect.SerialForm;
 import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodHandles;
 import java.lang.reflect.Constructor;
@@ -13,8 +14,6 @@ import java.lang.reflect.Method;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
-import org.agrona.collections.LongArrayList;
 import org.jspecify.annotations.Nullable;
 
 /// Builds an ordinary object, and then sets its fields. A field that the archive lacks stays as it was created.
@@ -44,18 +43,8 @@ public final class ClassRecipe extends Recipe.Mutable {
     }
 
     @Override
-    public void addPointers(Input input, LongArrayList stack) {
-        fields.addPointers(input, stack);
-    }
-
-    @Override
-    public Site siteOf(int part) {
-        return fields.siteOf(part);
-    }
-
-    @Override
-    public String labelOf(int part) {
-        return fields.labelOf(part);
+    public Edges edges() {
+        return fields;
     }
 
     @Override
@@ -78,9 +67,7 @@ public final class ClassRecipe extends Recipe.Mutable {
 
     @Override
     public Object finish(Object filled) throws ReflectiveOperationException {
-        return readResolve == null
-                ? filled
-                : Objects.requireNonNull(readResolve.invoke(filled), "readResolve returned null");
+        return SerialForm.resolved(filled, readResolve);
     }
 
     @Override

@@ -24,14 +24,13 @@ import java.util.SortedMap;
 import java.util.SortedSet;
 import java.util.concurrent.ArrayBlockingQueue;
 import java.util.function.IntPredicate;
-import org.agrona.collections.LongArrayList;
 import org.jspecify.annotations.Nullable;
 
 /// Builds a list, a set or a map.
 ///
 /// Its parts are the fields of a subclass, if there is one; then the comparator and the defaults, if the note has them;
 /// and then the elements, or a map's keys and values in turns.
-public final class CollectionRecipe extends Recipe.Mutable {
+public final class CollectionRecipe extends Recipe.Mutable implements Recipe.Edges {
     private static final int NO_PART = -1;
 
     /// Reversing a reversed comparator gives the original, so only a damaged file nests them deeper.
@@ -89,26 +88,31 @@ public final class CollectionRecipe extends Recipe.Mutable {
     }
 
     @Override
-    public void addPointers(Input input, LongArrayList stack) {
+    public Edges edges() {
+        return this;
+    }
+
+    @Override
+    public void addPointers(Input input) {
         Image image = input.image();
         if (own != null) {
-            own.match.addPointers(input, stack);
+            own.match.addPointers(input);
         }
         if (comparatorPart != NO_PART) {
             long comparator = Note.Detail.COMPARATOR.read(image, input.note);
-            stack.addLong(canBuild(image, comparator) ? comparator : NULL);
+            input.addPointer(canBuild(image, comparator) ? comparator : NULL);
         }
         if (defaultsPart != NO_PART) {
-            stack.addLong(Note.Detail.BACKING.read(image, input.note));
+            input.addPointer(Note.Detail.BACKING.read(image, input.note));
         }
         long list = keyList(input);
         long valueList = isMap() ? image.valuesOf(input.object) : list;
         int length = input.budget.lengthOf(valueList);
-        stack.ensureCapacity(Math.addExact(stack.size(), length));
+        input.expectPointers(Math.multiplyExact(length, stride()));
         for (int i = 0; i < length; i++) {
-            stack.addLong(image.wordAt(list, length, i));
+            input.addPointer(image.wordAt(list, length, i));
             if (isMap()) {
-                stack.addLong(image.wordAt(valueList, length, i));
+                input.addPointer(image.wordAt(valueList, length, i));
             }
         }
     }

@@ -3,7 +3,6 @@ package dev.granule.archive.recipe;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
-import org.agrona.collections.LongArrayList;
 
 /// Builds a collection that can only be made from all its elements at once, such as an immutable one of Guava's. The
 /// elements are first put into a plain collection.
@@ -23,18 +22,8 @@ public final class CopyRecipe extends Recipe {
     }
 
     @Override
-    public void addPointers(Input input, LongArrayList stack) {
-        plain.addPointers(input, stack);
-    }
-
-    @Override
-    public Site siteOf(int part) {
-        return plain.siteOf(part);
-    }
-
-    @Override
-    public String labelOf(int part) {
-        return plain.labelOf(part);
+    public Edges edges() {
+        return plain;
     }
 
     @Override

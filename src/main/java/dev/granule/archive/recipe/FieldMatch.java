@@ -24,11 +24,10 @@ import java.util.Map;
 import java.util.Set;
 import java.util.function.Predicate;
 import org.agrona.collections.IntArrayList;
-import org.agrona.collections.LongArrayList;
 import org.jspecify.annotations.Nullable;
 
 /// Pairs the fields of a stored type with those of a Java class, by name. A stored field without a partner is ignored.
-public final class FieldMatch {
+public final class FieldMatch implements Recipe.Edges {
     private static final MethodHandle PART = find("part", Object.class, int.class, Input.class);
     private static final MethodHandle BITS =
             find("bits", long.class, Slot.class, int.class, boolean.class, Input.class);
@@ -84,19 +83,22 @@ public final class FieldMatch {
         return sites.length;
     }
 
-    public void addPointers(Input input, LongArrayList stack) {
+    @Override
+    public void addPointers(Input input) {
         input.budget.copy(stored.sizeBytes());
         Image image = input.image();
         long base = inNote ? input.note : input.object;
         for (int offset : pointerOffsets) {
-            stack.addLong(image.readLong(base + offset));
+            input.addPointer(image.readLong(base + offset));
         }
     }
 
+    @Override
     public Recipe.Site siteOf(int part) {
         return sites[part];
     }
 
+    @Override
     public String labelOf(int part) {
         return "." + partFields.get(part).name();
     }

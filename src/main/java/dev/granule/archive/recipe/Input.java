@@ -1,6 +1,7 @@
 package dev.granule.archive.recipe;
 
 import dev.granule.archive.format.Image;
+import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /// What a recipe builds one object from. Not thread-safe.
@@ -12,7 +13,10 @@ public class Input {
 
     public long note;
 
-    /// The Java objects for the pointers that the recipe has asked to follow. The array may be longer than that.
+    /// The pointers that the recipe has asked to follow, and their Java objects. The arrays may be longer than
+    /// that.
+    public long[] pointers = {};
+
     public @Nullable Object[] parts = {};
 
     public int partCount;
@@ -23,5 +27,19 @@ public class Input {
 
     public final Image image() {
         return budget.image();
+    }
+
+    /// Makes room for so many further pointers.
+    final void expectPointers(int count) {
+        if (count > pointers.length - partCount) {
+            pointers = Arrays.copyOf(pointers, Math.addExact(partCount, count));
+        }
+    }
+
+    final void addPointer(long pointer) {
+        if (partCount == pointers.length) {
+            expectPointers(Math.max(2, partCount));
+        }
+        pointers[partCount++] = pointer;
     }
 }

@@ -12,13 +12,12 @@ import java.lang.invoke.MethodHandle;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
-import org.agrona.collections.LongArrayList;
 import org.jspecify.annotations.Nullable;
 
 /// Builds a record from a map with the names of its components as keys, which is what a JSON object is packed as.
 ///
 /// A key without a component is ignored. A component without a key is zero, null or an empty `Optional`.
-public final class MapRecordRecipe extends Recipe {
+public final class MapRecordRecipe extends Recipe implements Recipe.Edges {
     private final Class<?> type;
     private final boolean strict;
     private final List<JavaField> components;
@@ -44,7 +43,12 @@ public final class MapRecordRecipe extends Recipe {
     }
 
     @Override
-    public void addPointers(Input input, LongArrayList stack) {
+    public Edges edges() {
+        return this;
+    }
+
+    @Override
+    public void addPointers(Input input) {
         input.budget.copy(BuiltIns.MAP.sizeBytes());
         KeyFinder keys = new KeyFinder(input.image(), input.object, BuiltIns.MAP);
         int found = 0;
@@ -59,7 +63,7 @@ public final class MapRecordRecipe extends Recipe {
                         + component.field().getType() + " " + component.name());
             }
             found += hit == KeyFinder.MISS ? 0 : 1;
-            stack.addLong(pointer);
+            input.addPointer(pointer);
         }
         if (found < keys.size() && (strict || (found == 0 && !hasOptional()))) {
             throw new Mismatch(

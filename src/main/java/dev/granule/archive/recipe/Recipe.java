@@ -1,5 +1,7 @@
 package dev.granule.archive.recipe;
 
+import static dev.granule.archive.format.Layout.WORD_BYTES;
+
 import dev.granule.archive.convert.Coercion;
 import dev.granule.archive.convert.Conversions;
 import dev.granule.archive.format.BuiltIns;
@@ -7,7 +9,7 @@ import dev.granule.archive.format.StoredType;
 import dev.granule.archive.reflect.Target;
 import java.util.Arrays;
 import java.util.function.BiFunction;
-import org.agrona.collections.LongArrayList;
+import java.util.function.ToLongFunction;
 import org.jspecify.annotations.Nullable;
 
 /// How to rebuild one stored type as one Java class. A recipe serves every file with the same schema, and any thread.
@@ -72,6 +74,36 @@ public abstract class Recipe {
         }
     }
 
+    /// The pointers of a stored object that lead to its parts.
+    public interface Edges {
+        /// [Adds][Input#addPointer] one pointer for each part, and pays for them.
+        void addPointers(Input input);
+
+        Site siteOf(int part);
+
+        /// The step of a path that leads to a part.
+        String labelOf(int part);
+    }
+
+    /// The one pointer of an object that wraps another.
+    public record LoneEdge(ToLongFunction<Input> pointer, Site site) implements Edges {
+        @Override
+        public void addPointers(Input input) {
+            input.budget.copy(WORD_BYTES);
+            input.addPointer(pointer.applyAsLong(input));
+        }
+
+        @Override
+        public Site siteOf(int part) {
+            return site;
+        }
+
+        @Override
+        public String labelOf(int part) {
+            return "";
+        }
+    }
+
     /// A recipe whose object can exist before its parts do, and so can close a cycle.
     public abstract static class Mutable extends Recipe {
         /// Makes what [#fill] fills. It may use only the parts that are [needed to create][#isNeededToCreate]
@@ -115,13 +147,7 @@ public abstract class Recipe {
         }
     }
 
-    /// Adds the pointers to follow, one for each part, and pays for them.
-    public abstract void addPointers(Input input, LongArrayList stack);
-
-    public abstract Site siteOf(int part);
-
-    /// The step of a path that leads to a part.
-    public abstract String labelOf(int part);
+    public abstract Edges edges();
 
     /// The finished object, when all its parts are finished.
     public abstract Object build(Input input) throws Throwable;

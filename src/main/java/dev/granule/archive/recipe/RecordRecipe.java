@@ -1,12 +1,12 @@
 package dev.granule.archive.recipe;
 
+import dev.granule.archive.reflect.SerialForm;
 import java.lang.invoke.MethodHandle;
 import java.lang.reflect.Constructor;
 import java.lang.reflect.Method;
 import java.lang.reflect.RecordComponent;
 import java.util.Objects;
 import java.util.stream.Stream;
-import org.agrona.collections.LongArrayList;
 import org.jspecify.annotations.Nullable;
 
 /// Builds a record through its canonical constructor, so that its checks run. A missing component is zero or null.
@@ -35,26 +35,13 @@ public final class RecordRecipe extends Recipe {
     }
 
     @Override
-    public void addPointers(Input input, LongArrayList stack) {
-        fields.addPointers(input, stack);
-    }
-
-    @Override
-    public Site siteOf(int part) {
-        return fields.siteOf(part);
-    }
-
-    @Override
-    public String labelOf(int part) {
-        return fields.labelOf(part);
+    public Edges edges() {
+        return fields;
     }
 
     @Override
     public Object build(Input input) throws Throwable {
-        Object built = (Object) constructor.invokeExact(input);
-        return readResolve == null
-                ? built
-                : Objects.requireNonNull(readResolve.invoke(built), "readResolve returned null");
+        return SerialForm.resolved((Object) constructor.invokeExact(input), readResolve);
     }
 
     /// A view of a collection follows it; a copy has missed what was added later.

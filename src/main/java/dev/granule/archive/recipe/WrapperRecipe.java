@@ -1,13 +1,10 @@
 package dev.granule.archive.recipe;
 
-import static dev.granule.archive.format.Layout.WORD_BYTES;
-
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
 import java.util.function.Function;
 import java.util.function.ToLongFunction;
-import org.agrona.collections.LongArrayList;
 import org.jspecify.annotations.Nullable;
 
 /// Builds an object from one other: an enum constant from its name, an adapted object from its stand-in, or a wrapper
@@ -23,33 +20,20 @@ public final class WrapperRecipe extends Recipe {
         COPIES_ELEMENTS
     }
 
-    private final ToLongFunction<Input> pointer;
-    private final Site site;
+    private final LoneEdge edge;
     private final Use use;
     private final Function<@Nullable Object, Object> make;
 
     /// @param pointer finds the pointer to the part
     public WrapperRecipe(ToLongFunction<Input> pointer, Site site, Use use, Function<@Nullable Object, Object> make) {
-        this.pointer = pointer;
-        this.site = site;
+        this.edge = new LoneEdge(pointer, site);
         this.use = use;
         this.make = make;
     }
 
     @Override
-    public void addPointers(Input input, LongArrayList stack) {
-        input.budget.copy(WORD_BYTES);
-        stack.addLong(pointer.applyAsLong(input));
-    }
-
-    @Override
-    public Site siteOf(int part) {
-        return site;
-    }
-
-    @Override
-    public String labelOf(int part) {
-        return "";
+    public Edges edges() {
+        return edge;
     }
 
     @Override

@@ -12,6 +12,7 @@ import java.lang.reflect.Method;
 import java.lang.reflect.Modifier;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /// What a class has told Java's serialization about its state. An archive holds only the fields that are not
@@ -47,6 +48,13 @@ public final class SerialForm {
     /// The `readResolve` method that serialization would call on an object of this class.
     public static @Nullable Method readResolve(Class<?> type) {
         return hook(type, "readResolve");
+    }
+
+    /// What stands for an object that has been read: the result of its [#readResolve], if there is one.
+    public static Object resolved(Object read, @Nullable Method readResolve) throws ReflectiveOperationException {
+        return readResolve == null
+                ? read
+                : Objects.requireNonNull(readResolve.invoke(read), "readResolve returned null");
     }
 
     /// Whether [#lossOf] can be anything but null.

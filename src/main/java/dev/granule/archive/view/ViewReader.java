@@ -71,8 +71,8 @@ record ViewReader(int number, Linkage linkage, MethodHandle constructor) impleme
         return new ViewReader(NUMBERS.getAndIncrement(), linkage, linkage.site.dynamicInvoker());
     }
 
-    /// Most objects have the type that was met first. Its places do not depend on what is read from the object, so a
-    /// loop can load them once.
+    /// Most objects have the type that was met first. Its places do not depend on what is read from the object, so
+    /// a loop can load them once.
     @Override
     public @Nullable Object read(Image image, long pointer) {
         if (pointer == NULL) {
