@@ -28,9 +28,10 @@ final class KeyMatch {
             return false;
         }
         long string = image.offsetOf(key);
-        return image.readLong(string) == Layout.objectHeader(LATIN1_ID, text.length()) && text.length() <= LEAF_BYTES
-                ? isLatin1(image, string + OBJECT_HEADER_BYTES, text)
-                : isOtherText(image, key, text);
+        if (image.readLong(string) == Layout.objectHeader(LATIN1_ID, text.length()) && text.length() <= LEAF_BYTES) {
+            return isLatin1(image, string + OBJECT_HEADER_BYTES, text);
+        }
+        return isOtherText(image, key, text);
     }
 
     static boolean isUuid(Image image, long key, long high, long low) {
