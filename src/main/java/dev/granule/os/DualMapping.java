@@ -95,17 +95,6 @@ public final class DualMapping implements AutoCloseable {
         }
     }
 
-    /// Like [#uncommit], but returns false where that throws: for locked pages, and in a sandbox that lacks the
-    /// call.
-    public boolean tryUncommit(long offsetBytes, long lengthBytes) {
-        try {
-            uncommit(offsetBytes, lengthBytes);
-            return true;
-        } catch (SystemCallException refused) {
-            return false;
-        }
-    }
-
     /// Gives back the memory behind whole pages, which then read as zero in both views.
     ///
     /// `MADV_DONTNEED` would not do: it drops one view's page table entries, and leaves the pages in the file.
