@@ -205,7 +205,7 @@
           <argLine>${test.jvm} -XX:+EnableDynamicAgentLoading</argLine>
           <properties>
             <configurationParameters>
-              jqwik.database=target/jqwik-database
+              jqwik.database=
               jqwik.reporting.onlyfailures=true
               jqwik.seeds.whenFixed=allow
             </configurationParameters>
