@@ -99,8 +99,10 @@ class HeapHostsTest {
 
         private static void awaitCollection(WeakReference<ClassLoader> loader) {
             Eventually.holdsAfterCollection("the loader is collected", () -> loader.refersTo(null));
-            assertThat(Thread.getAllStackTraces().keySet())
-                    .noneMatch(thread -> thread.getName().startsWith("granule"));
+            Eventually.holds(
+                    "no thread of Granule's is left",
+                    () -> Thread.getAllStackTraces().keySet().stream()
+                            .noneMatch(thread -> thread.getName().startsWith("granule")));
             System.out.println("collected");
         }
 

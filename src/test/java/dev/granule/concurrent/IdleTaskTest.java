@@ -29,10 +29,15 @@ class IdleTaskTest {
     @Test
     void aCancelledRunIsDroppedAndALaterRequestWorks() {
         AtomicInteger laterRuns = new AtomicInteger();
-        IdleTask cancelled = new IdleTask(Duration.ofMillis(200), runs::incrementAndGet);
-        cancelled.request();
-        cancelled.cancel();
-        new IdleTask(Duration.ofMillis(200), laterRuns::incrementAndGet).request();
+        IdleTask cancelled = new IdleTask(Duration.ZERO, runs::incrementAndGet);
+        IdleTask later = new IdleTask(Duration.ofMillis(1), laterRuns::incrementAndGet);
+        // On the background thread itself, which therefore cannot run the task between the two calls.
+        Runnable requestAndCancel = () -> {
+            cancelled.request();
+            cancelled.cancel();
+            later.request();
+        };
+        new IdleTask(Duration.ZERO, requestAndCancel).request();
         Eventually.holds("a later task has run", () -> laterRuns.get() == 1);
         assertThat(runs).hasValue(0);
         cancelled.request();
