@@ -29,5 +29,11 @@ public interface CodeHeapsMXBean {
     /// @param name the heap's name
     /// @param bytes its sizes, by the names of their methods in [dev.granule.codeheap.CodeHeapStats]
     /// @param counts its counts, named in the same way
-    record Heap(String name, Map<String, Long> bytes, Map<String, Long> counts) {}
+    record Heap(String name, Map<String, Long> bytes, Map<String, Long> counts) {
+        /// Copies the maps.
+        public Heap {
+            bytes = Map.copyOf(bytes);
+            counts = Map.copyOf(counts);
+        }
+    }
 }

@@ -19,5 +19,11 @@ public interface SpacesMXBean {
     ///     `heapUsedBytes` and `heapCommittedBytes`
     /// @param openArenaCount the arenas not yet closed
     /// @param droppedArenas the names of those that became unreachable without being closed
-    record Figures(String name, Map<String, Long> bytes, long openArenaCount, List<String> droppedArenas) {}
+    record Figures(String name, Map<String, Long> bytes, long openArenaCount, List<String> droppedArenas) {
+        /// Copies the map and the list.
+        public Figures {
+            bytes = Map.copyOf(bytes);
+            droppedArenas = List.copyOf(droppedArenas);
+        }
+    }
 }

@@ -30,9 +30,10 @@ class CodeHeapsMonitorTest {
                         .singleElement()
                         .satisfies(figures -> {
                             assertThat(figures.bytes())
+                                    .isUnmodifiable()
                                     .containsEntry("usedBytes", 1024L)
                                     .containsEntry("retainedBytes", heap.stats().retainedBytes());
-                            assertThat(figures.counts()).containsEntry("usedBlockCount", 1L);
+                            assertThat(figures.counts()).isUnmodifiable().containsEntry("usedBlockCount", 1L);
                         });
             }
             assertThat(bean.getHeaps()).noneMatch(figures -> figures.name().equals("watched"));

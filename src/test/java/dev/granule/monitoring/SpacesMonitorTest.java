@@ -28,6 +28,7 @@ class SpacesMonitorTest {
                     .filteredOn(figures -> figures.name().equals("watched"))
                     .singleElement()
                     .satisfies(figures -> assertThat(figures.bytes())
+                            .isUnmodifiable()
                             .containsEntry("usedBytes", 1000L)
                             .containsEntry("refusalCount", 0L)
                             .containsKeys("retainedBytes", "refaultedBytes"));
