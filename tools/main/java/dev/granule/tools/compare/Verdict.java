@@ -22,6 +22,9 @@ record Verdict(Measure measure, Comparison.Row best, List<Comparison.Row> level,
     private static final double MEMORY_NOISE = 0.02;
     private static final long MEMORY_NOISE_BYTES = 256 << 10;
 
+    /// From this share on, a size is visibly not the table's RSS, so the sentence says what the rest is.
+    private static final double NOTABLE_HEAP_SHARE = 0.1;
+
     static final String RULE = "Times are within the noise if their middle halves overlap or they differ by 5% at most;"
             + " sizes, if they differ by 2% or 256 KiB at most. The verdict's sizes are RSS plus the Java heap.";
 
@@ -44,9 +47,15 @@ record Verdict(Measure measure, Comparison.Row best, List<Comparison.Row> level,
             Footprint memory = row.footprint();
             return switch (this) {
                 case SPEED -> row.timing().medianNanos();
-                case PEAK -> sum(memory.peakResidentBytes(), memory.javaHeapBytes());
-                case IDLE -> sum(memory.endResidentBytes(), memory.endJavaHeapBytes());
+                case PEAK -> sum(memory.peakResidentBytes(), javaHeapBytes(row));
+                case IDLE -> sum(memory.endResidentBytes(), javaHeapBytes(row));
             };
+        }
+
+        private long javaHeapBytes(Comparison.Row row) {
+            return this == IDLE
+                    ? row.footprint().endJavaHeapBytes()
+                    : row.footprint().javaHeapBytes();
         }
 
         private static double sum(long residentBytes, long heapBytes) {
@@ -94,9 +103,14 @@ record Verdict(Measure measure, Comparison.Row best, List<Comparison.Row> level,
     }
 
     private String describe(Comparison.Row row) {
-        return Names.printable(row.name()) + ", "
-                + (measure == Measure.SPEED
-                        ? String.format(Locale.ROOT, "%.1f ns/op", measure.of(row))
-                        : ByteSize.format((long) measure.of(row)));
+        String name = Names.printable(row.name());
+        if (measure == Measure.SPEED) {
+            return String.format(Locale.ROOT, "%s, %,.1f ns/op", name, measure.of(row));
+        }
+        long heapBytes = measure.javaHeapBytes(row);
+        String size = name + ", " + ByteSize.format((long) measure.of(row));
+        return heapBytes > NOTABLE_HEAP_SHARE * measure.of(row)
+                ? size + ", with " + ByteSize.format(heapBytes) + " of that on the Java heap"
+                : size;
     }
 }

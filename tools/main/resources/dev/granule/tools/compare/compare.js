@@ -52,7 +52,7 @@ function gridLine(svg, x1, y1, x2, y2) {
 function fillTable(id, rows) {
   return rows.map((cells, index) => {
     const row = add(document.getElementById(id), 'tr');
-    cells.forEach(cell => add(row, index ? 'td' : 'th', cell.endsWith('*') ? {class: 'best'} : {}, cell));
+    cells.forEach(cell => add(add(row, index ? 'td' : 'th', cell.endsWith('*') ? {class: 'best'} : {}), 'span', {}, cell));
     return row;
   });
 }

@@ -36,7 +36,7 @@ class ReportsTest {
                         "Fastest: quick, 100.0 ns/op. Within the noise of that: granule-arena, noisy."
                                 + " Then slow, 110.0 ns/op.",
                         "Smallest at the peak: quick, 52.0 MiB. Within the noise of that: noisy."
-                                + " Then granule-arena, 59.0 MiB.",
+                                + " Then granule-arena, 59.0 MiB, with 9.0 MiB of that on the Java heap.",
                         "Smallest when idle: granule-arena, 4.0 MiB. Within the noise of that: quick."
                                 + " Then noisy, 30.0 MiB.");
         assertThat(JsonReport.of(comparison).toString())
@@ -96,6 +96,20 @@ class ReportsTest {
                 .startsWith("13 12 12 12 36 23 0 clipped[] ")
                 .contains("<i>.csv", "</script>a note", "Fastest: <b id", "Warning: skipped 1 free of an unknown");
         assertThat(JsonReport.of(comparison).toString()).contains("\"warnings\":[\"skipped 1 free of an unknown");
+    }
+
+    @Test
+    void aLongNameLeavesRoomForTheFiguresOnANarrowPage() throws IOException {
+        String library = "/usr/local/lib/x86_64-linux-gnu/libsnmallocshim.so";
+        Comparison comparison = comparison(1, row(library, 1, 10, 10, 50 * MIB, 0, MIB));
+        String script = """
+                document.body.style.width = '340px';
+                return `${document.querySelector('#results td').offsetWidth}`;
+                """;
+
+        String widthPixels = HeadlessBrowser.evaluate(ComparePage.render(comparison), script, folder);
+
+        assertThat(Integer.parseInt(widthPixels)).isBetween(100, 200);
     }
 
     private static List<String> column(List<List<String>> cells, String heading) {
