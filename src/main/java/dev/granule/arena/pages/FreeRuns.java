@@ -142,9 +142,9 @@ final class FreeRuns {
             for (int run = heads[length], previous = NO_RUN; run != NO_RUN && intact; listedCount++) {
                 PageRegion region = regionOf(run);
                 int page = firstPageOf(run);
-                intact = region.freePagesAt(page) == length && region.links[2 * page + PREVIOUS] == previous;
+                intact = region.freePagesAt(page) == length && region.links[linksOf(page) + PREVIOUS] == previous;
                 previous = run;
-                run = region.links[2 * page + NEXT];
+                run = region.links[linksOf(page) + NEXT];
             }
             if (!intact) {
                 throw new IllegalStateException("the list of free runs of " + length + " pages is broken");
@@ -160,8 +160,8 @@ final class FreeRuns {
         int next = heads[length];
         region.tags[page] = (short) -length;
         region.tags[page + length - 1] = (short) -length;
-        region.links[2 * page + NEXT] = next;
-        region.links[2 * page + PREVIOUS] = NO_RUN;
+        region.links[linksOf(page) + NEXT] = next;
+        region.links[linksOf(page) + PREVIOUS] = NO_RUN;
         setLink(next, PREVIOUS, run);
         heads[length] = run;
         lengthBits[length >> 6] |= 1L << length;
@@ -169,8 +169,8 @@ final class FreeRuns {
 
     private void unlink(PageRegion region, int page) {
         int length = -region.tags[page];
-        int next = region.links[2 * page + NEXT];
-        int previous = region.links[2 * page + PREVIOUS];
+        int next = region.links[linksOf(page) + NEXT];
+        int previous = region.links[linksOf(page) + PREVIOUS];
         region.tags[page] = 0;
         region.tags[page + length - 1] = 0;
         setLink(next, PREVIOUS, previous);
@@ -183,9 +183,14 @@ final class FreeRuns {
         }
     }
 
+    /// Free runs do not touch, so of two neighbouring pages only one can start a run, and they share a pair of links.
+    private static int linksOf(int firstPage) {
+        return firstPage & ~1;
+    }
+
     private void setLink(int run, int which, int target) {
         if (run != NO_RUN) {
-            regionOf(run).links[2 * firstPageOf(run) + which] = target;
+            regionOf(run).links[linksOf(firstPageOf(run)) + which] = target;
         }
     }
 }

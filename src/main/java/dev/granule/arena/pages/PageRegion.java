@@ -26,8 +26,8 @@ final class PageRegion {
     final short[] tags = new short[PAGES];
     final @Nullable Slab[] slabs = new Slab[PAGES];
 
-    /// For [FreeRuns]: two links at the first page of each free run.
-    final int[] links = new int[2 * PAGES];
+    /// For [FreeRuns]: two links for each free run.
+    final int[] links = new int[PAGES];
 
     PageRegion(long address, HeldChunk held, int index) {
         this.address = address;
