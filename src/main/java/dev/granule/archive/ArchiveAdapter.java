@@ -17,7 +17,7 @@ import java.util.function.Function;
 /// Give the same adapter to the [writer][ArchiveWriter.Builder#adapter] and to the
 /// [materializer][Materializer.Builder#adapter]. It wins over what Granule would do by itself. An adapted object keeps
 /// its identity, but cannot be on a cycle unless it is a collection. What one of its functions throws is reported with
-/// the object's path.
+/// the object's path. Views and concurrent calls may run those functions in several threads at once.
 public final class ArchiveAdapter {
     final Conversion conversion;
 

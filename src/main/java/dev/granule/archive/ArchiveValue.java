@@ -292,24 +292,32 @@ public final class ArchiveValue implements Iterable<ArchiveValue> {
     }
 
     /// This list, array or set as a lazy, read-only list. The elements are read as in a [view][#view].
+    ///
+    /// @throws ArchiveMismatchException if this is another kind of value, or its first element does not suit
+    ///     `elements`. For a later element, and for one that is copied with its parts, the read throws it.
     public <E> List<E> viewList(Class<E> elements) {
         return Materializer.DEFAULT.viewList(this, elements);
     }
 
     /// This set as a lazy, read-only one, which finds its elements as [#viewMap] finds its keys.
+    ///
+    /// @throws ArchiveMismatchException as [#viewList] does
     public <E> Set<E> viewSet(Class<E> elements) {
         return Materializer.DEFAULT.viewSet(this, elements);
     }
 
     /// This map as a lazy, read-only one, whose keys and values are read as in a [view][#view]. Keep it, and share
     /// it between threads. It finds the keys of [#findKey] by the index, and scans for any other.
+    ///
+    /// @throws ArchiveMismatchException if this is no map; and for its keys and values as [#viewList] does
     public <K, V> Map<K, V> viewMap(Class<K> keys, Class<V> values) {
         return Materializer.DEFAULT.viewMap(this, keys, values);
     }
 
     /// Like [#viewMap], with floor, ceiling and ranges in O(log n) time.
     ///
-    /// @throws ArchiveMismatchException unless the map was a sorted one, or was streamed with its keys in order
+    /// @throws ArchiveMismatchException as [#viewMap] does; and unless the map was a sorted one, or was streamed with
+    ///     its keys in order
     public <K, V> NavigableMap<K, V> viewSortedMap(Class<K> keys, Class<V> values) {
         return Materializer.DEFAULT.viewSortedMap(this, keys, values);
     }
@@ -320,6 +328,8 @@ public final class ArchiveValue implements Iterable<ArchiveValue> {
     }
 
     /// The [values][#valueAt] of a list, a set, a map or an object, in their order.
+    ///
+    /// @throws ArchiveMismatchException for any other kind of value
     @Override
     public Iterator<ArchiveValue> iterator() {
         return stream().iterator();

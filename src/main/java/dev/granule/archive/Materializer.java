@@ -23,6 +23,7 @@ import java.util.stream.Stream;
 /// archive lacks keeps its default.
 ///
 /// It keeps what it has worked out for each declared class, so build one and use it again. It keeps no archive alive.
+/// Its methods for views throw what those of [ArchiveValue] throw.
 public final class Materializer {
     static final Materializer DEFAULT =
             new Materializer(ReadOptions.DEFAULT, TypeCache.perClass(), TypeCache.perClass());

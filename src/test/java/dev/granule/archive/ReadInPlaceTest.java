@@ -14,7 +14,9 @@ import java.util.Arrays;
 import java.util.BitSet;
 import java.util.Collections;
 import java.util.LinkedHashMap;
+import java.util.Iterator;
 import java.util.List;
+import java.util.NoSuchElementException;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
@@ -137,6 +139,17 @@ class ReadInPlaceTest extends WithArchives {
         assertThat(root.get(3).viewList(String.class).equals(list)).isTrue();
         assertThat(root.get(5).reference()).isEqualTo(root.get(2).reference());
         assertThatThrownBy(() -> cursor.getLong(length)).isInstanceOf(ArchiveMismatchException.class);
+    }
+
+    @ParameterizedTest
+    @ValueSource(ints = {131_071, 131_072, 262_142, 262_143})
+    void iterationCrossesFromLeafToLeaf(int length) throws IOException {
+        // The period is a prime, so no leaf starts as another does.
+        List<Integer> list = IntStream.range(0, length).mapToObj(i -> i % 97).toList();
+        Iterator<Integer> cursor = archiveOf(list).root().viewList(Integer.class).iterator();
+
+        assertThat(list.stream().allMatch(element -> element.equals(cursor.next()))).isTrue();
+        assertThatThrownBy(cursor::next).isInstanceOf(NoSuchElementException.class);
     }
 
     @Test

@@ -9,7 +9,6 @@ import dev.granule.archive.format.Slot;
 import java.util.AbstractList;
 import java.util.Arrays;
 import java.util.Iterator;
-import java.util.NoSuchElementException;
 import java.util.Objects;
 import java.util.RandomAccess;
 import org.jspecify.annotations.Nullable;
@@ -18,19 +17,19 @@ import org.jspecify.annotations.Nullable;
 ///
 /// A [specialized][Specialized] subclass overrides [#reader].
 class LazyList extends AbstractList<@Nullable Object> implements RandomAccess {
-    private static final int LEAF_WORDS = LEAF_BYTES / WORD_BYTES;
+    static final int LEAF_WORDS = LEAF_BYTES / WORD_BYTES;
 
     private final Image image;
     private final long sequence;
     private final Slot slot;
     private final int size;
-    private final ValueReader elements;
+    private final ElementReader elements;
 
     /// Where each leaf's pointers start, if there are several leaves. It spares each read the way through the
     /// spine.
     private final long @Nullable [] leaves;
 
-    LazyList(Image image, long sequence, Slot slot, ValueReader elements) {
+    LazyList(Image image, long sequence, Slot slot, ElementReader elements) {
         this.image = image;
         this.sequence = sequence;
         this.slot = slot;
@@ -40,14 +39,14 @@ class LazyList extends AbstractList<@Nullable Object> implements RandomAccess {
     }
 
     /// The reader of the elements.
-    ValueReader reader() {
+    ElementReader reader() {
         return elements;
     }
 
     @Override
     public final @Nullable Object get(int index) {
         Objects.checkIndex(index, size);
-        return slot == Slot.POINTER ? reader().read(image, image.readLong(offsetOf(index))) : primitiveAt(index);
+        return slot == Slot.POINTER ? reader().values().read(image, image.readLong(offsetOf(index))) : primitiveAt(index);
     }
 
     @Override
@@ -55,26 +54,20 @@ class LazyList extends AbstractList<@Nullable Object> implements RandomAccess {
         return size;
     }
 
-    /// Unlike the inherited one, this has no changes to look out for, and its profile is not shared with other
-    /// lists.
+    /// Unlike the inherited iterator, a cursor has no changes to look out for, and knows its reader.
     @Override
+    @SuppressWarnings("unchecked") // It is a ListCursor.
     public final Iterator<@Nullable Object> iterator() {
-        return new Iterator<@Nullable Object>() {
-            private int next;
-
-            @Override
-            public boolean hasNext() {
-                return next < size;
-            }
-
-            @Override
-            public @Nullable Object next() {
-                if (next >= size) {
-                    throw new NoSuchElementException();
-                }
-                return get(next++);
-            }
-        };
+        if (slot != Slot.POINTER) {
+            return super.iterator();
+        }
+        ElementReader reader = reader();
+        try {
+            return (Iterator<@Nullable Object>)
+                    (Object) reader.cursor().invokeExact(image, offsetOf(0), leaves, size, reader.values());
+        } catch (Throwable e) {
+            throw ValueReader.unchecked(e);
+        }
     }
 
     private long offsetOf(int index) {
@@ -90,7 +83,7 @@ class LazyList extends AbstractList<@Nullable Object> implements RandomAccess {
     }
 
     private @Nullable Object primitiveAt(int index) {
-        return elements.convert(
+        return elements.values().convert(
                 image, slot.box(image.read(slot, image.elementOffset(sequence, size, slot.bytes(), index))));
     }
 }

@@ -14,9 +14,10 @@ import org.jspecify.annotations.Nullable;
 /// Reads a stored list, array or set as a lazy `List`.
 ///
 /// @param constructor that of [LazyList], or of a subclass
-public record ListReader(ValueReader elements, MethodHandle constructor) implements ValueReader {
+public record ListReader(ElementReader elements, MethodHandle constructor) implements ValueReader {
     /// A reader that is [Specialized] if asked, which pays where the elements are views.
-    public static ListReader of(ValueReader elements, boolean specialize) {
+    public static ListReader of(ValueReader values, boolean specialize) {
+        ElementReader elements = ElementReader.of(values, specialize);
         return new ListReader(elements, Specialized.constructor(LazyList.class, specialize ? elements : null));
     }
 
@@ -40,9 +41,9 @@ public record ListReader(ValueReader elements, MethodHandle constructor) impleme
         Slot slot = sequence < 0 ? Slot.POINTER : image.typeAt(sequence).element();
         int length = sequence < 0 ? 0 : image.length(sequence, slot);
         if (slot == Slot.POINTER) {
-            elements.check(image, length == 0 ? NULL : image.wordAt(sequence, length, 0), seen);
+            elements.values().check(image, length == 0 ? NULL : image.wordAt(sequence, length, 0), seen);
         } else {
-            elements.convert(image, slot.box(0));
+            elements.values().convert(image, slot.box(0));
         }
     }
 

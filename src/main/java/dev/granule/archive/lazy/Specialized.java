@@ -15,18 +15,20 @@ import java.lang.invoke.MethodHandles;
 import java.lang.invoke.MethodType;
 import org.jspecify.annotations.Nullable;
 
-/// Generates a subclass of [LazyList] or [LazyMap] whose `reader()` returns a constant.
+/// Generates a subclass of [LazyList], [ListCursor] or [LazyMap] whose `reader()` returns a constant.
 ///
 /// The JIT keeps one profile for each method. In a program with several kinds of view, the shared `get` would call an
 /// unknown reader, and each view would be allocated. With a class of its own for each kind, the caller's profile tells
 /// the reader.
 final class Specialized {
+    private static final String READER = "reader";
+
     private Specialized() {}
 
     /// The one constructor of `base`, or that of a new subclass, as a handle that returns `Object`.
     ///
     /// @param reader the constant; null for the class itself
-    static MethodHandle constructor(Class<?> base, @Nullable ValueReader reader) {
+    static MethodHandle constructor(Class<?> base, @Nullable Object reader) {
         MethodType parameters = methodType(void.class, base.getDeclaredConstructors()[0].getParameterTypes());
         try {
             MethodHandles.Lookup lookup = MethodHandles.lookup();
@@ -41,9 +43,9 @@ final class Specialized {
         }
     }
 
-    private static byte[] subclass(Class<?> base, MethodType parameters) {
+    private static byte[] subclass(Class<?> base, MethodType parameters) throws NoSuchMethodException {
         ClassDesc superclass = ClassDesc.of(base.getName());
-        ClassDesc reader = ClassDesc.of(ValueReader.class.getName());
+        ClassDesc reader = ClassDesc.of(base.getDeclaredMethod(READER).getReturnType().getName());
         MethodTypeDesc constructor = MethodTypeDesc.ofDescriptor(parameters.descriptorString());
         return ClassFile.of()
                 .build(
@@ -60,7 +62,7 @@ final class Specialized {
                                             .return_();
                                 })
                                 .withMethodBody(
-                                        "reader",
+                                        READER,
                                         MethodTypeDesc.of(reader),
                                         0,
                                         code -> code.ldc(DynamicConstantDesc.ofNamed(
