@@ -12,6 +12,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.DayOfWeek;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Collections;
 import java.util.Iterator;
 import java.util.List;
@@ -117,6 +118,8 @@ class StreamingTest extends WithArchives {
 
         assertThatThrownBy(() -> WRITER.writeMapTo(file, twice.iterator()))
                 .hasMessageContaining("entries 0 and 2 have the same key: a");
+        assertThatThrownBy(() -> WRITER.writeMapTo(file, Arrays.asList(Map.entry(1, 1), null).iterator()))
+                .hasMessageContaining("entry 1 is null");
         assertThatThrownBy(() ->
                         WRITER.writeMapTo(file, Map.of(new int[1], 1).entrySet().iterator()))
                 .hasMessageContaining("root.keys[0]: a key of");

@@ -274,7 +274,7 @@ class ViewTest extends WithArchives {
         assertThatThrownBy(() -> archiveOf(Map.of(new OlderKey(1), 1)).root().viewMap(Key.class, int.class))
                 .hasMessageContaining("components differ");
         assertThatThrownBy(() -> archiveOf(Map.of("1", 1)).root().viewMap(Long.class, int.class))
-                .hasMessageContaining("java.lang.String");
+                .hasMessageContainingAll("key 0", "java.lang.String");
     }
 
     @Test

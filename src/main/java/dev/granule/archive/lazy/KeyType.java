@@ -49,7 +49,11 @@ public record KeyType(
 
     @Nullable
     Object keyAt(Image image, KeyFinder keys, int position) {
-        return reader.read(image, keys.keyAt(position));
+        try {
+            return reader.read(image, keys.keyAt(position));
+        } catch (RuntimeException e) {
+            throw ValueReader.naming("key " + position, image, e);
+        }
     }
 
     /// A key that is of exactly the declared class matches by what it reads as. Any other must be equal as well,

@@ -34,6 +34,13 @@ public interface ValueReader {
         return plain == NULL ? -1 : image.offsetOf(plain);
     }
 
+    /// What to throw for a failed read: a mismatch that says where, unless the file is damaged or closed.
+    static RuntimeException naming(String place, Image image, RuntimeException failure) {
+        return image.isDamage(failure) || !image.memory().scope().isAlive()
+                ? failure
+                : image.mismatch(place + ": " + failure.getMessage(), failure);
+    }
+
     /// What to throw for the failure of a method handle that declares no checked exception.
     static RuntimeException unchecked(Throwable failure) {
         if (failure instanceof Error error) {

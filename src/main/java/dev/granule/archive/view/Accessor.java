@@ -120,7 +120,7 @@ record Accessor(
                     ? reader.read(image, image.readLong(object + (place >>> CODE_BITS)))
                     : otherValue(image, place, object);
         } catch (RuntimeException e) {
-            throw naming(image, e);
+            throw ValueReader.naming(label, image, e);
         }
     }
 
@@ -137,7 +137,7 @@ record Accessor(
                 otherValue(image, place, object);
             }
         } catch (RuntimeException e) {
-            throw naming(image, e);
+            throw ValueReader.naming(label, image, e);
         }
     }
 
@@ -185,7 +185,7 @@ record Accessor(
         try {
             return pointerAt(image, place, object);
         } catch (RuntimeException e) {
-            throw naming(image, e);
+            throw ValueReader.naming(label, image, e);
         }
     }
 
@@ -221,12 +221,6 @@ record Accessor(
                 "the stored " + type + " has no field " + names.getLast() + ", only "
                         + type.fields().stream().map(StoredType.Field::name).toList()
                         + "; a default method can stand in for it");
-    }
-
-    private RuntimeException naming(Image image, RuntimeException failure) {
-        return image.isDamage(failure) || !image.memory().scope().isAlive()
-                ? failure
-                : image.mismatch(label + ": " + failure.getMessage(), failure);
     }
 
     private RuntimeException mismatch(Image image, String reason) {

@@ -54,6 +54,9 @@ public final class StreamCopier {
         try (MapBuilder map = new MapBuilder(image, archive)) {
             for (index = 0; entries.hasNext(); index++) {
                 Map.Entry<?, ?> entry = entries.next();
+                if (entry == null) {
+                    throw new IllegalArgumentException("cannot archive root: entry " + index + " is null");
+                }
                 key = entry.getKey();
                 ascending = ascending && (index == 0 ? key instanceof Comparable : ascends(previous, key));
                 // The iterator may set the same date anew for the next entry.
