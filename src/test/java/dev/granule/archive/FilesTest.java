@@ -26,6 +26,8 @@ import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.EnabledOnOs;
 import org.junit.jupiter.api.condition.OS;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 @EnabledOnOs(OS.LINUX)
 class FilesTest extends WithArchives {
@@ -118,14 +120,36 @@ class FilesTest extends WithArchives {
         Eventually.holdsAfterCollection("the file is unmapped", () -> !isMapped.getAsBoolean());
     }
 
-    @Test
-    void loadMakesThePagesResident() throws IOException {
-        try (Archive archive = Archive.open(written(new byte[16 << 20]))) {
-            long before = Kernel.status("RssFile") + Kernel.status("RssShmem");
+    @ParameterizedTest
+    @ValueSource(strings = {"kept", "replaced", "deleted", "interrupted"})
+    void loadMakesThePagesResident(String meanwhile) throws IOException {
+        Path file = written(new byte[16 << 20]);
+        try (Archive archive = Archive.open(file)) {
+            switch (meanwhile) {
+                case "replaced" -> ArchiveWriter.write(file, "new");
+                case "deleted" -> Files.delete(file);
+                case "interrupted" -> Thread.currentThread().interrupt();
+                default -> {}
+            }
             archive.load();
 
-            assertThat(Kernel.status("RssFile") + Kernel.status("RssShmem") - before)
-                    .isGreaterThan(12 << 10);
+            assertThat(Thread.interrupted()).isEqualTo(meanwhile.equals("interrupted"));
+            assertThat(residentKib(archive.closedPortion().address())).isGreaterThan(12 << 10);
         }
+    }
+
+    /// How much of the mapping around an address this process has in its page tables.
+    private static long residentKib(long address) throws IOException {
+        long start = Kernel.mappings().stream()
+                .filter(mapping -> mapping.start() <= address && address < mapping.end())
+                .findFirst()
+                .orElseThrow()
+                .start();
+        return Files.readAllLines(Path.of("/proc/self/smaps")).stream()
+                .dropWhile(line -> !line.startsWith("%08x-".formatted(start)))
+                .filter(line -> line.startsWith("Rss:"))
+                .mapToLong(line -> Long.parseLong(line.replaceAll("\\D", "")))
+                .findFirst()
+                .orElseThrow();
     }
 }
