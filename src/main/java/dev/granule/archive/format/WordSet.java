@@ -15,6 +15,13 @@ public final class WordSet {
         cells[(int) (offset >>> CELL_SHIFT)] |= 1L << (offset >>> WORD_SHIFT);
     }
 
+    /// Adds an offset, and returns whether it was there already.
+    public boolean addAgain(long offset) {
+        long before = cell(offset);
+        add(offset);
+        return (before & 1L << (offset >>> WORD_SHIFT)) != 0;
+    }
+
     public boolean contains(long offset) {
         return offset % Layout.WORD_BYTES == 0 && (cell(offset) & 1L << (offset >>> WORD_SHIFT)) != 0;
     }

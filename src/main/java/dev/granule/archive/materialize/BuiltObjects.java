@@ -100,7 +100,9 @@ final class BuiltObjects {
             for (long bits = image.readLong(image.bitmapOffset() + done); bits != 0; bits &= bits - 1) {
                 long target =
                         image.offsetOf(image.readLong(first + (long) Long.numberOfTrailingZeros(bits) * WORD_BYTES));
-                (seen.contains(target) ? shared : seen).add(target);
+                if (seen.addAgain(target)) {
+                    shared.add(target);
+                }
             }
         }
         return shared;

@@ -109,8 +109,7 @@ public final class GraphCopier implements CollectionCopier.Graph {
 
     private void resolveBatch() {
         PointerBatch pointers = batch;
-        // The garbage collector makes stores into a young object cheaper, so a full batch is replaced and not reused.
-        batch = pointers.count == PointerBatch.CAPACITY ? new PointerBatch() : pointers;
+        batch = pointers.successor();
         for (int i = 0; i < pointers.count; i++) {
             Object target = pointers.targets[i];
             pointers.hashes[i] = target instanceof String text ? values.hash(text) : System.identityHashCode(target);

@@ -7,6 +7,8 @@ package dev.granule.archive.write;
 final class PointerBatch {
     static final int CAPACITY = 128;
 
+    private static final int MAX_USES = 256;
+
     /// Where each pointer is, and which part of which object that is.
     final long[] slots = new long[CAPACITY];
 
@@ -15,6 +17,13 @@ final class PointerBatch {
     final Object[] targets = new Object[CAPACITY];
     final int[] hashes = new int[CAPACITY];
     int count;
+    private int uses;
+
+    /// The batch to fill after this one. That is mostly the same, which is in the processor's cache. But the
+    /// garbage collector makes stores into a young object cheaper, so it is replaced before it can grow old.
+    PointerBatch successor() {
+        return ++uses < MAX_USES ? this : new PointerBatch();
+    }
 
     /// Returns whether the batch is now full.
     boolean add(long slot, Pending holder, int edge, Object target) {
