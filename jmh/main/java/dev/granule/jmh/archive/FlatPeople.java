@@ -11,6 +11,7 @@ import java.nio.channels.FileChannel;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.IdentityHashMap;
+import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import org.agrona.collections.Int2ObjectHashMap;
 
@@ -22,6 +23,14 @@ import org.agrona.collections.Int2ObjectHashMap;
 /// table People { people: [Person]; }
 /// ```
 final class FlatPeople implements Library {
+    private final Supplier<Arena> arenas;
+
+    /// @param arenas map the file. Any thread can read an archive, so a shared arena does the same work: closing it
+    ///     waits for all threads. A confined one does not.
+    FlatPeople(Supplier<Arena> arenas) {
+        this.arenas = arenas;
+    }
+
     /// A reusable view of one table. A field's slot in the vtable is 4 + 2 × its number.
     static final class View extends Table {
         static View root(ByteBuffer bytes) {
@@ -98,7 +107,7 @@ final class FlatPeople implements Library {
 
     @Override
     public People read(Path file) throws IOException {
-        try (Arena arena = Arena.ofConfined()) {
+        try (Arena arena = arenas.get()) {
             View root = map(file, arena);
             View view = new View();
             Int2ObjectHashMap<People.City> cities = new Int2ObjectHashMap<>();
@@ -110,7 +119,7 @@ final class FlatPeople implements Library {
 
     @Override
     public String name(Path file, int index) throws IOException {
-        try (Arena arena = Arena.ofConfined()) {
+        try (Arena arena = arenas.get()) {
             return map(file, arena).person(new View(), index).string(6);
         }
     }

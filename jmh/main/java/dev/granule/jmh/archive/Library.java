@@ -11,6 +11,7 @@ import java.io.BufferedOutputStream;
 import java.io.IOException;
 import java.io.ObjectInputStream;
 import java.io.ObjectOutputStream;
+import java.lang.foreign.Arena;
 import java.nio.channels.Channels;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -39,7 +40,8 @@ interface Library {
             case "granule" -> new Granule();
             case "fory" -> new ForyLibrary();
             case "kryo" -> new KryoLibrary();
-            case "flatbuffers" -> new FlatPeople();
+            case "flatbuffers" -> new FlatPeople(Arena::ofConfined);
+            case "flatbuffers-shared" -> new FlatPeople(Arena::ofShared);
             case "jdk" -> new Jdk();
             default -> throw new IllegalArgumentException(name);
         };
@@ -70,11 +72,13 @@ interface Library {
         }
     }
 
+    /// It keeps its buffer from one write to the next, writes that in one call, and reads from one array.
     final class ForyLibrary implements Library {
         private final Fory fory = Fory.builder()
                 .withLanguage(Language.JAVA)
                 .withRefTracking(true)
                 .withCompatible(false)
+                .withBufferSizeLimitBytes(1 << 30)
                 .build();
 
         ForyLibrary() {

@@ -29,6 +29,7 @@ import org.openjdk.jmh.annotations.Warmup;
         value = 1,
         jvmArgs = {"-Xms4g", "-Xmx4g", "-XX:+AlwaysPreTouch", "--add-opens=java.base/java.lang.invoke=ALL-UNNAMED"})
 public class PeopleBenchmark {
+    /// Or `flatbuffers-shared`, whose mapping any thread can read, as an archive's: see [FlatPeople].
     @Param({"granule", "fory", "kryo", "flatbuffers", "jdk"})
     public String library;
 

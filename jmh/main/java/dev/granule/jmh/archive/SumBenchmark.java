@@ -47,7 +47,7 @@ public class SumBenchmark {
         people = archive.root().get("people").asArray();
         id = archive.field(People.Person.class, "id");
         views = archive.root().view(People.View.class).people();
-        new FlatPeople().write(generated, file);
+        Library.named("flatbuffers").write(generated, file);
         flat = FlatPeople.map(file, Arena.global());
         Files.delete(file);
         if (handles() != flatbuffers() || view() != flatbuffers()) {

@@ -32,6 +32,9 @@ import org.openjdk.jmh.annotations.Warmup;
 ///
 /// The sought keys are equal to the stored ones but not the same objects. Each has been looked up once before, so its
 /// pages are mapped and a string has its hash code. Sparkey gets its keys as bytes.
+///
+/// No file is preloaded: each is cached as its writer left it. On Linux that can be in huge pages, so the Java heap
+/// gets them too.
 @State(Scope.Benchmark)
 @BenchmarkMode(Mode.AverageTime)
 @OutputTimeUnit(TimeUnit.NANOSECONDS)
@@ -39,7 +42,7 @@ import org.openjdk.jmh.annotations.Warmup;
 @Measurement(iterations = 5, time = 1)
 @Fork(
         value = 1,
-        jvmArgs = {"-Xms2g", "-Xmx4g", "-Xmn256m"})
+        jvmArgs = {"-Xms2g", "-Xmx4g", "-Xmn256m", "-XX:+IgnoreUnrecognizedVMOptions", "-XX:+UseTransparentHugePages"})
 public class TableBenchmark {
     private static final int SOUGHT = 1 << 20;
     private static final VarHandle LONG = MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.BIG_ENDIAN);
@@ -52,10 +55,6 @@ public class TableBenchmark {
 
     @Param("10000000")
     public int rows;
-
-    /// A folder in which the files are kept for other runs; by default each run writes its own.
-    @Param("")
-    public String keepIn;
 
     private final Object[] present = new Object[SOUGHT];
     private final Object[] absent = new Object[SOUGHT];
@@ -70,9 +69,7 @@ public class TableBenchmark {
 
     @Setup
     public void build() throws IOException {
-        folder = keepIn.isEmpty()
-                ? Files.createTempDirectory("table")
-                : Files.createDirectories(Path.of(keepIn, keys + "-" + rows));
+        folder = Files.createTempDirectory("table");
         table = switch (library) {
             case "granule" -> granule();
             case "hashmap" -> hashMap();
@@ -92,9 +89,7 @@ public class TableBenchmark {
 
     @TearDown
     public void delete() throws IOException {
-        if (keepIn.isEmpty()) {
-            Table.delete(folder);
-        }
+        Table.delete(folder);
     }
 
     @Benchmark
@@ -112,9 +107,7 @@ public class TableBenchmark {
     }
 
     private Lookup granule() throws IOException {
-        if (Files.notExists(folder.resolve("table"))) {
-            Table.writeGranule(folder.resolve("table"), keys, rows);
-        }
+        Table.writeGranule(folder.resolve("table"), keys, rows);
         Archive archive = Archive.openAuto(folder.resolve("table"));
         Map<?, Table.ItemView> map = archive.root().viewMap(Table.key(keys, 0).getClass(), Table.ItemView.class);
         return key -> {
@@ -133,9 +126,7 @@ public class TableBenchmark {
     }
 
     private Lookup sparkey() throws IOException {
-        if (Files.notExists(folder.resolve("table.spi"))) {
-            Table.writeSparkey(folder.resolve("table.spi"), keys, rows);
-        }
+        Table.writeSparkey(folder.resolve("table.spi"), keys, rows);
         SparkeyReader reader =
                 Sparkey.openSingleThreadedReader(folder.resolve("table.spi").toFile());
         return key -> {
