@@ -316,8 +316,8 @@ public final class ArchiveValue implements Iterable<ArchiveValue> {
 
     /// Like [#viewMap], with floor, ceiling and ranges in O(log n) time.
     ///
-    /// @throws ArchiveMismatchException as [#viewMap] does; and unless the map was a sorted one, or was streamed with
-    ///     its keys in order
+    /// @throws ArchiveMismatchException as [#viewMap] does; and unless the map was a sorted one, or was streamed
+    ///     with its keys in order
     public <K, V> NavigableMap<K, V> viewSortedMap(Class<K> keys, Class<V> values) {
         return Materializer.DEFAULT.viewSortedMap(this, keys, values);
     }

@@ -132,26 +132,27 @@ class GarbageTest {
 
         /// The rows' fields add up to 6.
         private static List<IntToLongFunction> loops(String[] folder) throws IOException {
-            ArchiveValue rows = archiveOf(folder, List.of(rowOf(1), rowOf(2), rowOf(3))).root();
+            ArchiveValue rows =
+                    archiveOf(folder, List.of(rowOf(1), rowOf(2), rowOf(3))).root();
             List<A> as = rows.viewList(A.class);
             List<B> bs = rows.viewList(B.class);
             List<C> cs = rows.viewList(C.class);
             return List.of(
                     i -> {
-                        long sum = i - 6;
+                        long sum = i - 6L;
                         for (A row : as) {
                             sum += row.a();
                         }
                         return sum;
                     },
                     i -> {
-                        long sum = i - 6;
+                        long sum = i - 6L;
                         for (B row : bs) {
                             sum += row.b();
                         }
                         return sum;
                     },
-                    i -> i - 6 + cs.get(0).c() + cs.get(1).c() + cs.get(2).c());
+                    i -> i - 6L + cs.get(0).c() + cs.get(1).c() + cs.get(2).c());
         }
 
         private static <K> List<K> keys(IntFunction<K> key) {

@@ -13,12 +13,12 @@ import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.Collections;
-import java.util.LinkedHashMap;
 import java.util.Iterator;
+import java.util.LinkedHashMap;
 import java.util.List;
-import java.util.NoSuchElementException;
 import java.util.Locale;
 import java.util.Map;
+import java.util.NoSuchElementException;
 import java.util.Optional;
 import java.util.Random;
 import java.util.UUID;
@@ -146,9 +146,11 @@ class ReadInPlaceTest extends WithArchives {
     void iterationCrossesFromLeafToLeaf(int length) throws IOException {
         // The period is a prime, so no leaf starts as another does.
         List<Integer> list = IntStream.range(0, length).mapToObj(i -> i % 97).toList();
-        Iterator<Integer> cursor = archiveOf(list).root().viewList(Integer.class).iterator();
+        Iterator<Integer> cursor =
+                archiveOf(list).root().viewList(Integer.class).iterator();
 
-        assertThat(list.stream().allMatch(element -> element.equals(cursor.next()))).isTrue();
+        assertThat(list.stream().allMatch(element -> element.equals(cursor.next())))
+                .isTrue();
         assertThatThrownBy(cursor::next).isInstanceOf(NoSuchElementException.class);
     }
 

@@ -118,7 +118,8 @@ class StreamingTest extends WithArchives {
 
         assertThatThrownBy(() -> WRITER.writeMapTo(file, twice.iterator()))
                 .hasMessageContaining("entries 0 and 2 have the same key: a");
-        assertThatThrownBy(() -> WRITER.writeMapTo(file, Arrays.asList(Map.entry(1, 1), null).iterator()))
+        assertThatThrownBy(() -> WRITER.writeMapTo(
+                        file, Arrays.asList(Map.entry(1, 1), null).iterator()))
                 .hasMessageContaining("entry 1 is null");
         assertThatThrownBy(() ->
                         WRITER.writeMapTo(file, Map.of(new int[1], 1).entrySet().iterator()))

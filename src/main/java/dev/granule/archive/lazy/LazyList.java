@@ -46,7 +46,9 @@ class LazyList extends AbstractList<@Nullable Object> implements RandomAccess {
     @Override
     public final @Nullable Object get(int index) {
         Objects.checkIndex(index, size);
-        return slot == Slot.POINTER ? reader().values().read(image, image.readLong(offsetOf(index))) : primitiveAt(index);
+        return slot == Slot.POINTER
+                ? reader().values().read(image, image.readLong(offsetOf(index)))
+                : primitiveAt(index);
     }
 
     @Override
@@ -83,7 +85,7 @@ class LazyList extends AbstractList<@Nullable Object> implements RandomAccess {
     }
 
     private @Nullable Object primitiveAt(int index) {
-        return elements.values().convert(
-                image, slot.box(image.read(slot, image.elementOffset(sequence, size, slot.bytes(), index))));
+        return elements.values()
+                .convert(image, slot.box(image.read(slot, image.elementOffset(sequence, size, slot.bytes(), index))));
     }
 }

@@ -71,7 +71,8 @@ class LazyMap extends AbstractMap<@Nullable Object, @Nullable Object> {
     /// Unlike the inherited collection, this does not read the keys.
     @Override
     public final Collection<@Nullable Object> values() {
-        return Collections.unmodifiableCollection(new LazyList(image, keys.valueList(), Slot.POINTER, ElementReader.of(values, false)));
+        return Collections.unmodifiableCollection(
+                new LazyList(image, keys.valueList(), Slot.POINTER, ElementReader.of(values, false)));
     }
 
     @Override

@@ -45,7 +45,8 @@ final class Specialized {
 
     private static byte[] subclass(Class<?> base, MethodType parameters) throws NoSuchMethodException {
         ClassDesc superclass = ClassDesc.of(base.getName());
-        ClassDesc reader = ClassDesc.of(base.getDeclaredMethod(READER).getReturnType().getName());
+        ClassDesc reader =
+                ClassDesc.of(base.getDeclaredMethod(READER).getReturnType().getName());
         MethodTypeDesc constructor = MethodTypeDesc.ofDescriptor(parameters.descriptorString());
         return ClassFile.of()
                 .build(
