@@ -77,6 +77,32 @@ class DeallocationTest extends WithSpace {
     }
 
     @Test
+    void theShortestFreedSpanThatFitsIsChosen() {
+        List<MemorySegment> blocks = Stream.of(16 * MIB, 12 * MIB, 20 * MIB, 8 * MIB)
+                .map(arena::allocate)
+                .toList();
+        blocks.forEach(arena::deallocate);
+
+        assertThat(arena.allocate(9 * MIB).address()).isEqualTo(blocks.get(1).address());
+        assertThat(arena.allocate(9 * MIB).address()).isEqualTo(blocks.get(0).address());
+    }
+
+    @Test
+    void aFreedSpanWithoutTheAlignmentIsPassedOver() {
+        try (ElasticSpace fixed = ElasticSpace.builder().capacity(64 * MIB).build();
+                ElasticArena large = fixed.newConfinedArena()) {
+            long first = large.allocateAddress(12 * MIB, 8);
+            long second = large.allocateAddress(12 * MIB, 8);
+            long misaligned = first % (8 * MIB) != 0 ? first : second;
+            assertThat(misaligned % (8 * MIB)).isEqualTo(4 * MIB);
+            large.deallocateAddress(misaligned, 12 * MIB);
+
+            assertThat(large.allocateAddress(12 * MIB, 8 * MIB) % (8 * MIB)).isZero();
+            assertThat(large.allocateAddress(12 * MIB, 8)).isEqualTo(misaligned);
+        }
+    }
+
+    @Test
     void freeNeighboursMergeBeforeMoreIsCommitted() {
         List<MemorySegment> small =
                 Stream.generate(() -> arena.allocate(32)).limit(30_000).toList();
@@ -109,6 +135,19 @@ class DeallocationTest extends WithSpace {
             neighbour.allocate(8);
             arena.allocate(4 * KIB);
             assertThat(arena.allocate(3 * KIB).address()).isEqualTo(first.address() + KIB);
+        }
+    }
+
+    @Test
+    void aSalvagedEndOutlastsARequestThatItIsMisalignedFor() {
+        try (ElasticArena neighbour = space.newConfinedArena()) {
+            MemorySegment first = arena.allocate(KIB + 16);
+            neighbour.allocate(8);
+            arena.allocate(4 * KIB);
+
+            assertThat(arena.allocate(2560, 256).address() % 256).isZero();
+            assertThat(arena.allocate(2560).address()).isEqualTo(first.address() + KIB + 16);
+            assertCaught("allocator.small.chunks.salvaged.sizeBytes", 8, "salvaged bytes");
         }
     }
 
@@ -242,9 +281,12 @@ class DeallocationTest extends WithSpace {
         arena.allocate(5 * MIB);
         assertCaught("allocator.small.free.addedBytes", 8, "free bytes");
         assertCaught("allocator.small.free.bins.maybeFilled", -128, "lost in the bin");
+        assertCaught("allocator.small.free.large.filled", 1, "its bit disagree");
+        assertCaught("allocator.small.chunks.retiredUsedBytes", 8, "an arena's chunks");
         assertCaught("allocator.small.chunks.committedBytes", 8, "an arena's chunks");
         assertCaught("allocator.rawEnd", Long.MAX_VALUE / 2, "bump window");
         assertCaught("allocator.large.usedBytes", 8, "large blocks");
+        assertCaught("allocator.large.committedBytes", 8, "large blocks");
 
         long[] stack = (long[]) Damage.get(arena, "allocator.small.free.bins.stacks");
         stack[0]++;

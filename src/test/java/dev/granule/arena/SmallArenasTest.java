@@ -69,6 +69,22 @@ class SmallArenasTest extends WithSpace {
     }
 
     @Test
+    void theSlicesThatFullSlabsGetBackAreUsedBeforeNewPages() {
+        List<ElasticArena> arenas = new ArrayList<>(openMany(500, 16));
+        long committedBytes = space.stats().committedBytes();
+        for (int index = 20; index < arenas.size(); index += 3) {
+            arenas.get(index).close();
+        }
+        space.purge();
+        arenas.removeIf(small -> !small.scope().isAlive());
+
+        arenas.addAll(openMany(500 - arenas.size(), 16));
+        assertThat(space.stats().committedBytes()).isEqualTo(committedBytes);
+        space.verify();
+        arenas.forEach(ElasticArena::close);
+    }
+
+    @Test
     void anArenaThatOutgrowsNoPageTakesNoMoreThanOne() {
         List<ElasticArena> arenas = openMany(100, 1100);
         arenas.forEach(small -> small.allocate(1100));
