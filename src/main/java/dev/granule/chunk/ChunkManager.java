@@ -73,6 +73,11 @@ public final class ChunkManager {
         return settings.granuleBytes();
     }
 
+    /// Whether an uncommitted page reaches the system while its neighbours are in use.
+    public boolean returnsSinglePages() {
+        return settings.memory().returnsSinglePages();
+    }
+
     public boolean usesHugePages() {
         return hugePages.isEnabled();
     }

@@ -91,6 +91,12 @@ public final class LimitGroup {
                     refusal.getCause());
         }
 
+        /// Whether half of the limit is not committed, and at least `minFreeBytes`.
+        public boolean isHalfFree(long minFreeBytes) {
+            long committedBytes = budget.committedBytes();
+            return budget.limitBytes() - committedBytes >= Math.max(committedBytes, minFreeBytes);
+        }
+
         public long refusalCount() {
             return refusalCount.get();
         }

@@ -13,6 +13,7 @@ import java.lang.ref.WeakReference;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.SplittableRandom;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -37,6 +38,49 @@ class HeapLimitTest {
             }
             assertThat(allocateUntilRefused(heap, size)).hasSize(freedCount);
             space.verify();
+        }
+    }
+
+    @ParameterizedTest
+    @CsvSource({"4, 4", "24, 24", "64, 32"})
+    void largeBlocksAreNotCachedNearTheLimit(long limitMib, long uncachedFromMib) {
+        try (ElasticSpace space = builder.commitLimit(limitMib * MIB).build();
+                ElasticHeap heap = space.newHeap()) {
+            heap.allocate((limitMib - uncachedFromMib) * MIB + 1);
+            long address = heap.allocateAddress(600 << 10);
+            assertThat(heap.usableSize(address)).isEqualTo(600 << 10);
+            heap.freeAddress(address);
+            assertThat(space.stats().retainedBytes()).isEqualTo(600 << 10);
+        }
+    }
+
+    @Test
+    void churnOfLargeBlocksWellBelowTheLimitKeepsItsPages() {
+        try (ElasticSpace space = builder.commitLimit(64 * MIB).build();
+                ElasticHeap heap = space.newHeap()) {
+            SplittableRandom random = new SplittableRandom(1);
+            long[] addresses = LongStream.generate(() -> heap.allocateAddress(16))
+                    .limit(48)
+                    .toArray();
+            for (int step = 0; step < 4000; step++) {
+                int index = random.nextInt(addresses.length);
+                heap.freeAddress(addresses[index]);
+                addresses[index] = heap.allocateAddress(random.nextLong(33 << 10, MIB));
+            }
+            // Of the 2 GiB that were allocated.
+            assertThat(space.stats().refaultedBytes()).isLessThan(100 * MIB);
+            space.verify();
+        }
+    }
+
+    @Test
+    void aRetainLimitHoldsForLargeRawBlocks() {
+        try (ElasticSpace space = builder.retainLimit(0).build();
+                ElasticHeap heap = space.newHeap()) {
+            for (long size = 40 << 10; size <= MIB; size += size / 8) {
+                heap.freeAddress(heap.allocateAddress(size));
+            }
+            assertThat(space.stats().committedBytes()).isZero();
         }
     }
 

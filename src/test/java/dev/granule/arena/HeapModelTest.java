@@ -29,6 +29,16 @@ class HeapModelTest {
     }
 
     @Test
+    void withThePurgerAtWorkOnLargeSlots() {
+        run(ElasticSpace.builder().purgeDelay(Duration.ZERO), 7, 20);
+    }
+
+    @Test
+    void whileLargeSlotsComeAndGoWithTheRoomUnderTheLimit() {
+        run(ElasticSpace.builder().commitLimit(48 << 20), 10, 20);
+    }
+
+    @Test
     void atTheLimit() {
         assertThat(run(ElasticSpace.builder().commitLimit(2 << 20), 8, 21).refusalCount())
                 .isPositive();

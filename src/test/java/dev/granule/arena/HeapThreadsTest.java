@@ -21,6 +21,8 @@ import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /// A heap among many threads.
 class HeapThreadsTest {
@@ -28,18 +30,19 @@ class HeapThreadsTest {
 
     private final ElasticSpace.Builder builder = ElasticSpace.builder().purgeDelay(Duration.ofDays(1));
 
-    @Test
+    /// Large blocks are slots without a retain limit, and runs with one.
+    @ParameterizedTest
+    @ValueSource(booleans = {false, true})
     @Tag("long")
-    void threadsThatComeAndGoFreeEachOthersBlocksWhileThePurgerWorks() throws Exception {
+    void threadsThatComeAndGoFreeEachOthersBlocksWhileThePurgerWorks(boolean hasRetainLimit) throws Exception {
+        builder.purgeDelay(Duration.ofMillis(4));
         BlockingQueue<StampedHeap.Block> passed = new ArrayBlockingQueue<>(256);
-        try (ElasticSpace space = builder.purgeDelay(Duration.ofMillis(4))
-                        .retainLimit(MIB)
-                        .build();
+        try (ElasticSpace space = (hasRetainLimit ? builder.retainLimit(MIB) : builder).build();
                 ElasticHeap heap = space.newHeap();
                 ExecutorService platform =
                         Executors.newThreadPerTaskExecutor(Thread.ofPlatform().factory());
                 ExecutorService virtual = Executors.newVirtualThreadPerTaskExecutor()) {
-            for (int wave = 0; wave < 10; wave++) {
+            for (int wave = 0; wave < 6; wave++) {
                 List<Future<?>> workers = new ArrayList<>();
                 for (int index = 0; index < 6; index++) {
                     StampedHeap work = new StampedHeap(heap, wave * 6L + index, 18);

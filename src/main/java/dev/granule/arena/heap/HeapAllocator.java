@@ -26,9 +26,9 @@ import org.jspecify.annotations.Nullable;
 
 /// Allocates and frees the blocks of one heap. Thread-safe.
 ///
-/// A small block is a slot from the thread's cache, and so is a raw block of up to 1 MiB. Any other is a run from the
-/// page heap. That takes a lock, but a run knows which of its pages need no zeroing, can grow in place, and takes no
-/// more than it must. So it also serves a block above 32 KiB that has had to move, or that comes at the limit.
+/// A small block is a slot from the thread's cache, and so is a raw block of up to 1 MiB while memory is plentiful. Any
+/// other is a run from the page heap. That takes a lock, but a run knows which of its pages need no zeroing, can grow
+/// in place, and takes no more than it must. So it also serves a block above 32 KiB that has had to move.
 ///
 /// Memory is zeroed and copied while the cache is held, so [#close] cannot take it away meanwhile. Nothing is ever read
 /// from a block but to copy it.
@@ -40,6 +40,9 @@ public final class HeapAllocator implements Purgeable {
     /// For [#reallocate]: keep all of the old block, and zero nothing.
     public static final long RAW = -1;
 
+    /// More than one cache can hold.
+    private static final long LARGE_SLOT_ROOM_BYTES = 32L << 20;
+
     private final String name;
     private final LimitGroup.Share limit;
     private final PageHeap pages;
@@ -47,8 +50,9 @@ public final class HeapAllocator implements Purgeable {
     private final SlabPools pools;
     private final CacheTable caches;
 
-    /// A slab of large slots takes up to 4 MiB of addresses for its first block, which a fixed range cannot spare.
-    private final long maxRawSlotBytes;
+    /// Large slots take up to 4 MiB of addresses for the first block, and megabytes in each cache. Neither a fixed
+    /// range nor a retain limit can spare that, nor can a system that does not take single pages back.
+    private final boolean usesLargeSlots;
 
     /// Held for all work outside a cache: to purge, to verify and to close. Taken before any other lock of the
     /// heap.
@@ -66,7 +70,7 @@ public final class HeapAllocator implements Purgeable {
         this.regions = pages.table();
         this.pools = new SlabPools(pages);
         this.caches = new CacheTable(describe(), pools, purger);
-        this.maxRawSlotBytes = manager.hasFixedRange() ? MAX_SMALL_BYTES : MAX_BYTES;
+        this.usesLargeSlots = !manager.hasFixedRange() && manager.retainsOnDemand() && manager.returnsSinglePages();
     }
 
     public String name() {
@@ -197,13 +201,19 @@ public final class HeapAllocator implements Purgeable {
     private long tryAllocate(long sizeBytes, long alignmentBytes, boolean zeroed, boolean atLimit) {
         BlockCache cache = caches.enter();
         try {
-            long maxSlotBytes = zeroed || atLimit ? MAX_SMALL_BYTES : maxRawSlotBytes;
-            return sizeBytes <= maxSlotBytes && alignmentBytes <= PAGE_BYTES
+            boolean isSlot = sizeBytes <= MAX_SMALL_BYTES || (!zeroed && !atLimit && suitsLargeSlot(sizeBytes));
+            return isSlot && alignmentBytes <= PAGE_BYTES
                     ? takeSlot(cache, sizeBytes, alignmentBytes, zeroed ? 0 : sizeBytes, atLimit)
                     : takePages(sizeBytes, alignmentBytes, zeroed ? 0 : sizeBytes);
         } finally {
             cache.leave();
         }
+    }
+
+    /// Nearer to the limit, cached slots would crowd out live blocks, and be purged and faulted in again all the
+    /// time.
+    private boolean suitsLargeSlot(long sizeBytes) {
+        return sizeBytes <= MAX_BYTES && usesLargeSlots && limit.isHalfFree(LARGE_SLOT_ROOM_BYTES);
     }
 
     /// A new block, which is zero from the offset `zeroFrom` up to its size.
