@@ -125,15 +125,17 @@ public final class Archive implements AutoCloseable {
     }
 
     /// Reads all the objects into memory now, so that later reads need not wait for the disk. It takes time in
-    /// proportion to the file. On Linux it also lets a file that is not cached yet come in huge pages, which makes
-    /// random reads faster. The system may still drop the pages when memory is short.
+    /// proportion to the file. The system may still drop the pages when memory is short.
     ///
     /// @throws IllegalStateException if the archive is closed
     public void load() {
         if (arena != null && !arena.scope().isAlive()) {
             throw new IllegalStateException("the archive is closed");
         }
-        file.load();
+        MemorySegment bytes = file.image().memory();
+        if (bytes.isMapped()) {
+            bytes.load();
+        }
     }
 
     /// The raw address at which the file asks for its first region.

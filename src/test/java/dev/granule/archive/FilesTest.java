@@ -26,8 +26,6 @@ import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.EnabledOnOs;
 import org.junit.jupiter.api.condition.OS;
-import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.ValueSource;
 
 @EnabledOnOs(OS.LINUX)
 class FilesTest extends WithArchives {
@@ -120,20 +118,11 @@ class FilesTest extends WithArchives {
         Eventually.holdsAfterCollection("the file is unmapped", () -> !isMapped.getAsBoolean());
     }
 
-    @ParameterizedTest
-    @ValueSource(strings = {"kept", "replaced", "deleted", "interrupted"})
-    void loadMakesThePagesResident(String meanwhile) throws IOException {
-        Path file = written(new byte[16 << 20]);
-        try (Archive archive = Archive.open(file)) {
-            switch (meanwhile) {
-                case "replaced" -> ArchiveWriter.write(file, "new");
-                case "deleted" -> Files.delete(file);
-                case "interrupted" -> Thread.currentThread().interrupt();
-                default -> {}
-            }
+    @Test
+    void loadMakesThePagesResident() throws IOException {
+        try (Archive archive = Archive.open(written(new byte[16 << 20]))) {
             archive.load();
 
-            assertThat(Thread.interrupted()).isEqualTo(meanwhile.equals("interrupted"));
             assertThat(residentKib(archive.closedPortion().address())).isGreaterThan(12 << 10);
         }
     }

@@ -1,6 +1,5 @@
 package dev.granule.archive.buffer;
 
-import static dev.granule.archive.file.Transfers.HUGE_PAGE_BYTES;
 import static dev.granule.archive.format.Layout.BLOCK_BYTES;
 import static dev.granule.archive.format.Layout.BLOCK_SHIFT;
 import static dev.granule.archive.format.Layout.I64;
@@ -37,6 +36,10 @@ import org.jspecify.annotations.Nullable;
 final class BlockBuffer {
     static final int TAG_SHIFT = 56;
     static final long OFFSET_MASK = (1L << TAG_SHIFT) - 1;
+
+    /// Linux can cache a file in huge pages where its first write covers whole ones. While it stays cached, readers
+    /// then map it with few faults, and a random read seldom misses the processor's table of pages.
+    static final int HUGE_PAGE_BYTES = 2 << 20;
 
     private static final int MAX_RESIDENT_BLOCKS = 4;
     private static final int WINDOW_BYTES = 256;
@@ -233,8 +236,8 @@ final class BlockBuffer {
         resident.remove(block);
     }
 
-    /// Blocks leave in any order and straddle the [huge pages][Transfers#HUGE_PAGE_BYTES], so those are first
-    /// written as zeros.
+    /// Blocks leave in any order and straddle the [huge pages][#HUGE_PAGE_BYTES], so those are first written as
+    /// zeros.
     private void extend(FileChannel channel, long endOffset) throws IOException {
         if (zeros == null) {
             zeros = memory.allocate(HUGE_PAGE_BYTES);

@@ -60,7 +60,7 @@ public final class ImageWriter {
         this.layout = layout;
         this.closedAddress = layout.closedAddress();
         this.pending = image.memory
-                .allocate(Math.min(Transfers.HUGE_PAGE_BYTES, layout.fileBytes()))
+                .allocate(Math.min(BlockBuffer.HUGE_PAGE_BYTES, layout.fileBytes()))
                 .asByteBuffer()
                 .position(Header.BYTES);
         int typeCount = Schema.FIRST_DECLARED_ID + image.declared.size();

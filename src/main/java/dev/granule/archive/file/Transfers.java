@@ -8,10 +8,6 @@ import java.nio.channels.FileChannel;
 
 /// Reads and writes that do not stop part of the way.
 public final class Transfers {
-    /// Linux can cache a file in huge pages where its first transfer covers whole ones. While it stays cached,
-    /// readers then map it with few faults, and a random read seldom misses the processor's table of pages.
-    public static final int HUGE_PAGE_BYTES = 2 << 20;
-
     /// Carries a failure of the output through code that cannot throw `IOException`. Having a class of its own
     /// tells it from an `UncheckedIOException` that a user's iterator throws.
     public static final class Failure extends UncheckedIOException {

@@ -21,12 +21,11 @@ import java.nio.file.attribute.BasicFileAttributes;
 import java.util.function.DoubleConsumer;
 
 /// A file that is mapped read-only wherever the system likes, with its header and schema checked.
-public record ArchiveFile(Header header, Image image, Preloader preloader) {
+public record ArchiveFile(Header header, Image image) {
     /// Maps a file for as long as `arena` is open. The time does not depend on the size of the objects.
     public static ArchiveFile map(Path path, Arena arena, Failures failures) throws IOException {
-        BasicFileAttributes attributes = Files.readAttributes(path, BasicFileAttributes.class);
         // Opening a pipe would block.
-        if (!attributes.isRegularFile()) {
+        if (!Files.readAttributes(path, BasicFileAttributes.class).isRegularFile()) {
             throw new FileSystemException(path.toString(), null, "is not a regular file");
         }
         try (FileChannel channel = FileChannel.open(path)) {
@@ -37,8 +36,7 @@ public record ArchiveFile(Header header, Image image, Preloader preloader) {
             byte[] schema = read(channel, header.schemaOffset(), header.schemaBytes());
             MemorySegment bytes =
                     isOnDisk(path) ? channel.map(FileChannel.MapMode.READ_ONLY, 0, size, arena) : read(channel, arena);
-            return new ArchiveFile(
-                    header, Image.of(bytes, header, schema, failures), new Preloader(path, attributes.fileKey()));
+            return new ArchiveFile(header, Image.of(bytes, header, schema, failures));
         }
     }
 
@@ -63,11 +61,6 @@ public record ArchiveFile(Header header, Image image, Preloader preloader) {
                     done);
         }
         return bytes.asReadOnly();
-    }
-
-    /// Makes the file's pages resident.
-    public void load() {
-        preloader.load(image.memory());
     }
 
     public void verify(DoubleConsumer progress) {
