@@ -13,6 +13,7 @@ import java.nio.file.Path;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
+import java.util.SplittableRandom;
 import java.util.UUID;
 import java.util.stream.IntStream;
 
@@ -35,7 +36,7 @@ final class Table {
         return switch (type) {
             case "string" -> "sku-" + HexFormat.of().toHexDigits(scattered, 12);
             case "long" -> scattered;
-            case "uuid" -> new UUID(scattered, Long.reverse(scattered));
+            case "uuid" -> new UUID(scattered, new SplittableRandom(row).nextLong());
             default -> throw new IllegalArgumentException(type);
         };
     }
