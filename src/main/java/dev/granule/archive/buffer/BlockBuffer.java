@@ -90,6 +90,10 @@ final class BlockBuffer {
         return (int) position & (BLOCK_BYTES - 1);
     }
 
+    long positionAt(long offset) {
+        return tag | offset;
+    }
+
     boolean holds(long position) {
         return (position & ~OFFSET_MASK) == tag;
     }

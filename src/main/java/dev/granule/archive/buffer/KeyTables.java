@@ -13,6 +13,7 @@ import dev.granule.archive.index.SortedIndex;
 import dev.granule.archive.index.StoredKey;
 import java.util.List;
 import java.util.Set;
+import java.util.function.LongConsumer;
 import java.util.stream.LongStream;
 import org.jspecify.annotations.Nullable;
 
@@ -52,7 +53,7 @@ public final class KeyTables {
             }
         }
         LongStream.Builder slots = LongStream.builder();
-        new KeyTableWriter(image, keyList, size, slots, (_, _, _) -> {}).addAll(words, count / KeyTable.SLOT_WORDS);
+        writer(image, keyList, size, slots, (_, _, _) -> {}).addAll(words, count / KeyTable.SLOT_WORDS);
         long[] table = slots.build().toArray();
         attach(image, set, note, image.array(false, BuiltIns.arrayOf(Slot.LONG), table, table.length), values);
     }
@@ -63,6 +64,15 @@ public final class KeyTables {
             return new Key.Integral(((Number) original).longValue());
         }
         return original instanceof String text ? new Key.Text(text) : StoredKey.of(image, key);
+    }
+
+    /// A key is found by its shortcut if it has one, since the list of keys may have left memory.
+    static KeyTableWriter writer(
+            ImageBuilder image, long keyList, int size, LongConsumer table, KeyTableWriter.Duplicates duplicates) {
+        KeyTableWriter.Keys keys = (position, shortcut) -> shortcut != 0
+                ? image.closed.positionAt(KeyTable.closedOffsetOf(shortcut))
+                : image.element(keyList, size, Slot.POINTER, position);
+        return new KeyTableWriter(image, keys, size, table, duplicates);
     }
 
     static void attach(ImageBuilder image, long set, StoredType noteType, long table, long values) {

@@ -75,7 +75,7 @@ public final class MapBuilder implements Closeable {
         valueList = values.finish();
         SequenceBuilder index = new SequenceBuilder(image, Slot.LONG);
         SequenceBuilder table = new SequenceBuilder(image, Slot.LONG);
-        KeyTableWriter writer = new KeyTableWriter(image, keyList, size(), table::add, duplicates);
+        KeyTableWriter writer = KeyTables.writer(image, keyList, size(), table::add, duplicates);
         for (int part = 0; part < HashPartitions.COUNT; part++) {
             long[] words = tableEntries.wordsOf(part);
             writer.addAll(words, words.length / KeyTable.SLOT_WORDS);

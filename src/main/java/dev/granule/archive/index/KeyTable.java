@@ -46,7 +46,12 @@ public final class KeyTable {
         return closedOffset < 0 || shortcut >>> Integer.SIZE != 0 ? 0 : shortcut;
     }
 
+    /// The inverse of [#shortcut], for one that is not 0.
+    public static long closedOffsetOf(long shortcut) {
+        return (shortcut - 1) * WORD_BYTES;
+    }
+
     static long pointerOf(Image image, long shortcut) {
-        return image.closed().address() + (shortcut - 1) * WORD_BYTES;
+        return image.closed().address() + closedOffsetOf(shortcut);
     }
 }

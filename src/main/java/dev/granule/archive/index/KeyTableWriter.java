@@ -2,7 +2,6 @@ package dev.granule.archive.index;
 
 import static dev.granule.archive.format.Layout.NULL;
 
-import dev.granule.archive.format.Slot;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
@@ -20,23 +19,28 @@ public final class KeyTableWriter {
         void found(Key key, int firstPosition, int position);
     }
 
+    /// Finds the pointer to the key of an entry.
+    @FunctionalInterface
+    public interface Keys {
+        long pointerTo(int position, long shortcut);
+    }
+
     private record Tied(Key key, boolean isWrapped, long pointer, long entry, long shortcuts) {}
 
     private static final Comparator<Tied> ORDER =
             Comparator.comparing(Tied::key).thenComparing(Tied::isWrapped).thenComparingLong(Tied::entry);
 
     private final StoredObjects objects;
-    private final long keyList;
+    private final Keys keys;
     private final int keyCount;
     private final LongConsumer table;
     private final Duplicates duplicates;
     private int slotCount;
 
     /// @param table takes the words of the table in order
-    public KeyTableWriter(
-            StoredObjects objects, long keyList, int keyCount, LongConsumer table, Duplicates duplicates) {
+    public KeyTableWriter(StoredObjects objects, Keys keys, int keyCount, LongConsumer table, Duplicates duplicates) {
         this.objects = objects;
-        this.keyList = keyList;
+        this.keys = keys;
         this.keyCount = keyCount;
         this.table = table;
         this.duplicates = duplicates;
@@ -68,24 +72,33 @@ public final class KeyTableWriter {
         List<Tied> tied = new ArrayList<>();
         for (long numbered : run) {
             int at = KeyTable.SLOT_WORDS * (int) numbered;
-            long pointer = objects.element(keyList, keyCount, Slot.POINTER, (int) words[at]);
+            long pointer = keys.pointerTo((int) words[at], Integer.toUnsignedLong((int) words[at + 1]));
             boolean isWrapped =
                     pointer != NULL && objects.typeOf(pointer).form().isWrapper();
             Key key = Objects.requireNonNull(StoredKey.of(objects, pointer));
             tied.add(new Tied(key, isWrapped, pointer, words[at], words[at + 1]));
         }
         tied.sort(ORDER);
-        Map<List<Integer>, Integer> firstByTypes = new HashMap<>();
-        for (int i = 0; i < tied.size(); i++) {
-            Tied one = tied.get(i);
-            if (i > 0 && !one.key.equals(tied.get(i - 1).key)) {
-                firstByTypes.clear();
+        for (int start = 0, end; start < tied.size(); start = end) {
+            end = start + 1;
+            while (end < tied.size() && tied.get(end).key.equals(tied.get(start).key)) {
+                end++;
             }
+            if (end > start + 1) {
+                findDuplicates(tied.subList(start, end));
+            }
+        }
+        tied.forEach(one -> add(one.entry, one.shortcuts));
+    }
+
+    /// Keys that read the same are equal if their types are the same too.
+    private void findDuplicates(List<Tied> alike) {
+        Map<List<Integer>, Integer> firstByTypes = new HashMap<>();
+        for (Tied one : alike) {
             Integer first = firstByTypes.putIfAbsent(StoredKey.typesOf(objects, one.pointer), (int) one.entry);
             if (first != null) {
                 duplicates.found(one.key, first, (int) one.entry);
             }
-            add(one.entry, one.shortcuts);
         }
     }
 
