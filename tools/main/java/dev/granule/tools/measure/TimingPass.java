@@ -28,6 +28,14 @@ final class TimingPass {
     private static final int MIN_RUNS = 3;
     private static final int MAX_RUNS = 100_000;
 
+    private static final int MAX_ROUNDS = 4;
+    private static final double MAX_COMPILING_SHARE = 0.2;
+
+    /// @param nanosPerOp of each run, sorted
+    /// @param compilingShare how much of the round's time the JIT took
+    @SuppressWarnings("ArrayRecordComponent") // Never compared.
+    private record Round(double[] nanosPerOp, double cpuNanosPerOp, double compilingShare) {}
+
     private final Replay replay;
     private final LoadedPlan workload;
 
@@ -57,12 +65,8 @@ final class TimingPass {
         var _ = backgroundCpuNanos();
         warmUp();
         progress.accept(0.4);
-        runCount = 0;
-        Arrays.fill(playingCpuNanos, 0);
-        long backgroundBeforeNanos = backgroundCpuNanos();
-        double[] runs = repeat(MEASURE_NANOS, MIN_RUNS);
-        long cpuNanos = Math.max(0, backgroundCpuNanos() - backgroundBeforeNanos)
-                + LongStream.of(playingCpuNanos).sum();
+        Round round = undisturbedRound();
+        double[] runs = round.nanosPerOp();
         progress.accept(0.8);
         if (workload.operations() < LONG_TRACE_OPERATIONS) {
             // This round only compiles the loop. In a long trace that is done within the first few hundredths.
@@ -76,7 +80,7 @@ final class TimingPass {
                 runs[last / 2],
                 runs[last / 4],
                 runs[last - last / 4],
-                (double) cpuNanos / runCount / workload.operations(),
+                round.cpuNanosPerOp(),
                 latencies.percentile(0.5),
                 latencies.percentile(0.99),
                 latencies.percentile(0.999),
@@ -86,17 +90,41 @@ final class TimingPass {
     /// Goes on until the JIT has all but stopped, which takes longer for an allocator that is written in Java.
     /// An allocator that adapts to its load also needs a few whole runs, however quiet the JIT is.
     private void warmUp() {
-        var compiler = ManagementFactory.getCompilationMXBean();
         long start = System.nanoTime();
-        long compiledMillis;
+        long compiledBeforeMillis;
         do {
-            compiledMillis = compiler.getTotalCompilationTime();
+            compiledBeforeMillis = compiledMillis();
             var _ = repeat(WARM_UP_ROUND_NANOS, 1);
-        } while (compiler.getTotalCompilationTime() - compiledMillis > QUIET_COMPILER_MILLIS
+        } while (compiledMillis() - compiledBeforeMillis > QUIET_COMPILER_MILLIS
                 && System.nanoTime() - start < MAX_WARM_UP_NANOS);
         while (runCount < SETTLING_RUNS && System.nanoTime() - start < MAX_SETTLING_NANOS) {
             var _ = timeOneRun();
         }
+    }
+
+    /// A rare path can get hot long after the warm-up, and the replay stands still while it is compiled.
+    private Round undisturbedRound() {
+        Round round = timeRound();
+        for (int count = 1; count < MAX_ROUNDS && round.compilingShare() > MAX_COMPILING_SHARE; count++) {
+            round = timeRound();
+        }
+        return round;
+    }
+
+    private Round timeRound() {
+        Arrays.fill(playingCpuNanos, 0);
+        long backgroundBeforeNanos = backgroundCpuNanos();
+        long compiledBeforeMillis = compiledMillis();
+        long start = System.nanoTime();
+        double[] runs = repeat(MEASURE_NANOS, MIN_RUNS);
+        double compilingShare = (compiledMillis() - compiledBeforeMillis) * 1e6 / (System.nanoTime() - start);
+        long cpuNanos = Math.max(0, backgroundCpuNanos() - backgroundBeforeNanos)
+                + LongStream.of(playingCpuNanos).sum();
+        return new Round(runs, (double) cpuNanos / runs.length / workload.operations(), compilingShare);
+    }
+
+    private static long compiledMillis() {
+        return ManagementFactory.getCompilationMXBean().getTotalCompilationTime();
     }
 
     /// The nanoseconds for an operation in each run, sorted.
