@@ -131,10 +131,11 @@ public final class SortedIndex {
     }
 
     private static boolean matches(Image image, long key, @Nullable String text, long integer) {
+        if (text != null) {
+            return isString(image, key, text);
+        }
         StoredType type = image.typeAt(key);
-        return text != null
-                ? isString(image, key, text)
-                : isInteger(type) && image.read(type.element(), key + BuiltIns.VALUE_OFFSET) == integer;
+        return isInteger(type) && image.read(type.element(), key + BuiltIns.VALUE_OFFSET) == integer;
     }
 
     /// Whether the object at an offset is a string of any length and width with this text.
