@@ -1,7 +1,6 @@
 package dev.granule.archive.buffer;
 
-import static dev.granule.archive.format.Layout.LEAF_BYTES;
-import static dev.granule.archive.format.Layout.WORD_BYTES;
+import static dev.granule.archive.format.Layout.LEAF_WORDS;
 
 import dev.granule.archive.format.BuiltIns;
 import dev.granule.archive.format.Slot;
@@ -12,8 +11,6 @@ import org.agrona.collections.LongArrayList;
 /// Builds a closed list or long array whose length is not known beforehand. It holds one leaf on the Java heap, and
 /// places each leaf when it is full. Not thread-safe.
 public final class SequenceBuilder {
-    private static final int LEAF_WORDS = LEAF_BYTES / WORD_BYTES;
-
     private final ImageBuilder image;
     private final StoredType type;
     private final LongArrayList leaves = new LongArrayList(0, LongArrayList.DEFAULT_NULL_VALUE);

@@ -32,6 +32,8 @@ public final class Layout {
     /// The most bytes of elements that one object holds.
     public static final int LEAF_BYTES = BLOCK_BYTES - OBJECT_HEADER_BYTES;
 
+    public static final int LEAF_WORDS = LEAF_BYTES / WORD_BYTES;
+
     public static final long MAX_REGION_BYTES = 1L << 30;
 
     /// No requested address reaches this, so sums of addresses and sizes cannot overflow.

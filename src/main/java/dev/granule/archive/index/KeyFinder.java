@@ -1,6 +1,6 @@
 package dev.granule.archive.index;
 
-import static dev.granule.archive.format.Layout.LEAF_BYTES;
+import static dev.granule.archive.format.Layout.LEAF_WORDS;
 import static dev.granule.archive.format.Layout.NULL;
 import static dev.granule.archive.format.Layout.OBJECT_HEADER_BYTES;
 import static dev.granule.archive.format.Layout.WORD_BYTES;
@@ -30,7 +30,6 @@ public final class KeyFinder {
     private static final int NEAR_WORDS = 16 * KeyTable.SLOT_WORDS;
 
     private static final int SLOT_BYTES = KeyTable.SLOT_WORDS * WORD_BYTES;
-    private static final int LEAF_WORDS = LEAF_BYTES / WORD_BYTES;
     private static final long NOT_NEAR = -1;
 
     private static final long LOW_HALF = 0xFFFF_FFFFL;

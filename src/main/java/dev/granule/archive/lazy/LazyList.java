@@ -1,6 +1,6 @@
 package dev.granule.archive.lazy;
 
-import static dev.granule.archive.format.Layout.LEAF_BYTES;
+import static dev.granule.archive.format.Layout.LEAF_WORDS;
 import static dev.granule.archive.format.Layout.OBJECT_HEADER_BYTES;
 import static dev.granule.archive.format.Layout.WORD_BYTES;
 
@@ -17,8 +17,6 @@ import org.jspecify.annotations.Nullable;
 ///
 /// A [specialized][Specialized] subclass overrides [#reader].
 class LazyList extends AbstractList<@Nullable Object> implements RandomAccess {
-    static final int LEAF_WORDS = LEAF_BYTES / WORD_BYTES;
-
     private final Image image;
     private final long sequence;
     private final Slot slot;

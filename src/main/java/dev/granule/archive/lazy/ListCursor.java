@@ -1,7 +1,7 @@
 package dev.granule.archive.lazy;
 
+import static dev.granule.archive.format.Layout.LEAF_WORDS;
 import static dev.granule.archive.format.Layout.WORD_BYTES;
-import static dev.granule.archive.lazy.LazyList.LEAF_WORDS;
 
 import dev.granule.archive.format.Image;
 import java.util.Iterator;
