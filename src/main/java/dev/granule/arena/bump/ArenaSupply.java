@@ -21,6 +21,6 @@ public record ArenaSupply(
 
     /// A fixed range can run out of addresses long before its memory is committed, so nothing is taken in advance.
     boolean addressesAreScarce() {
-        return manager.fixedRangeAddress() != 0;
+        return manager.hasFixedRange();
     }
 }
