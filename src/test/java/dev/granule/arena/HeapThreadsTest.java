@@ -42,7 +42,7 @@ class HeapThreadsTest {
                 ExecutorService platform =
                         Executors.newThreadPerTaskExecutor(Thread.ofPlatform().factory());
                 ExecutorService virtual = Executors.newVirtualThreadPerTaskExecutor()) {
-            for (int wave = 0; wave < 6; wave++) {
+            for (int wave = 0; wave < 10; wave++) {
                 List<Future<?>> workers = new ArrayList<>();
                 for (int index = 0; index < 6; index++) {
                     StampedHeap work = new StampedHeap(heap, wave * 6L + index, 18);
